@@ -1,0 +1,1 @@
+"""Management actions and their registry."""

@@ -1,0 +1,1 @@
+"""Study files, studies, tracking, reports and the command line."""

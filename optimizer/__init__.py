@@ -1,0 +1,1 @@
+"""Genes, genomes and search algorithms. Knows nothing of insurance."""

@@ -1,0 +1,1 @@
+"""The fund at the valuation date."""

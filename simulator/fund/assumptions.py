@@ -1,0 +1,114 @@
+"""How the fund is run, whatever the management actions."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from simulator.fund.holdings import AssetClass
+from simulator.limits import LONGEST_PURCHASE
+from simulator.settings import Rate, Settings, Share
+
+Maturity = Annotated[int, Field(ge=1, le=LONGEST_PURCHASE)]
+Coefficient = Annotated[float, Field(ge=0, le=3)]
+YearlyCost = Annotated[float, Field(ge=0, le=0.1)]
+
+
+class Expenses(Settings):
+    """The insurer's own costs."""
+
+    on_reserves: YearlyCost = 0.002
+    """Administration, on opening reserves."""
+    on_premiums: Share = 0.0
+    """Acquisition, on premiums."""
+    on_benefits: Share = 0.0
+    """Claims handling, on exits."""
+    on_assets: YearlyCost = 0.0003
+    """Investment expenses, on opening market value."""
+
+
+class Crediting(Settings):
+    """The target and expected rates, and the legal shares."""
+
+    target_coefficient: Coefficient = 0.8
+    """The target is this times the mean ten-year rate, plus the spread, and at least 0."""
+    target_spread: Rate = 0.001
+    """Added to the target."""
+    expected_coefficient: Coefficient | None = None
+    """For the rate that policyholders expect. By default `target_coefficient`."""
+    expected_spread: Rate | None = None
+    """By default `target_spread`."""
+    legal_financial_share: Share = 0.85
+    """Policyholders' least share of financial income."""
+    legal_technical_share: Share = 0.9
+    """Their least share of a technical gain."""
+    terminal_share: Share = 0.85
+    """Their share of unrealised equity-like gains at the horizon."""
+    social_levies: Share = 0.172
+    """Withheld from profit sharing when it is credited."""
+
+
+class DynamicLapses(Settings):
+    """Extra lapses, as a function of the credited rate minus the expected one."""
+
+    alpha: Rate = -0.05
+    """At or under this difference, extra lapses are `most`."""
+    beta: Rate = -0.01
+    """From here to `gamma` there are none."""
+    gamma: Rate = 0.01
+    """Above this, lapses fall."""
+    delta: Rate = 0.03
+    """At or above this difference, extra lapses are `least`."""
+    most: Share = 0.30
+    """The largest addition to the exit rate."""
+    least: Annotated[float, Field(ge=-1, le=0)] = -0.05
+    """The largest reduction, as a negative rate."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.alpha < self.beta <= self.gamma < self.delta:
+            raise ValueError("the thresholds must rise: alpha < beta <= gamma < delta")
+        return self
+
+
+class Provisions(Settings):
+    """PDD and PRE."""
+
+    pdd_threshold: Share = 0.20
+    """A line this far under book value at two year ends in a row is impaired."""
+    pdd_volatile_threshold: Share | None = None
+    """Replaces the threshold in a year when the line's index moves by over 20%. Usually 0.30."""
+    pre_years: Annotated[int, Field(ge=1, le=8)] = 3
+    """The years over which the PRE is built up."""
+
+
+class Allocation(Settings):
+    """Rebalancing, on market values."""
+
+    corridors: dict[AssetClass, tuple[Share, Share]] = Field(default_factory=dict)
+    """Lowest and highest weight by class. A class left out may weigh 0 to 1."""
+    priority: tuple[AssetClass, ...] = ("cash", "fixed_bonds", "equity", "property")
+    """The order in which classes offset a move. Those left out come last."""
+    investment: dict[AssetClass, Share] | None = None
+    """Shares of a net inflow; cash takes the rest. By default the opening weights, all bonds as fixed."""
+    disinvestment: dict[AssetClass, Share] | None = None
+    """Shares of a net outflow; cash gives the rest. The default is the same."""
+    standard_maturities: tuple[Maturity, Maturity] = (8, 12)
+    """The shortest and longest bonds bought, in equal parts."""
+
+    @model_validator(mode="after")
+    def _feasible(self) -> Self:
+        for name, (low, high) in self.corridors.items():
+            if low > high:
+                raise ValueError(f"corridors.{name} must be [lowest, highest]: swap {low} and {high}")
+        if sum(low for low, _ in self.corridors.values()) > 1 + 1e-12:
+            raise ValueError("the corridors' lowest weights add up to more than 1: lower some")
+        for key, weights in (("investment", self.investment), ("disinvestment", self.disinvestment)):
+            if sum((weights or {}).values()) > 1 + 1e-9:
+                raise ValueError(f"the {key} weights add up to more than 1: lower some")
+        if len(set(self.priority)) < len(self.priority):
+            raise ValueError("priority names a class twice: remove one")
+        if self.standard_maturities[0] > self.standard_maturities[1]:
+            raise ValueError("standard_maturities must be [shortest, longest]: swap them")
+        return self

@@ -1,0 +1,73 @@
+"""The fund as its books show it at the valuation date."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.errors import InputError
+from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
+from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
+from simulator.fund.liabilities import Liabilities
+from simulator.limits import LONGEST_PURCHASE
+
+PPE_VINTAGES = 7
+BALANCE_TOLERANCE = 1e-6
+"""Of book assets: room for rounding in the files. The difference is carried, never absorbed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fund:
+    """Amounts are in any one unit."""
+
+    bonds: Bonds
+    equities: Equities
+    liabilities: Liabilities
+    cash: float
+    own_funds: float
+    ppe: tuple[float, ...] = ()
+    """Up to seven vintages, the newest first. The seventh must be gone by the end of year 1."""
+    capitalisation_reserve: float = 0.0
+    pre: float = 0.0
+    expenses: Expenses = field(default_factory=Expenses)
+    crediting: Crediting = field(default_factory=Crediting)
+    dynamic_lapses: DynamicLapses = field(default_factory=DynamicLapses)
+    provisions: Provisions = field(default_factory=Provisions)
+    allocation: Allocation = field(default_factory=Allocation)
+
+    @property
+    def market_values(self) -> Floats:
+        """By asset class."""
+        return self._by_class(self.bonds.market_value, self.equities.market_value)
+
+    @property
+    def book_values(self) -> Floats:
+        """By asset class, net of PDD."""
+        return self._by_class(self.bonds.book_value, self.equities.book_value - self.equities.pdd)
+
+    @property
+    def book_liabilities(self) -> float:
+        reserves = float(self.liabilities.pockets.reserve.sum())
+        return reserves + sum(self.ppe) + self.pre + self.capitalisation_reserve + self.own_funds
+
+    def maturities_needed(self, years: int) -> int:
+        """How far the scenarios' curves must reach to project this fund over `years`."""
+        return max(LONGEST_PURCHASE, years, int(self.bonds.maturity.max(initial=0)))
+
+    def check_balance(self) -> None:
+        """Refuse books that do not balance."""
+        assets, liabilities = float(self.book_values.sum()), self.book_liabilities
+        if not abs(assets - liabilities) <= BALANCE_TOLERANCE * abs(assets):
+            raise InputError(
+                f"The opening books do not balance: assets net of PDD are {assets:,.2f}, but reserves, PPE, "
+                f"PRE, RC and own funds add up to {liabilities:,.2f}. Check that all amounts have one unit "
+                "and that no line is missing; if the difference is own funds, set "
+                f"fund.own_funds = {self.own_funds + assets - liabilities:.10g}."
+            )
+
+    def _by_class(self, bonds: Floats, equities: Floats) -> Floats:
+        totals = np.zeros(len(ASSET_CLASSES))
+        np.add.at(totals, self.bonds.asset_class, bonds)
+        np.add.at(totals, self.equities.asset_class, equities)
+        totals[CASH] = self.cash
+        return totals

@@ -1,0 +1,1 @@
+"""The asset-liability projection, in numba over lanes."""

@@ -1,0 +1,15 @@
+"""Monte Carlo errors that respect dependent paths."""
+
+import numpy as np
+
+from simulator.arrays import Floats, Integers
+
+
+def standard_error(values: Floats, groups: Integers) -> float | None:
+    """The standard error of the mean of `values`, or None with fewer than two independent groups."""
+    _, group = np.unique(groups, return_inverse=True)
+    count = int(group.max()) + 1
+    if count < 2:
+        return None
+    residuals = np.bincount(group, values - values.mean())
+    return float(np.sqrt((residuals**2).sum() * count / (count - 1)) / len(values))
