@@ -1,0 +1,123 @@
+"""Risk-neutral scenarios: Hull-White rates, correlated indices and inflation, on an exact annual step."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from simulator.arrays import Floats
+from simulator.curves.curve import Curve
+from simulator.errors import InputError
+from simulator.scenarios.correlation import cholesky, correlate, correlation_matrix
+from simulator.scenarios.draws import Sampling, blocks, check_request, normal_blocks, path_groups
+from simulator.scenarios.forwards import forward_prices, real_prices, single_path
+from simulator.scenarios.hull_white import HullWhite, running_sum
+from simulator.scenarios.paths import Scenarios
+from simulator.settings import Rate, Settings
+
+MOST_INDICES = 50
+
+
+class RiskNeutralModel(Settings):
+    """The parameters of the risk-neutral generator."""
+
+    mean_reversion: float = Field(default=0.04, ge=0, le=5)
+    """Hull-White speed of mean reversion, a year."""
+    rate_volatility: float = Field(default=0.006, ge=0, le=0.05)
+    """Hull-White volatility of the short rate: 0.006 is 60 basis points."""
+    volatilities: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
+        default={"equity": 0.18, "property": 0.08}, max_length=MOST_INDICES
+    )
+    """Volatility of each total-return index, by name."""
+    inflation_volatility: float = Field(default=0.008, ge=0, le=0.2)
+    """Volatility of the price index, beyond what it takes from nominal rates."""
+    expected_inflation: Rate = 0.017
+    """Break-even inflation, which sets real rates from nominal forward rates."""
+    correlations: dict[str, float] = {}
+    """Correlations keyed "a/b" over rate, inflation and the index names. Unlisted pairs are 0."""
+    sampling: Sampling = "antithetic"
+    """Antithetic pairs, independent paths, or scrambled Sobol points (best with 512, 1024, 2048... paths)."""
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        for name in self.volatilities:
+            if name in ("rate", "inflation") or "/" in name or not name.strip():
+                raise InputError(
+                    f'volatilities: "{name}" cannot name an index. Use a name without "/", other than rate '
+                    "and inflation, which have rate_volatility and inflation_volatility."
+                )
+        correlation_matrix(self.correlations, self.drivers)
+        return self
+
+    @property
+    def drivers(self) -> list[str]:
+        """The correlated Brownian motions, in an order that the study file's own does not change."""
+        return ["rate", *sorted(self.volatilities), "inflation"]
+
+    @property
+    def hull_white(self) -> HullWhite:
+        return HullWhite(self.mean_reversion, self.rate_volatility)
+
+
+def generate(
+    model: RiskNeutralModel,
+    curve: Curve,
+    *,
+    paths: int,
+    years: int,
+    maturities: int,
+    seed: int,
+    stream: int = 0,
+) -> Scenarios:
+    """Draw `paths` paths. Each `stream` of a seed is independent of the others."""
+    check_request(paths, years, maturities)
+    forwards = forward_prices(curve, years, maturities)
+    scenarios = Scenarios(
+        zero_coupon=np.empty((paths, years + 1, maturities)),
+        deflator=np.empty((paths, years + 1)),
+        indices={name: np.empty((paths, years + 1)) for name in model.volatilities},
+        inflation=np.empty((paths, years + 1)),
+        real_zero_coupon=real_prices(forwards, model.expected_inflation),
+        groups=path_groups(model.sampling, paths),
+    )
+    rates, time, term = model.hull_white, np.arange(years + 1.0), np.arange(1.0, maturities + 1)
+    median_curves = forwards * np.exp(rates.convexity(time[:, None], term))
+    median_deflator = curve.prices(years) * np.exp(-rates.integral_variance(time) / 2)
+    real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** time
+    lower = cholesky(correlation_matrix(model.correlations, model.drivers))
+    draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream)
+    for rows in blocks(paths):
+        block = scenarios.take(rows)
+        normals = next(draws)[:, : block.paths]
+        shocks = dict(zip(model.drivers, correlate(lower, normals), strict=True))
+        factor, integral = rates.annual_paths(shocks["rate"], normals[len(lower)])
+        curves = np.multiply(factor[:, :, None], -rates.loading(term), out=block.zero_coupon)
+        np.exp(curves, out=curves)
+        curves *= median_curves
+        block.deflator[:] = median_deflator * np.exp(-integral)
+        for name, volatility in model.volatilities.items():
+            block.indices[name][:] = _martingale(volatility, shocks[name]) / block.deflator
+        # Real rates are deterministic, so the price index earns the nominal rate less the real forward.
+        prices = _martingale(model.inflation_volatility, shocks["inflation"])
+        block.inflation[:] = real_discount * prices / block.deflator
+    return scenarios
+
+
+def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, maturities: int) -> Scenarios:
+    """The one path on which every asset earns the forward rates."""
+    check_request(1, years, maturities)
+    forwards = forward_prices(curve, years, maturities)
+    return single_path(
+        forwards, dict.fromkeys(model.volatilities, 1.0), model.expected_inflation, "risk_neutral"
+    )
+
+
+def _driver_weights(model: RiskNeutralModel) -> dict[str, float]:
+    """Every normal of a year, correlated ones first, with a rough weight in a euro fund's value."""
+    weights = {name: {"rate": 1.0, "equity": 0.5, "inflation": 0.03}.get(name, 0.1) for name in model.drivers}
+    return weights | {"rate/residual": 0.001}
+
+
+def _martingale(volatility: Floats | float, shocks: Floats) -> Floats:
+    """A lognormal process of mean 1, [path, year]."""
+    return np.exp(running_sum(volatility * shocks - volatility**2 / 2))
