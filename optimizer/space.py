@@ -6,7 +6,7 @@ an index into its searched values (its *levels*). Callers see points; algorithms
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -73,6 +73,23 @@ class Space:
     def size(self) -> int:
         """The number of distinct canonical points. A baseline that lies off the levels is not counted."""
         return math.prod(self._branch_size(column) for column in self._roots())
+
+    def size_with(self, starts: Floats) -> int:
+        """`size`, plus those of the distinct canonical starts[n, genes] that lie off the levels."""
+        return self.size + int((~self.on_levels(starts)).sum())
+
+    def on_levels(self, points: Floats) -> Mask:
+        """Which canonical points[n, genes] a search could propose."""
+        return np.asarray((self.points(self.nearest_genomes(points)) == points).all(axis=1))
+
+    def chunks(self, length: int, without: Floats) -> Iterator[Floats]:
+        """Every canonical point but those of without[n, genes], at most `length` at a time."""
+        size = self.size
+        for first in range(0, size, length):
+            points = self.points(self.genomes_at(np.arange(first, min(first + length, size))))
+            points = points[~(points[:, None] == without).all(axis=2).any(axis=1)]
+            if len(points):
+                yield points
 
     def active(self, points: Floats) -> Mask:
         """Which genes matter, for one point or for points[n, genes]."""

@@ -1,0 +1,1 @@
+"""Single-objective algorithms. Each module has one entry, `search(run)`."""

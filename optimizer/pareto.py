@@ -1,0 +1,152 @@
+"""Search for the Pareto front of two to four objectives."""
+
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimizer import nsga2
+from optimizer.arrays import Floats
+from optimizer.checkpoint import Checkpoint, Journal
+from optimizer.checks import DEFAULT_EVALUATIONS, checked, enumeration_size, starting_points
+from optimizer.errors import SearchError
+from optimizer.front import Front, FrontGeneration, reference_beyond
+from optimizer.genomes import Genetics, Genome, borrowed_random
+from optimizer.space import Space
+
+PARETO_ALGORITHMS = ("nsga2", "random", "exhaustive")
+MAX_POPULATION = 1_000
+ENUMERATION_CHUNK = 64
+
+Evaluate = Callable[[Floats], tuple[Floats, Floats]]
+Answer = Callable[[Floats], Floats]
+"""points[n, genes] -> [n, objectives + 1], the violation last."""
+
+
+def pareto_front(
+    space: Space,
+    evaluate: Evaluate,
+    *,
+    objectives: int,
+    evaluations: int | None,
+    seed: int,
+    algorithm: str = "nsga2",
+    population: int = 40,
+    reference: ArrayLike | None = None,
+    starts: ArrayLike | None = None,
+    checkpoint: Checkpoint | None = None,
+    on_generation: Callable[[FrontGeneration], None] | None = None,
+) -> Front:
+    """The feasible non-dominated points among all that were tried.
+
+    `evaluate(points[n, genes])` gives objectives[n, k] to minimise and violations[n], 0 when feasible.
+    `evaluations`, `starts` and Ctrl-C work as in `maximise`. Hypervolumes are taken against `reference`,
+    by default just beyond the worst of the first generation: give one to compare two searches.
+    """
+    corner = None if reference is None else np.asarray(reference, dtype=np.float64)
+    _check(algorithm, objectives, population, corner)
+    first = starting_points(space, starts, evaluations)
+    if algorithm == "exhaustive":
+        planned = enumeration_size(space, first, evaluations)
+    else:
+        planned = min(evaluations or DEFAULT_EVALUATIONS, space.size_with(first))
+    journal = Journal(checkpoint, space, (algorithm, objectives, planned, seed, population, first.tolist()))
+
+    def answer(points: Floats) -> Floats:
+        rows = journal.answer([points], lambda: _evaluated(space, evaluate, objectives, points))
+        return rows.reshape(len(points), objectives + 1)
+
+    if algorithm == "exhaustive":
+        batches = _enumerated(space, first, answer)
+    else:
+        proposer = _nsga2(objectives, population) if algorithm == "nsga2" else _sampler(population)
+        batches = _searched(Genetics(space), first, answer, proposer, planned, seed)
+    front = None
+    try:
+        for points, answers in batches:
+            front = (front or _empty_front(space, answers, corner)).after(points, answers, planned)
+            if on_generation is not None:
+                on_generation(front.history[-1])
+    except KeyboardInterrupt:
+        if front is None:
+            raise
+        front = replace(front, interrupted=True)
+    finally:
+        journal.save()
+    assert front is not None  # every space holds a point
+    return front
+
+
+Proposer = Callable[[Genetics, list[Genome], dict[Genome, Floats]], Iterator[list[Genome]]]
+
+
+def _nsga2(objectives: int, population: int) -> Proposer:
+    return lambda genetics, starts, known: nsga2.generations(genetics, starts, known, objectives, population)
+
+
+def _sampler(population: int) -> Proposer:
+    return lambda genetics, _, known: iter(lambda: genetics.unseen(genetics.uniform, population, known), [])
+
+
+def _searched(
+    genetics: Genetics, starts: Floats, answer: Answer, propose: Proposer, left: int, seed: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """Batches of points with their answers. The starts open the first one."""
+    known: dict[Genome, Floats] = {}
+    nearest = genetics.nearest(starts)
+    on_levels = {nearest[row]: row for row in np.flatnonzero(genetics.space.on_levels(starts))}
+    generations = propose(genetics, nearest, known)
+    while left > 0:
+        with borrowed_random():
+            random.seed(f"{seed}/{len(known)}")
+            proposed = next(generations, [])
+        new = [genome for genome in proposed if genome not in known and genome not in on_levels]
+        new = new[: left - len(starts)]
+        points = np.concatenate([starts, genetics.points(new)])
+        if not len(points):
+            return
+        answers = answer(points)
+        known.update({genome: answers[row] for genome, row in on_levels.items()})
+        known.update(zip(new, answers[len(starts) :], strict=True))
+        yield points, answers
+        left, starts, on_levels = left - len(points), starts[:0], {}
+
+
+def _enumerated(space: Space, starts: Floats, answer: Answer) -> Iterator[tuple[Floats, Floats]]:
+    chunks = space.chunks(ENUMERATION_CHUNK, without=starts)
+    first = np.concatenate([starts, next(chunks, starts[:0])])
+    yield first, answer(first)
+    for points in chunks:
+        yield points, answer(points)
+
+
+def _evaluated(space: Space, evaluate: Evaluate, objectives: int, points: Floats) -> Floats:
+    values, violations = evaluate(points.copy())
+    values = checked(values, (len(points), objectives), "the objectives", space, points)
+    violations = checked(violations, (len(points),), "the violation", space, points)
+    return np.column_stack([values, np.maximum(violations, 0.0)])
+
+
+def _empty_front(space: Space, first_answers: Floats, reference: Floats | None) -> Front:
+    objectives = first_answers[:, :-1]
+    if reference is None:
+        reference = reference_beyond(objectives)
+    front = Front(np.empty((0, len(space.genes))), objectives[:0], np.empty(0), reference)
+    if not space.contains(space.baseline):
+        return front
+    return replace(front, baseline_objectives=objectives[0], baseline_violation=float(first_answers[0, -1]))
+
+
+def _check(algorithm: str, objectives: int, population: int, reference: Floats | None) -> None:
+    if algorithm not in PARETO_ALGORITHMS:
+        raise SearchError(
+            f"A front has no algorithm {algorithm!r}. Choose from {', '.join(PARETO_ALGORITHMS)}."
+        )
+    if not 2 <= objectives <= 4:
+        raise SearchError(f"A front needs 2 to 4 objectives, not {objectives}.")
+    if not 4 <= population <= MAX_POPULATION:
+        raise SearchError(f"population must be from 4 to {MAX_POPULATION:,}, not {population}.")
+    if reference is not None and (reference.shape != (objectives,) or not np.isfinite(reference).all()):
+        raise SearchError(f"The reference point needs {objectives} finite numbers, one for each objective.")

@@ -1,0 +1,54 @@
+"""What a single-objective search is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optimizer.arrays import Floats, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Batch functions of canonical points[n, genes]. Every answer must be finite."""
+
+    values: Callable[[Integers, Floats], Floats]
+    """(searches[n], points) -> [n]: the value of each point in its search, to be maximised."""
+    values_everywhere: Callable[[Floats], Floats] | None = None
+    """points -> [n, searches], used when all searches try the same points."""
+    violations: Callable[[Floats], Floats] | None = None
+    """points -> [n], 0 when feasible. Asked only of points that could win. For one search only."""
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The state after one batch. The starting points are a batch of their own."""
+
+    index: int
+    evaluations: int
+    """Distinct points so far, summed over searches."""
+    planned: int
+    """The most that `evaluations` can reach."""
+    best: float
+    """The value of the best point, averaged over searches."""
+    violation: float
+    """That of the best point: above 0 until something feasible is found."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    points: Floats
+    """[searches, genes]: the best feasible point, or else the nearest to feasible."""
+    values: Floats
+    """[searches]"""
+    baseline_values: Floats | None
+    """[searches], or None when the space excludes the baseline, which is then not evaluated."""
+    evaluations: Integers
+    """[searches]: distinct points, starting points included."""
+    violations: Floats
+    """[searches]: 0 where the point is feasible."""
+    constraint_evaluations: int
+    history: tuple[Generation, ...]
+    interrupted: bool
+
+    @property
+    def feasible(self) -> Mask:
+        return self.violations == 0

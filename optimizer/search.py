@@ -1,0 +1,59 @@
+"""Maximise one objective, in one search or in many independent ones."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib import import_module
+
+from numpy.typing import ArrayLike
+
+from optimizer.checkpoint import Checkpoint, Journal
+from optimizer.checks import starting_points
+from optimizer.errors import SearchError
+from optimizer.problem import Generation, Outcome, Problem
+from optimizer.run import Run
+from optimizer.space import Space
+
+ALGORITHMS = ("ga", "classic", "exhaustive", "random", "ants")
+"""Modules of `optimizer.algorithms`, each with a function `search(run)`."""
+
+
+def maximise(
+    space: Space,
+    problem: Problem,
+    *,
+    algorithm: str,
+    evaluations: int | None,
+    seed: int,
+    searches: int = 1,
+    labels: Sequence[int | str] | None = None,
+    starts: ArrayLike | None = None,
+    checkpoint: Checkpoint | None = None,
+    on_generation: Callable[[Generation], None] | None = None,
+) -> Outcome:
+    """Find the best point of each search. Each generation is one call to the problem.
+
+    `evaluations` caps the distinct points of each search, starting points included. With None,
+    `classic` runs once, `exhaustive` tries everything and the others take `DEFAULT_EVALUATIONS`.
+    A search's draws depend on `seed` and its label alone (by default its index).
+    The baseline, if the space admits it, and starts[n, genes] are tried first in every search, and win ties.
+    Ctrl-C gives the best so far, unless nothing has been evaluated yet.
+    """
+    if algorithm not in ALGORITHMS:
+        raise SearchError(f"There is no algorithm {algorithm!r}. Choose from {', '.join(ALGORITHMS)}.")
+    if searches < 1 or (labels is not None and len(labels) != searches):
+        raise SearchError("Give at least one search, and one label for each.")
+    if problem.violations is not None and searches > 1:
+        raise SearchError("Constraints apply to a single search, not to several at once.")
+    points = starting_points(space, starts, evaluations)
+    seeds = [f"{seed}/{label}" for label in (range(searches) if labels is None else labels)]
+    settings = (algorithm, evaluations, seeds, points.tolist(), problem.violations is not None)
+    run = Run(space, problem, seeds, evaluations, points, Journal(checkpoint, space, settings), on_generation)
+    try:
+        import_module(f"optimizer.algorithms.{algorithm}").search(run)
+    except KeyboardInterrupt:
+        if not run.outcome.history:
+            raise
+        return replace(run.outcome, interrupted=True)
+    finally:
+        run.journal.save()
+    return run.outcome
