@@ -1,0 +1,65 @@
+"""Compile with numba, into a disk cache that cannot go stale.
+
+numba looks only at the file of the function that it caches, so it misses an edit to a callee or a constant
+elsewhere. Here the cache folder is named after every source that compiled code can draw on. It lies outside
+the package, which may be read-only.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No allocation means no reference counts, which threads would fight over. Of the fast-math liberties only
+# fused multiply-add is taken, so NaN still spreads.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+_PACKAGE = Path(__file__).parent
+
+
+def kernel(function: Function) -> Function:
+    """A cached function that releases the GIL. It may not allocate."""
+    with cache_beside(Path(function.__code__.co_filename).parent) as cached:
+        return cast(Function, numba.njit(function, nogil=True, cache=cached, **OPTIONS))
+
+
+def step(function: Function) -> Function:
+    """A part of a kernel, compiled into its caller."""
+    return cast(Function, numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **OPTIONS))
+
+
+@contextmanager
+def cache_beside(*folders: Path) -> Iterator[bool]:
+    """Point numba at the cache of these source folders. Yields False if nowhere can be written."""
+    place = cache_folder(*folders)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(place or previous)
+    try:
+        yield place is not None
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def cache_folder(*folders: Path) -> Path | None:
+    """A writable folder named after these sources, and the constants that they may import."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for folder in (_PACKAGE, _PACKAGE / "fund", *folders):
+        for source in sorted(folder.glob("*.py")):
+            digest.update(source.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("almopt", appauthor=False)
+    place = Path(root) / digest.hexdigest()[:16]
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=place).close()
+    except OSError:
+        return None
+    return place
