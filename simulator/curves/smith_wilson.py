@@ -37,7 +37,7 @@ def smith_wilson(
 
 
 def convergence_alpha(maturities: ArrayLike, rates: ArrayLike, ultimate_forward_rate: float) -> float:
-    """The smallest alpha from 0.05, to six decimals, that brings the forward within 1 bp of the ultimate rate.
+    """The least alpha from 0.05, to six decimals, that puts the forward within 1 bp of the ultimate rate.
 
     That is measured 40 years after the last maturity, and at 60 years at the earliest.
     """

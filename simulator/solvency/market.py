@@ -1,0 +1,167 @@
+"""The market and default shocks, as changed opening states. None of them depends on the policy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator.arrays import Flags, Floats, Texts
+from simulator.curves.curve import Curve, RiskFreeCurves
+from simulator.errors import InputError
+from simulator.fund.holdings import PROPERTY, SHOCK_CLASSES, UNRATED
+from simulator.fund.ladders import build_ladders
+from simulator.fund.opening import Opening
+from simulator.scenarios.paths import Scenarios
+from simulator.solvency.aggregation import EQUITY_SHOCKS
+from simulator.solvency.credit import concentration_falls, default_charge, modified_durations, spread_falls
+from simulator.solvency.rates import lengthened, shocked_curves
+from simulator.solvency.rules import Rules
+from simulator.solvency.settings import SolvencySettings
+from simulator.solvency.shocked import NotComputedError, Shocked
+
+Kind = TypeVar("Kind", bound=np.generic)
+
+
+class MarketShocks:
+    """A shock gives None when it changes nothing, and raises `NotComputedError` when an input is missing."""
+
+    def __init__(
+        self,
+        opening: Opening,
+        scenarios: Scenarios,
+        curves: RiskFreeCurves,
+        settings: SolvencySettings,
+        rules: Rules,
+    ) -> None:
+        self._opening, self._scenarios, self._settings, self._rules = opening, scenarios, settings, rules
+        self._bonds, self._lines = opening.fund.bonds, opening.fund.equities
+        self._prices = scenarios.zero_coupon[0, 0]
+        last = scenarios.years + scenarios.maturities
+        self._curves = replace(curves, valuation=lengthened(curves.valuation, last))
+        self._corporate = ~self._bonds.government & (self._bonds.market_value != 0)
+        self._held = self._lines.market_value != 0
+        covered = self._bonds.covered
+        self._covered = np.zeros_like(self._corporate) if covered is None else covered
+        classes = self._lines.shock_class
+        self._classes = np.where(self._lines.asset_class == PROPERTY, "property", "")
+        if classes is not None:
+            self._classes = classes
+            for line in np.flatnonzero(~np.isin(classes, SHOCK_CLASSES)):
+                raise InputError(
+                    f'Line {self._lines.identifier[line]} has the shock class "{classes[line]}". '
+                    f"Give one of {', '.join(SHOCK_CLASSES)}."
+                )
+        self._bond_like = self._held & (self._classes == "bond")
+
+    def by_name(self) -> dict[str, Callable[[], Shocked | None]]:
+        up, down = shocked_curves(self._curves, self._rules, self._settings)
+        return {
+            "interest_up": partial(self._interest, up),
+            "interest_down": partial(self._interest, down),
+            **{name: partial(self._equity, name) for name in EQUITY_SHOCKS},
+            "property": self._property,
+            "spread": self._spread,
+            "concentration": self._concentration,
+            "currency": self._currency,
+            "default": self._default,
+        }
+
+    def _interest(self, curve: Curve) -> Shocked | None:
+        ratio = self._scenarios.price_ratio(self._curves.valuation, curve)
+        if np.all(ratio == 1):
+            return None
+        # A bond fund moves as a zero-coupon bond of its duration.
+        moves = np.exp(np.interp(self._line_durations(), np.arange(len(ratio)), np.log(ratio)))
+        opening = replace(self._opening, equity_values=self._opening.equity_values * moves)
+        return Shocked(opening, self._prices, ratio)
+
+    def _equity(self, module: str) -> Shocked | None:
+        _column(self._lines.shock_class, self._held & (self._classes == ""), "", "shock_class", "equities")
+        falls = np.zeros(len(self._held))
+        for name, shock in self._rules.equity.items():
+            if shock.module == module:
+                adjustment = shock.adjustment_share * self._settings.symmetric_adjustment
+                falls[self._classes == name] = shock.base + adjustment
+        return self._after(0.0, falls)
+
+    def _property(self) -> Shocked | None:
+        return self._after(0.0, self._rules.property_fall * (self._classes == "property"))
+
+    def _spread(self) -> Shocked | None:
+        steps = _column(self._bonds.credit_step, self._corporate, UNRATED, "credit_step", "bonds")
+        line_steps = _column(self._lines.credit_step, self._bond_like, UNRATED, "credit_step", "equities")
+        bonds = spread_falls(modified_durations(self._bonds, self._prices), steps, self._covered, self._rules)
+        lines = spread_falls(self._line_durations(), line_steps, np.zeros_like(self._held), self._rules)
+        return self._after(bonds * self._corporate, lines * self._bond_like)
+
+    def _concentration(self) -> Shocked | None:
+        bonds, lines, count = self._bonds, self._lines, len(self._corporate)
+        issuers = _plain(_column(bonds.issuer, self._corporate, "", "issuer", "bonds"))
+        issuers = np.where(issuers == "", _plain(bonds.identifier), issuers)
+        line_issuers = _plain(_column(lines.issuer, self._held, "", "issuer", "equities"))
+        steps = _column(bonds.credit_step, self._corporate, UNRATED, "credit_step", "bonds")
+        line_steps = np.full(len(self._held), UNRATED) if lines.credit_step is None else lines.credit_step
+        falls = concentration_falls(
+            values=np.concatenate([bonds.market_value, lines.market_value]),
+            issuers=np.concatenate([np.where(self._corporate, issuers, ""), line_issuers]),
+            steps=np.concatenate([steps, line_steps]),
+            covered=np.concatenate([self._covered, np.zeros_like(self._held)]),
+            buildings=np.concatenate([np.zeros_like(self._corporate), self._classes == "property"]),
+            rules=self._rules,
+        )
+        return self._after(falls[:count], falls[count:])
+
+    def _currency(self) -> Shocked | None:
+        bonds = _column(self._bonds.foreign_share, self._bonds.market_value != 0, 0, "foreign_share", "bonds")
+        lines = _column(self._lines.foreign_share, self._held, 0, "foreign_share", "equities")
+        return self._after(self._rules.currency_fall * bonds, self._rules.currency_fall * lines)
+
+    def _default(self) -> Shocked | None:
+        cash, step = self._opening.cash, self._settings.cash_credit_step
+        if cash <= 0:
+            return None
+        if step is None:
+            raise NotComputedError(
+                "The banks that hold the cash have no rating. Set solvency.cash_credit_step."
+            )
+        loss = default_charge(cash, step, self._settings.cash_banks, self._rules)
+        opening = replace(self._opening, cash=cash - loss, unbooked_loss=loss)
+        return Shocked(opening, self._prices) if loss else None
+
+    def _line_durations(self) -> Floats:
+        durations = _column(self._lines.duration, self._bond_like, 0, "duration", "equities")
+        for name in self._lines.identifier[self._bond_like & ~np.isfinite(durations)]:
+            raise NotComputedError(f"Line {name} is shocked as a bond but has no duration. Give it one.")
+        return np.where(self._bond_like, durations, 0.0)
+
+    def _after(self, bond_falls: Floats | float, line_falls: Floats) -> Shocked | None:
+        """The opening state once each line has lost a share of its market value. Book values stay."""
+        bonds, opening = self._bonds, self._opening
+        if np.any(bond_falls * bonds.market_value):
+            fallen = replace(bonds, market_value=bonds.market_value * (1 - bond_falls))
+            ladders = build_ladders(fallen, self._prices, self._scenarios.real_zero_coupon[0])
+            opening = replace(opening, ladders=ladders)
+        if np.any(line_falls * opening.equity_values):
+            opening = replace(opening, equity_values=opening.equity_values * (1 - line_falls))
+        return None if opening is self._opening else Shocked(opening, self._prices)
+
+
+def _column(
+    column: NDArray[Kind] | None, needed: Flags, filler: object, name: str, table: str
+) -> NDArray[Kind]:
+    """An optional column, which may be absent only if no line needs it."""
+    if column is not None:
+        return column
+    if needed.any():
+        raise NotComputedError(f"The {table} file has no {name} column. Add it.")
+    return np.full(len(needed), filler)
+
+
+def _plain(names: Texts) -> Texts:
+    """So that case and stray spaces do not split an issuer in two."""
+    return np.array([" ".join(name.casefold().split()) for name in names.tolist()], dtype=str)

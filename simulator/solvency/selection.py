@@ -1,0 +1,68 @@
+"""Which pockets each life shock hurts, found by trying it on one pocket at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.arrays import Flags, Integers
+from simulator.fund.liabilities import Pockets
+from simulator.projection.policies import Policies
+from simulator.projection.run import Outcomes, Run
+from simulator.scenarios.paths import Scenarios
+from simulator.solvency.life import SELECTIVE, LifeShocks
+from simulator.solvency.settings import SolvencySettings
+
+_ROUNDING = 1e-13
+"""Of the market value. A smaller effect has no sign."""
+
+
+class PocketSelection:
+    """Pockets share assets and profit sharing, so one is hurt if shocking it alone lowers the fund's PVFP."""
+
+    def __init__(
+        self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings
+    ) -> None:
+        self._shocks, self._pockets = life.selective, len(pockets.name)
+        self._paths = _first_groups(scenarios.groups, settings.selection_paths)
+        self._scenarios = scenarios
+        order = np.lexsort((pockets.loading, pockets.profit_share, pockets.guarantee))
+        count = min(settings.selection_bands, self._pockets)
+        bands = [np.isin(np.arange(self._pockets), band) for band in np.array_split(order, count)]
+        self._probes = [
+            (name, band, shocked.opening)
+            for name in dict.fromkeys(SELECTIVE[shock][0] for shock in self._shocks)
+            for band in bands
+            if (shocked := life.on_pockets(name, band)) is not None
+        ]
+        self.notes = []
+        if count < self._pockets:
+            self.notes.append(
+                f"Life shocks choose among {count} bands of similar guarantee, not {self._pockets} pockets. "
+                "Raise solvency.selection_bands to try each pocket alone."
+            )
+
+    def runs(self, policies: Policies) -> list[Run]:
+        """The trials, on the first few paths."""
+        if policies.genes.ndim == 3 and policies.genes.shape[1] == self._scenarios.paths:
+            policies = replace(policies, genes=policies.genes[:, self._paths])
+        return [Run(opening, self._scenarios, policies, paths=self._paths) for _, _, opening in self._probes]
+
+    def hurt(self, central: Outcomes, outcomes: Sequence[Outcomes]) -> dict[str, Flags]:
+        """By shock, [policy, pocket], from the outcomes of `runs`."""
+        before = central.pvfp.take(self._paths, axis=1)
+        losses = {name: np.zeros((len(before), self._pockets)) for name, _ in SELECTIVE.values()}
+        for (name, band, _), outcome in zip(self._probes, outcomes, strict=True):
+            losses[name][:, band] = (before - outcome.pvfp).mean(axis=1, keepdims=True)
+        least = _ROUNDING * abs(central.market_value)
+        return {shock: SELECTIVE[shock][1] * losses[SELECTIVE[shock][0]] > least for shock in self._shocks}
+
+
+def _first_groups(groups: Integers, paths: int) -> Integers:
+    """The first whole groups that hold at least `paths` paths."""
+    _, first, group, sizes = np.unique(groups, return_index=True, return_inverse=True, return_counts=True)
+    order = np.argsort(first)
+    needed = order[: np.searchsorted(np.cumsum(sizes[order]), paths) + 1]
+    return np.flatnonzero(np.isin(group, needed))

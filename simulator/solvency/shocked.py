@@ -1,0 +1,39 @@
+"""A shocked opening state, and its guaranteed best estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from simulator.arrays import Floats
+from simulator.fund.opening import Opening, guaranteed_flows
+
+
+class NotComputedError(Exception):
+    """The inputs cannot support a shock. The message gives the reason and the mend."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shocked:
+    """What a projection needs to value one shock."""
+
+    opening: Opening
+    prices: Floats
+    """Central zero-coupon prices, from maturity 1."""
+    price_ratio: Floats | None = None
+    """Shocked over central prices, from maturity 0, for a rate shock."""
+
+    @cached_property
+    def beg(self) -> float:
+        """Guaranteed benefits and all expenses, less premiums. Assets are taken to equal the reserves."""
+        opening = self.opening
+        flows, costs = guaranteed_flows(opening), opening.fund.expenses
+        expenses = opening.expense_factor * (
+            (costs.on_reserves + costs.on_assets) * flows.opening_reserve
+            + costs.on_premiums * flows.premiums
+            + costs.on_benefits * flows.benefits
+        )
+        prices = self.prices[: opening.years]
+        if self.price_ratio is not None:
+            prices = prices * self.price_ratio[1 : opening.years + 1]
+        return float((prices * (flows.benefits + flows.closing_payment + expenses - flows.premiums)).sum())

@@ -1,0 +1,168 @@
+"""The standard formula of a euro fund, by full reprojection on the same random numbers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Flags, Integers
+from simulator.curves.curve import RiskFreeCurves
+from simulator.errors import InputError
+from simulator.fund.fund import Fund
+from simulator.fund.opening import Opening, guaranteed_flows, open_fund
+from simulator.projection.policies import Policies
+from simulator.projection.run import Outcomes, Run, project
+from simulator.scenarios.paths import Scenarios
+from simulator.solvency.aggregation import Loss, module_tree
+from simulator.solvency.capital import Position, capital_figures
+from simulator.solvency.estimates import Batches
+from simulator.solvency.life import LifeShocks
+from simulator.solvency.market import MarketShocks
+from simulator.solvency.rates import lengthened
+from simulator.solvency.result import Solvency
+from simulator.solvency.rules import Rules
+from simulator.solvency.selection import PocketSelection
+from simulator.solvency.settings import SolvencySettings
+from simulator.solvency.shocked import NotComputedError, Shocked
+
+_CURVE_GAP_NOTED, _CURVE_GAP_REFUSED = 0.0001, 0.0025
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """One shocked run, for some of the policies."""
+
+    name: str
+    shocked: Shocked
+    rows: Integers
+
+
+class StandardFormula:
+    """Build once, then `assess` any number of policies.
+
+    `curves` are those of `rates.curves_under`, and `scenarios` are risk-neutral ones made on them.
+    """
+
+    def __init__(
+        self,
+        fund: Fund,
+        scenarios: Scenarios,
+        curves: RiskFreeCurves,
+        settings: SolvencySettings,
+        rules: Rules,
+    ) -> None:
+        settings.check_against(rules)
+        self.rules, self.settings = rules, settings
+        self._scenarios, self._basic = scenarios, curves.basic
+        self._notes = _check_scenarios(scenarios, curves, rules)
+        self._central = Shocked(open_fund(fund, scenarios), scenarios.zero_coupon[0, 0])
+        self._batches = Batches(scenarios.groups)
+        self._life = LifeShocks(self._central, rules)
+        self._selection = PocketSelection(self._life, fund.liabilities.pockets, scenarios, settings)
+        self._not_computed = dict(self._life.not_computed)
+        self.shocks: dict[str, Shocked] = {}
+        """The shocks that are the same for every policy, and that change something."""
+        market = MarketShocks(self.opening, scenarios, curves, settings, rules)
+        for name, build in (market.by_name() | {"expense": self._life.expense}).items():
+            try:
+                if (shocked := build()) is not None:
+                    self.shocks[name] = shocked
+            except NotComputedError as reason:
+                self._not_computed[name] = str(reason)
+        reserves = guaranteed_flows(self.opening).opening_reserve
+        self._run_off = reserves / (reserves[0] or reserves.max() or 1.0)
+
+    @property
+    def opening(self) -> Opening:
+        """The central opening state."""
+        return self._central.opening
+
+    def assess(self, policies: Policies, jobs: int = 1, central: Outcomes | None = None) -> Solvency:
+        """Value a batch in two parallel calls. Pass `central` if these policies' central run is at hand."""
+        everyone = np.arange(len(policies))
+        tasks = [_Task(name, shocked, everyone) for name, shocked in self.shocks.items()]
+        probes = self._selection.runs(policies)
+        runs = [*probes, *(self._run(task, policies) for task in tasks)]
+        if central is None:
+            *outcomes, central = spent = project([*runs, Run(self.opening, self._scenarios, policies)], jobs)
+        elif central.pvfp.shape == (len(policies), self._scenarios.paths):
+            outcomes = spent = project(runs, jobs)
+        else:
+            raise InputError("The central run is not on these policies and scenarios. Leave it out.")
+
+        pockets_hit = self._selection.hurt(central, outcomes[: len(probes)])
+        selective = [task for name, hit in pockets_hit.items() for task in self._selective_tasks(name, hit)]
+        later = project([self._run(task, policies) for task in selective], jobs) if selective else []
+
+        losses = self._losses(central, tasks + selective, outcomes[len(probes) :] + later)
+        modules = module_tree(losses, self._not_computed, self.rules, self.settings.outside)
+        position = self._position(central)
+        return Solvency(
+            rules=self.rules.name,
+            estimates=capital_figures(position, modules, self._basic, self.settings, self.rules),
+            modules=modules,
+            pocket_names=self.opening.fund.liabilities.pockets.name,
+            pockets_hit=pockets_hit,
+            leak=max(outcome.leak for outcome in (central, *spent, *later)),
+            path_projections=sum(outcome.pvfp.size for outcome in (*spent, *later)),
+            notes=(*self._notes, *self._selection.notes),
+        )
+
+    def _run(self, task: _Task, policies: Policies) -> Run:
+        chosen = policies if len(task.rows) == len(policies) else policies.take(task.rows)
+        return Run(task.shocked.opening, self._scenarios, chosen, task.shocked.price_ratio)
+
+    def _selective_tasks(self, name: str, pockets_hit: Flags) -> list[_Task]:
+        """One run for all the policies under which the same pockets are hurt."""
+        alike = defaultdict(list)
+        for row, pockets in enumerate(pockets_hit):
+            alike[pockets.tobytes()].append(row)
+        return [
+            _Task(name, shocked, np.array(rows))
+            for rows in alike.values()
+            if (shocked := self._life.on_pockets(name, pockets_hit[rows[0]])) is not None
+        ]
+
+    def _losses(self, central: Outcomes, tasks: list[_Task], outcomes: list[Outcomes]) -> dict[str, Loss]:
+        """Net, the fall in PVFP. Gross, the fall in assets plus the rise in the guaranteed best estimate."""
+        shape = (len(central.pvfp), self._batches.samples)
+        names = [*self.shocks, *self._life.selective]
+        losses = {name: Loss(np.zeros(shape), np.zeros(shape)) for name in names}
+        for task, outcome in zip(tasks, outcomes, strict=True):
+            loss, rise = losses[task.name], task.shocked.beg - self._central.beg
+            loss.gross[task.rows] = central.market_value - outcome.market_value + rise
+            loss.net[task.rows] = self._batches.means(central.pvfp[task.rows] - outcome.pvfp)
+        return losses
+
+    def _position(self, central: Outcomes) -> Position:
+        fund = self.opening.fund
+        return Position(
+            market_value=central.market_value,
+            pvfp=self._batches.means(central.pvfp),
+            beg=self._central.beg,
+            taxed_own_funds=fund.own_funds + fund.capitalisation_reserve,
+            ppe=sum(fund.ppe),
+            death_benefits=float(self.opening.reserve.sum()),
+            next_premiums=float(self.opening.run_off.premium[:, 0].sum()),
+            run_off=self._run_off,
+        )
+
+
+def _check_scenarios(scenarios: Scenarios, curves: RiskFreeCurves, rules: Rules) -> list[str]:
+    """Refuse scenarios that cannot give an SCR on these curves, and return what a reader should know."""
+    if scenarios.measure != "risk_neutral":
+        raise InputError("An SCR needs risk-neutral scenarios, and these are not. Use a risk-neutral set.")
+    years = min(scenarios.years, scenarios.maturities)
+    gaps = np.abs(scenarios.curve.rates[:years] - lengthened(curves.valuation, years).rates[:years])
+    gap = (
+        f"The scenarios start {gaps.max() * 1e4:.1f} bp away from the valuation curve of the {rules.name} "
+        f"rules, at {gaps.argmax() + 1} years."
+    )
+    if gaps.max() > _CURVE_GAP_REFUSED:
+        raise InputError(f"{gap} Give the curve that they were made on, or make them on this one.")
+    notes = [gap] if gaps.max() > _CURVE_GAP_NOTED else []
+    if rules.extrapolation is not None and curves.ultimate_forward_rate is None:
+        notes.append("The curve has no ultimate forward rate, so the 2027 extrapolation is not applied.")
+    return notes
