@@ -1,0 +1,27 @@
+"""Names compared as people compare them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+
+_UNIT = re.compile(r"\([^()]*\)\s*$|\[[^\[\]]*\]\s*$|[\s_](en |in )?(%|[km]?€|[km]?eur(os?)?)\s*$", re.I)
+
+
+@lru_cache(maxsize=8192)
+def plain(name: str) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def without_unit(header: str) -> str:
+    """The plain form of a header such as "Coupon (%)" or "Nominal en €"."""
+    return plain(_UNIT.sub("", header[:200]))
+
+
+def count_known(cells: Iterable[str], known: Collection[str]) -> int:
+    """How many of the plain names `known` a row holds."""
+    if not known:
+        return 0
+    words = (cell for cell in cells if cell and not cell[0].isdigit())
+    return len({name for word in words for name in (plain(word), without_unit(word)) if name in known})

@@ -1,0 +1,120 @@
+"""Everything wrong or worth knowing in a study's files, collected so that it can be shown at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from simulator.errors import InputError
+
+Severity = Literal["error", "notice"]
+SHOWN = 5
+"""Problems of one kind that are told in full."""
+LISTED = 10
+"""Further rows that their summary names."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`row` counts from 1, as a spreadsheet shows it; `column` is the file's own header."""
+
+    severity: Severity
+    file: str
+    message: str
+    mend: str = ""
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f", row {self.row}"
+        column = f", column {self.column}" if self.column else ""
+        return f"{self.file}{row}{column}: {self.message} {self.mend}".strip()
+
+
+@dataclass
+class _Kind:
+    shown: list[Problem] = field(default_factory=list)
+    more: int = 0
+    more_rows: list[int] = field(default_factory=list)
+
+    def told(self) -> list[Problem]:
+        if not self.more:
+            return self.shown
+        first = self.shown[0]
+        rows = ", ".join(map(str, self.more_rows)) + (", ..." if self.more > len(self.more_rows) else "")
+        message = f"And {self.more:,} more like this" + (f" (rows {rows})." if self.more_rows else ".")
+        return [*self.shown, Problem(first.severity, first.file, message, column=first.column)]
+
+
+class Problems:
+    """Errors stop a study; notices say how something was understood."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[tuple[str, ...], _Kind] = {}
+        self.error_count = 0
+        """Those that are summarised count too."""
+
+    def error(
+        self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.add(Problem("error", file, message, mend, row, column))
+
+    def notice(
+        self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.add(Problem("notice", file, message, mend, row, column))
+
+    def add(self, problem: Problem) -> None:
+        self.add_many(1, lambda _: problem)
+
+    def add_many(self, count: int, make: Callable[[int], Problem]) -> None:
+        """Problems of one kind, which is a file, a column and a mend. Only the first few are made."""
+        if not count:
+            return
+        first = make(0)
+        key = (first.severity, first.file, first.column or "", first.mend or first.message)
+        kind = self._kinds.setdefault(key, _Kind())
+        self.error_count += count * (first.severity == "error")
+        made = [make(position) for position in range(min(count, SHOWN + LISTED))]
+        for problem in made:
+            if problem in kind.shown:
+                continue
+            if len(kind.shown) < SHOWN:
+                kind.shown.append(problem)
+                continue
+            kind.more += 1
+            if problem.row is not None and len(kind.more_rows) < LISTED:
+                kind.more_rows.append(problem.row)
+        kind.more += count - len(made)
+
+    @property
+    def errors(self) -> list[Problem]:
+        return self._told("error")
+
+    @property
+    def notices(self) -> list[Problem]:
+        return self._told("notice")
+
+    def raise_if_any(self) -> None:
+        """Raise one InputError that lists every error."""
+        errors = self.errors
+        if len(errors) == 1:
+            raise InputError(str(errors[0]))
+        if errors:
+            raise InputError("\n- ".join(["The inputs have these problems:", *map(str, errors)]))
+
+    def _told(self, severity: Severity) -> list[Problem]:
+        return [problem for key, kind in self._kinds.items() if key[0] == severity for problem in kind.told()]
+
+
+def quoted(text: object) -> str:
+    """A user's text, cut short and safe to print."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[:61])
+    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+
+
+def listed(names: Sequence[object], most: int = 20) -> str:
+    """The first few names, quoted."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
