@@ -1,0 +1,88 @@
+"""Turn an action's one-path function into code that the kernel calls on a block of lanes."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba import types
+from numba.core.errors import NumbaError
+
+from simulator.compiling import OPTIONS, cache_beside
+from simulator.errors import InputError
+from simulator.projection.blocks import BlockType, pointer_to
+from simulator.projection.interface import CreditingView, Stage, View
+from simulator.projection.lanes import LANES
+from simulator.projection.state import Accounts
+
+_GENE_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
+# Each action gets a copy of `_over_lanes` in which these names are its own.
+_decide = _view = _genes = _levers = None
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledAction:
+    """Compiled on first use."""
+
+    name: str
+    stage: Stage
+    levers: tuple[str, ...]
+    genes: Mapping[str, type]
+    """Each is bool, int or float, and the first is `enabled`."""
+    function: Callable[..., None]
+    cached: bool = False
+    """Only for a function that draws on nothing outside its folder, or its cache could go stale."""
+
+    @property
+    def address(self) -> int:
+        return int(self._code.address)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Machine code does not travel to a worker, which compiles its own.
+        return {name: value for name, value in vars(self).items() if name != "_code"}
+
+    @cached_property
+    def _code(self) -> Any:
+        rows = Accounts.rows()
+        seen = View.rows() if self.stage == "investment" else CreditingView.rows()
+        view = BlockType("view", {name: (rows[name], types.float64) for name in seen}, writable=False)
+        levers = BlockType("levers", {name: (rows[name], types.float64) for name in self.levers})
+        genes = {name: (row, _GENE_TYPES[kind]) for row, (name, kind) in enumerate(self.genes.items())}
+        names = {
+            "_decide": numba.njit(self.function, forceinline=True, boundscheck=True, **OPTIONS),
+            "_view": pointer_to(view),
+            "_genes": pointer_to(BlockType("genes", genes, writable=False)),
+            "_levers": pointer_to(levers),
+        }
+        loop = FunctionType(_over_lanes.__code__, globals() | names)
+        loop.__qualname__ = f"{self.name}_over_lanes"
+        source = Path(self.function.__code__.co_filename)
+        try:
+            with cache_beside(Path(__file__).parent, *[source.parent] * self.cached) as writable:
+                return numba.cfunc("int64(int64, int64)", cache=self.cached and writable, **OPTIONS)(loop)
+        except NumbaError as error:
+            raise InputError(f"The action '{self.name}' does not compile. {_cause(error, source)}") from None
+
+
+def _over_lanes(memory: int, genes: int) -> int:
+    """Returns 1. numba returns 0 in its stead if the action raises."""
+    for lane in range(LANES):
+        own = _genes(genes + 8 * lane)  # type: ignore[misc]
+        if own.enabled:
+            _decide(_view(memory + 8 * lane), own, _levers(memory + 8 * lane))  # type: ignore[misc]
+    return 1
+
+
+def _cause(error: NumbaError, source: Path) -> str:
+    """The first telling line of numba's long message, with the place in the user's file."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in" not in line]
+    place = re.search(rf'{re.escape(source.name)}(?:", line | \()(\d+)', text)
+    where = f"{source.name}, line {place[1]}" if place else source.name
+    return (
+        f"{where}: {lines[0]}\nUse plain arithmetic, `if` and `math`, and declare every gene and lever used."
+    )
