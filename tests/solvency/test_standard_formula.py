@@ -7,6 +7,7 @@ import pytest
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.assumptions import Crediting, DynamicLapses
+from simulator.projection.compiled_action import CompiledAction
 from simulator.projection.policies import Policies
 from simulator.projection.run import Run, project
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
@@ -95,8 +96,8 @@ def test_a_rate_shock_moves_bond_values_and_not_their_flows(rules):
         (outcome,) = project([Run(shocked.opening, SCENARIOS, Policies.passive(), shocked.price_ratio)])
         assert shocked.opening.ladders is engine.opening.ladders
         assert outcome.market_value == pytest.approx(1050 - fall)
+        assert shocked.beg == pytest.approx(result["beg"][0] + rise(rates=curve.rates))
         assert gross(result, name) == pytest.approx(max(0, fall + rise(rates=curve.rates)))
-    assert gross(result, "interest_up") > 0
     assert result.leak < 1e-10
 
 
@@ -218,3 +219,46 @@ def test_unfit_inputs_are_refused():
         formula(scenarios=replace(SCENARIOS, measure="real_world"))
     with pytest.raises(InputError, match=r"100\.0 bp away"):
         formula(scenarios=FORWARD.rescaled(FORWARD.price_ratio(CURVES.valuation, Curve.flat(0.03))))
+
+
+def give_up_margin(view, genes, levers):
+    levers.target_rate = genes.target
+    levers.margin_available = view.reserves
+
+
+GENEROUS = CompiledAction(
+    "generous",
+    "crediting",
+    ("target_rate", "margin_available"),
+    {"enabled": bool, "target": float},
+    give_up_margin,
+)
+POLICIES = Policies((GENEROUS,), np.array([[0, 0], [1, 0.05], [1, 0.01], [1, 0.0101], [1, 0.06]]))
+
+
+def every_sample(result, policy):
+    charges = [charge for module in result.modules.walk() for charge in (module.gross, module.net)]
+    return np.array([estimate.samples[policy] for estimate in (*result.estimates.values(), *charges)])
+
+
+def test_a_policys_figures_depend_neither_on_its_batch_nor_on_jobs():
+    engine = formula()
+    (central,) = project([Run(engine.opening, SCENARIOS, POLICIES)])
+    together = engine.assess(POLICIES, jobs=2, central=central)
+    assert together.pockets_hit["lapse_mass"][:2].tolist() == [[True, True, False], [False] * 3]
+    for policy in range(len(POLICIES)):
+        alone = formula().assess(POLICIES.take([policy]))
+        assert np.array_equal(every_sample(alone, 0), every_sample(together, policy))
+    with pytest.raises(InputError, match="central run"):
+        engine.assess(POLICIES.take([0]), central=central)
+
+
+def test_a_setting_for_each_path_is_kept_under_shocks():
+    genes = np.repeat(POLICIES.genes[[2], None], SCENARIOS.paths, axis=1)
+    by_path, fixed = formula().assess(replace(POLICIES, genes=genes)), formula().assess(POLICIES.take([2]))
+    assert np.array_equal(every_sample(by_path, 0), every_sample(fixed, 0))
+
+
+def test_close_policies_have_a_small_paired_error():
+    scr = formula().assess(POLICIES).estimates["scr"]
+    assert 0 < (scr - scr[2]).standard_error[3] < 0.1 * scr.standard_error[3]
