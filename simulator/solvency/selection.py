@@ -26,7 +26,7 @@ class PocketSelection:
         self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings
     ) -> None:
         self._shocks, self._pockets = life.selective, len(pockets.name)
-        self._paths = _first_groups(scenarios.groups, settings.selection_paths)
+        self._paths = _first_paths(scenarios.groups, settings.selection_paths)
         self._scenarios = scenarios
         order = np.lexsort((pockets.loading, pockets.profit_share, pockets.guarantee))
         count = min(settings.selection_bands, self._pockets)
@@ -60,9 +60,7 @@ class PocketSelection:
         return {shock: SELECTIVE[shock][1] * losses[SELECTIVE[shock][0]] > least for shock in self._shocks}
 
 
-def _first_groups(groups: Integers, paths: int) -> Integers:
-    """The first whole groups that hold at least `paths` paths."""
-    _, first, group, sizes = np.unique(groups, return_index=True, return_inverse=True, return_counts=True)
-    order = np.argsort(first)
-    needed = order[: np.searchsorted(np.cumsum(sizes[order]), paths) + 1]
-    return np.flatnonzero(np.isin(group, needed))
+def _first_paths(groups: Integers, paths: int) -> Integers:
+    """The first `paths` paths, and one more rather than split an antithetic pair."""
+    splits_pair = paths < len(groups) and paths % 2 == 1 and groups[paths] == groups[paths - 1]
+    return np.arange(min(paths + int(splits_pair), len(groups)))

@@ -34,7 +34,7 @@ FUND = small_fund()
 
 
 def formula(fund=FUND, scenarios=SCENARIOS, rules=RULES_2015, **settings):
-    settings = SolvencySettings(**{"cash_credit_step": 2, "selection_paths": 64, **settings})
+    settings = SolvencySettings(**{"cash_credit_step": 2, "selection_paths": 63, **settings})
     return StandardFormula(fund, scenarios, CURVES, settings, rules)
 
 
