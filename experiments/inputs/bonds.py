@@ -58,7 +58,8 @@ COLUMNS = (
     Column(
         "maturity",
         "years",
-        "term, years to maturity, residual maturity, maturité, maturité résiduelle, durée résiduelle, échéance",
+        "term, years to maturity, residual maturity, maturité, maturité résiduelle, "
+        "durée résiduelle, échéance",
         required=False,
     ),
     Column(
@@ -107,7 +108,7 @@ def read_bonds(source: TableSource, folder: Path, problems: Problems, valuation_
 
 def no_bonds() -> Bonds:
     """For a fund that holds none."""
-    texts, whole, flags, amounts = (np.empty(0, kind) for kind in (np.str_, np.int64, np.bool_, np.float64))
+    texts, whole, flags, amounts = np.empty(0, np.str_), np.empty(0, np.int64), np.empty(0, bool), np.empty(0)
     return Bonds(texts, whole, flags, amounts, amounts, whole, amounts, amounts, whole, texts, flags, amounts)
 
 

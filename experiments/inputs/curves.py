@@ -24,7 +24,8 @@ MOST_RATES = 2_000
 _RATE = Column(
     "rate",
     "rate",
-    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, taux, taux spot, taux zéro coupon, taux zc",
+    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, "
+    "taux, taux spot, taux zéro coupon, taux zc",
     low=-0.1,
     high=0.9,
     doubtful_above=0.15,
@@ -50,7 +51,7 @@ def read_curves(
     if table is None:
         return None
     table.reject_repeats(table["maturity"], "maturity", "Keep one rate for each maturity.")
-    table.reject(table["maturity"] == 0, "maturity", "A rate needs a maturity above 0.", "Delete the row.")
+    table.reject(table["maturity"] < 1 / 400, "maturity", "The maturity is under a day.", "Delete the row.")
     if len(table) > MOST_RATES:
         table.raw.error(f"There are {len(table):,} rates; the limit is {MOST_RATES:,}.", "Keep whole years.")
     if "basic_rate" in table and source.quotes == "par_swaps":

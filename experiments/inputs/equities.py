@@ -73,6 +73,7 @@ def read_equities(source: TableSource, folder: Path, problems: Problems) -> Equi
     if table.failed:
         return None
     asset_class, index = table["asset_class"] + EQUITY, table.get_or("index", "")
+    index = np.where(np.isin(np.char.lower(index), ("equity", "property")), np.char.lower(index), index)
     return Equities(
         identifier=identifier,
         asset_class=asset_class,
@@ -91,7 +92,7 @@ def read_equities(source: TableSource, folder: Path, problems: Problems) -> Equi
 
 def no_equities() -> Equities:
     """For a fund that holds none."""
-    texts, whole, amounts = (np.empty(0, kind) for kind in (np.str_, np.int64, np.float64))
+    texts, whole, amounts = np.empty(0, np.str_), np.empty(0, np.int64), np.empty(0)
     return Equities(
         texts, whole, amounts, amounts, amounts, texts, amounts, texts, amounts, texts, amounts, whole
     )

@@ -46,8 +46,8 @@ def build_table(table: Table, entries: Entries, chosen: Flags, close: bool) -> M
     if table.failed:
         return None
     rates = _from_survivors(values, check) if _are_survivors(values, entries) else _from_rates(values, check)
-    if not table.failed and not close:
-        _check_end(rates, check)
+    if not table.failed:
+        _check_end(rates, check, close)
     closed = np.where(np.isnan(rates) & (np.cumsum(values > 0, axis=0) > 0), 1.0, rates)
     return None if table.failed else MortalityTable(closed, check.first_year)
 
@@ -94,12 +94,17 @@ def _from_rates(rates: Floats, check: _Check) -> Floats:
     return np.where(np.cumsum(rates > 0, axis=0) > 0, rates, np.nan)
 
 
-def _check_end(rates: Floats, check: _Check) -> None:
+def _check_end(rates: Floats, check: _Check, close: bool) -> None:
     known = ~np.isnan(rates)
     last = known & (np.cumsum(known[::-1], axis=0)[::-1] == 1)
     alive = np.nancumprod(1 - rates, axis=0)
     mend = "Extend the table, or set close_at_last_age = true to let them all die at its end."
     if not known.any():
-        check.table.raw.error("The table has one age only.", mend, check.label)
-    early = last & (rates < OPEN_RATE) & (alive > OPEN_SURVIVAL)
-    check.refuse(early, "The death rates stop at {}, with people still alive.", mend)
+        check.table.raw.error("The table has one age only.", "Give more ages.", check.label)
+    unclosed = last & (rates < 1) & (alive > 0)
+    early = unclosed & (rates < OPEN_RATE) & (alive > OPEN_SURVIVAL)
+    if early.any() and not close:
+        check.refuse(early, "The death rates stop at {}, with people still alive.", mend)
+    elif unclosed.any():
+        message = f"The table is closed where its death rates stop, at age {np.argwhere(unclosed)[0, 0]}."
+        check.table.raw.notice(message, column=check.label)

@@ -26,7 +26,8 @@ def _years(name: str, synonyms: str) -> Column:
 COLUMNS = (
     replace(
         lines.IDENTIFIER,
-        synonyms="id, identifiant, model point, policy number, policy id, numéro de contrat, numéro de police",
+        synonyms="id, identifiant, model point, policy number, policy id, "
+        "numéro de contrat, numéro de police",
     ),
     pockets.POCKET,
     pockets.RESERVE,
@@ -117,7 +118,8 @@ def _group(table: Table) -> tuple[Pockets, Integers] | None:
     if not pockets.within_limit(table, len(first)):
         return None
     names = np.array(_names(given[first].tolist()))
-    return Pockets(names, np.bincount(pocket, table["reserve"]), *(term[first] for term in terms)), pocket
+    reserve = np.asarray(np.bincount(pocket, table["reserve"]), np.float64)
+    return Pockets(names, reserve, *(term[first] for term in terms)), pocket
 
 
 def _names(given: list[str]) -> list[str]:

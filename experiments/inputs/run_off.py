@@ -155,7 +155,8 @@ def _rates(
     overdrawn = benefits - before_exits > 1e-6 * benefits.max(axis=1, keepdims=True)
     for at in np.flatnonzero(overdrawn.any(axis=1)):
         table.raw.error(
-            f"Pocket {quoted(held.name[at])} never pays back its premiums of year {overdrawn[at].argmax() + 1}.",
+            f"Pocket {quoted(held.name[at])} never pays back its premiums of year "
+            f"{overdrawn[at].argmax() + 1}.",
             "Run the flows to their end, or give closing_reserve on the last row.",
         )
     rates = np.divide(

@@ -30,7 +30,7 @@ _ENCODING_MEND = 'Save it as CSV UTF-8 or xlsx, or set its encoding, such as enc
 
 def read_delimited(content: bytes, source: TableSource, known: Collection[str]) -> Grid:
     """`known` holds the plain column names that may be in the header."""
-    content = _as_utf8(content, source.encoding)
+    content, guessed = _as_utf8(content, source.encoding)
     separator = source.separator or _find_separator(content[:_SAMPLE_BYTES].decode(errors="ignore"), known)
     check_shape(content.count(b"\n"), 1)
     blocks = list(_blocks(content, separator))
@@ -43,28 +43,30 @@ def read_delimited(content: bytes, source: TableSource, known: Collection[str]) 
         for at in range(width)
     ]
     del blocks
-    return Grid([Cells.of(columns.pop(0)) for _ in range(width)], separator)
+    return Grid([Cells.of(columns.pop(0)) for _ in range(width)], separator, guessed_encoding=guessed)
 
 
-def _as_utf8(content: bytes, encoding: str | None) -> bytes:
-    """With every line ended by a line feed."""
+def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
+    """With every line ended by a line feed; and whether Windows-1252 had to be assumed."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     start = content[:400]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    used = encoding
     if encoding is not None or not content.isascii():
-        content = _decoded(content, encoding).lstrip("\ufeff").encode(errors="replace")
+        text, used = _decoded(content, encoding)
+        content = text.lstrip("\ufeff").encode(errors="replace")
     if b"\0" in content:
         raise UnreadableError("The file is not text, a workbook or Parquet.", _ENCODING_MEND)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\x1a")
+    return content.rstrip(b"\x1a"), encoding is None and used == "cp1252"
 
 
-def _decoded(content: bytes, encoding: str | None) -> str:
+def _decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
     for name in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
-            return content.decode(name)
+            return content.decode(name), name
         except LookupError:
             raise UnreadableError(f"There is no encoding called {name}.", _ENCODING_MEND) from None
         except ValueError:

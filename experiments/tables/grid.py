@@ -17,6 +17,11 @@ def flags(array: pa.Array) -> Flags:
     return np.asarray(array.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
+def first_of(where: Flags) -> Flags:
+    """Only the first flag, for a problem that one setting mends on every row."""
+    return np.asarray(where & (np.cumsum(where) == 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """One column, as trimmed text."""
@@ -59,6 +64,7 @@ class Grid:
     sheet: str | None = None
     header: list[str] | None = None
     """For a format that keeps its names apart from its rows."""
+    guessed_encoding: bool = False
 
     @property
     def height(self) -> int:

@@ -99,7 +99,8 @@ def _shifted(text: pa.Array, power: int) -> Floats:
     if not power:
         return values
     exact = pc.replace_substring_regex(text, r"^([-\d.]+)$", rf"\1e{power}")
-    return np.where(_matches(text, "[eE]"), values * 10.0**power, exact.cast(pa.float64()).to_numpy())
+    shifted = np.asarray(exact.cast(pa.float64()).to_numpy())
+    return np.asarray(np.where(_matches(text, "[eE]"), values * 10.0**power, shifted))
 
 
 def _matches(text: pa.Array, pattern: str) -> Flags:

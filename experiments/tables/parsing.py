@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from experiments.tables.columns import Column, split
 from experiments.tables.dates import split_date
-from experiments.tables.grid import Cells, flags
+from experiments.tables.grid import Cells, first_of, flags
 from experiments.tables.names import plain
 from experiments.tables.problems import quoted
 from experiments.tables.raw import RawTable
@@ -62,6 +62,8 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
         raw.report(signed, label, "A percentage is not expected here.", "Write the number itself.")
     if unit is None and column.kind == "rate":
         values = _settle_rates(raw, column, factors[0], values, ~signed, label)
+    elif unit == "percent" and column.kind == "rate":
+        _note_small_percentages(raw, column, np.abs(values[written.typed]), label)
     elif unit is None and _SCALED_HEADER.search(label):
         raw.notice("Amounts are read as they stand.", f"To scale them, set units.{column.name}.", label)
     if column.kind == "whole":
@@ -99,7 +101,7 @@ def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, tod
         raw.error("Some dates have the day first, and some the month.", "Write them all one way.", label)
     elif order is None:
         raw.report(
-            doubtful & (np.cumsum(doubtful) == 1),
+            first_of(doubtful),
             label,
             lambda at: f"{quoted(cells[at])} may have the day or the month first.",
             'Set date_order = "day_first" or "month_first" for this file.',
@@ -142,12 +144,20 @@ def _settle_rates(
     # Under a header with "%", a spreadsheet's 0.03 may be shown as 3% or as 0.03.
     doubtful = bare & (np.abs(values) > 0) if announced else large
     raw.report(
-        doubtful & (np.cumsum(doubtful) == 1),
+        first_of(doubtful),
         label,
         lambda at: f"{values[at]:g} may mean {values[at]:g}% or {100 * values[at]:g}%.",
         f'Set units.{column.name} = "percent" or "decimal" for this file.',
     )
     return np.where(doubtful, np.nan, values)
+
+
+def _note_small_percentages(raw: RawTable, column: Column, stored: Floats, label: str) -> None:
+    """A cell that a spreadsheet shows as 3% holds 0.03, which must not be divided again."""
+    largest = np.nan_to_num(stored).max(initial=0)
+    if 0 < largest <= min(column.doubtful_above, 1) / 100:
+        mend = f"If the cells are shown with a percent sign, remove units.{column.name}."
+        raw.notice(f"The largest rate is only {100 * largest:g}%.", mend, label)
 
 
 def _checked(raw: RawTable, column: Column, values: Floats, empty: Flags, label: str) -> Floats:

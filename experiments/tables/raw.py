@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from experiments.tables.dates import split_date
 from experiments.tables.files import read_grid
-from experiments.tables.grid import Cells, Grid
+from experiments.tables.grid import Cells, Grid, first_of, flags
 from experiments.tables.layout import Layout, find_layout
 from experiments.tables.limits import UnreadableError
 from experiments.tables.names import plain
@@ -36,6 +38,10 @@ def read_raw(
     grid = read_grid(source, folder, problems, names)
     if grid is None:
         return None
+    if grid.guessed_encoding:
+        problems.notice(
+            source.file, "The file is read as Windows-1252.", "If names look wrong, set encoding."
+        )
     try:
         layout = find_layout(grid, source.header_row, names)
         if not len(layout.body):
@@ -109,7 +115,9 @@ class RawTable:
         return values
 
     def read_texts(self, cells: Cells, label: str) -> Texts:
+        # Two spellings that look alike must name the same issuer or pocket.
         words, index = cells.distinct()
+        words = [unicodedata.normalize("NFC", word).replace("\xa0", " ") for word in words]
         too_long = np.array([len(word) > LONGEST_TEXT for word in words])
         self.report(too_long[index], label, f"The text has over {LONGEST_TEXT} characters.", "Shorten it.")
         return np.array([word[:LONGEST_TEXT] for word in words], dtype=np.str_)[index]
@@ -155,28 +163,28 @@ class RawTable:
 
     def _decimal_mark(self, cells: Cells, written: Written, label: str) -> str | None:
         """None, with an error, if a value depends on it and nothing in the file settles it."""
-        marks = written.marks
-        if len(marks) == 1:
-            return marks.pop()
         if not written.either.any():
             return max(".,", key=lambda mark: int(written.fits[mark].sum()))
-        doubtful = written.text.filter(written.either).to_pylist()
-        used = {text[-4] for text in doubtful}
+        used = {
+            mark for mark in ".," if (written.either & flags(pc.match_substring(written.text, mark))).any()
+        }
+        marks = written.marks
         if self._separator == "," and used == {"."} and not marks:
             return "."
-        first = written.either & (np.cumsum(written.either) == 1)
-        mend = 'Set decimal = "," or decimal = "." for this file.'
-        if marks or len(self._file_marks) != 1:
+        marks = marks or self._file_marks
+        first = first_of(written.either)
+        if len(marks) != 1:
+            mend = 'Set decimal = "," or decimal = "." for this file.'
             self.report(
                 first, label, lambda at: f"{quoted(cells[at])} may have decimals or be in thousands.", mend
             )
             return None
-        (mark,) = self._file_marks
-        if used != {mark}:
+        (mark,) = marks
+        for other in used - marks:
             message = (
-                f'Other columns have the decimal mark "{mark}", so the other mark groups thousands here.'
+                f'Other cells have the decimal mark "{mark}", so "{other}" is read as grouping thousands.'
             )
-            self.report(first, label, message, "", "notice")
+            self.notice(message, column=label)
         return mark
 
     def _check_outside(self, layout: Layout, width: int) -> None:
