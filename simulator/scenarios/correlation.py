@@ -31,7 +31,7 @@ def correlation_matrix(pairs: Mapping[str, float], names: Sequence[str]) -> Floa
     if smallest < -_ROUNDING:
         raise InputError(
             f"correlations: the matrix is not positive semi-definite (smallest eigenvalue {smallest:.3g}), "
-            "so no shocks can have them all. Move them towards 0, or list the pairs left out, which count as 0."
+            "so they cannot all hold. Move them towards 0, or list the pairs left out, which count as 0."
         )
     return matrix
 

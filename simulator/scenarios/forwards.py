@@ -13,7 +13,7 @@ def forward_prices(curve: Curve, years: int, maturities: int) -> Floats:
     """Forward zero-coupon prices, [year, maturity - 1]."""
     prices = curve.prices(years + maturities)
     year = np.arange(years + 1)[:, None]
-    return prices[year + np.arange(1, maturities + 1)] / prices[year]
+    return np.asarray(prices[year + np.arange(1, maturities + 1)] / prices[year])
 
 
 def real_prices(nominal: Floats, break_even: float) -> Floats:

@@ -37,14 +37,16 @@ class HullWhite:
         x = np.maximum(small, _SMALL)
         exact = (x + 2 * np.expm1(-x) - np.expm1(-2 * x) / 2) / x**3
         series = 1 / 3 - small / 4 + 7 * small**2 / 60
-        return np.where(small < _SMALL, series, exact) * (self.volatility**2 * time**3)
+        return np.asarray(np.where(small < _SMALL, series, exact) * (self.volatility**2 * time**3))
 
     def integral_covariance(self, time: Floats | float) -> Floats:
         """The covariance of the integrated short rate with its own Brownian motion."""
         small = self.mean_reversion * np.asarray(time)
         x = np.maximum(small, _SMALL)
         series = 1 / 2 - small / 6 + small**2 / 24
-        return np.where(small < _SMALL, series, (x + np.expm1(-x)) / x**2) * (self.volatility * time**2)
+        return np.asarray(
+            np.where(small < _SMALL, series, (x + np.expm1(-x)) / x**2) * (self.volatility * time**2)
+        )
 
     def convexity(self, time: Floats | float, term: Floats) -> Floats:
         """The log of the price at `time`, for a factor of 0, over the forward price."""

@@ -13,17 +13,20 @@ from simulator.scenarios.draws import Sampling, blocks, check_request, normal_bl
 from simulator.scenarios.forwards import forward_prices, real_prices, single_path
 from simulator.scenarios.hull_white import HullWhite, running_sum
 from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.regimes import TwoRegimes
 from simulator.settings import Rate, Settings
 
 MOST_INDICES = 50
+HIGHEST_MEAN_REVERSION = 5.0
+HIGHEST_RATE_VOLATILITY = 0.05
 
 
 class RiskNeutralModel(Settings):
     """The parameters of the risk-neutral generator."""
 
-    mean_reversion: float = Field(default=0.04, ge=0, le=5)
+    mean_reversion: float = Field(default=0.04, ge=0, le=HIGHEST_MEAN_REVERSION)
     """Hull-White speed of mean reversion, a year."""
-    rate_volatility: float = Field(default=0.006, ge=0, le=0.05)
+    rate_volatility: float = Field(default=0.006, ge=0, le=HIGHEST_RATE_VOLATILITY)
     """Hull-White volatility of the short rate: 0.006 is 60 basis points."""
     volatilities: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         default={"equity": 0.18, "property": 0.08}, max_length=MOST_INDICES
@@ -33,10 +36,12 @@ class RiskNeutralModel(Settings):
     """Volatility of the price index, beyond what it takes from nominal rates."""
     expected_inflation: Rate = 0.017
     """Break-even inflation, which sets real rates from nominal forward rates."""
-    correlations: dict[str, float] = {}
+    correlations: dict[str, float] = Field(default={})
     """Correlations keyed "a/b" over rate, inflation and the index names. Unlisted pairs are 0."""
     sampling: Sampling = "antithetic"
     """Antithetic pairs, independent paths, or scrambled Sobol points (best with 512, 1024, 2048... paths)."""
+    equity_regimes: TwoRegimes | None = None
+    """Calm and crisis regimes for the index named equity. Left out, it is lognormal."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -46,6 +51,8 @@ class RiskNeutralModel(Settings):
                     f'volatilities: "{name}" cannot name an index. Use a name without "/", other than rate '
                     "and inflation, which have rate_volatility and inflation_volatility."
                 )
+        if self.equity_regimes and "equity" not in self.volatilities:
+            raise InputError("equity_regimes needs an index named equity. Add it to volatilities.")
         correlation_matrix(self.correlations, self.drivers)
         return self
 
@@ -57,6 +64,9 @@ class RiskNeutralModel(Settings):
     @property
     def hull_white(self) -> HullWhite:
         return HullWhite(self.mean_reversion, self.rate_volatility)
+
+    def regimes_of(self, index: str) -> TwoRegimes | None:
+        return self.equity_regimes if index == "equity" else None
 
 
 def generate(
@@ -86,6 +96,7 @@ def generate(
     real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** time
     lower = cholesky(correlation_matrix(model.correlations, model.drivers))
     draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream)
+    thresholds = model.equity_regimes.thresholds() if model.equity_regimes else np.empty(0)
     for rows in blocks(paths):
         block = scenarios.take(rows)
         normals = next(draws)[:, : block.paths]
@@ -95,7 +106,10 @@ def generate(
         np.exp(curves, out=curves)
         curves *= median_curves
         block.deflator[:] = median_deflator * np.exp(-integral)
-        for name, volatility in model.volatilities.items():
+        for name, long_run in model.volatilities.items():
+            volatility: Floats | float = long_run
+            if regimes := model.regimes_of(name):
+                volatility = regimes.volatility(long_run, regimes.crisis_shares(thresholds, normals[-1]))
             block.indices[name][:] = _martingale(volatility, shocks[name]) / block.deflator
         # Real rates are deterministic, so the price index earns the nominal rate less the real forward.
         prices = _martingale(model.inflation_volatility, shocks["inflation"])
@@ -115,7 +129,7 @@ def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, m
 def _driver_weights(model: RiskNeutralModel) -> dict[str, float]:
     """Every normal of a year, correlated ones first, with a rough weight in a euro fund's value."""
     weights = {name: {"rate": 1.0, "equity": 0.5, "inflation": 0.03}.get(name, 0.1) for name in model.drivers}
-    return weights | {"rate/residual": 0.001}
+    return weights | {"rate/residual": 0.001} | ({"equity/regime": 0.01} if model.equity_regimes else {})
 
 
 def _martingale(volatility: Floats | float, shocks: Floats) -> Floats:

@@ -1,0 +1,90 @@
+"""Closed-form prices of European options. Swaps pay once a year and discount on their own curve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from simulator.arrays import Floats
+from simulator.curves.curve import Curve
+from simulator.scenarios.hull_white import HullWhite
+
+_TINY = 1e-100
+
+
+def black_call(forward: Floats | float, strike: Floats | float, deviation: Floats) -> Floats:
+    """Undiscounted. `deviation` is the volatility times the root of the time to expiry."""
+    d = np.log(forward / strike) / np.maximum(deviation, _TINY) + deviation / 2
+    return np.asarray(forward * ndtr(d) - strike * ndtr(d - deviation))
+
+
+def normal_call(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
+    """Bachelier's formula, undiscounted."""
+    d = (forward - strike) / np.maximum(deviation, _TINY)
+    return np.asarray((forward - strike) * ndtr(d) + deviation * np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi))
+
+
+def index_deviation(rates: HullWhite, volatility: float, correlation: float, expiry: float) -> Floats:
+    """The standard deviation of an index's log at `expiry`, to which stochastic rates add."""
+    cross = 2 * correlation * volatility * rates.integral_covariance(expiry)
+    return np.sqrt(volatility**2 * expiry + rates.integral_variance(expiry) + cross)
+
+
+def bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Where each element of `rising` turns positive, or else the nearer bound."""
+    for _ in range(52):
+        middle = (low + high) / 2
+        above = rising(middle) > 0
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return (low + high) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Swaptions:
+    """Payer swaptions on one curve, per unit of notional. Arrays are [swaption]."""
+
+    expiries: Floats
+    discount: Floats
+    """The zero-coupon price at expiry."""
+    payments: Floats
+    """Zero-coupon prices [swaption, year of the swap - 1], 0 after its end."""
+    final: Floats
+    """The same, with only the last date kept."""
+
+    @classmethod
+    def on(cls, curve: Curve, expiries: ArrayLike, tenors: ArrayLike) -> Swaptions:
+        """Between whole years the forward rate is constant."""
+        start, length = np.asarray(expiries, dtype=np.float64), np.asarray(tenors)[:, None]
+        term = np.arange(int(length.max()) + 1)
+        dates = start[:, None] + term
+        logs = np.log(curve.prices(int(dates.max()) + 1))
+        prices = np.exp(np.interp(dates, np.arange(len(logs)), logs))
+        later = prices[:, 1:]
+        return cls(start, prices[:, 0], later * (term[1:] <= length), later * (term[1:] == length))
+
+    @property
+    def annuities(self) -> Floats:
+        return np.asarray(self.payments.sum(axis=1))
+
+    @property
+    def forwards(self) -> Floats:
+        """Forward swap rates, the at-the-money strikes."""
+        return np.asarray((self.discount - self.final.sum(axis=1)) / self.annuities)
+
+    def hull_white_prices(self, rates: HullWhite, strikes: Floats) -> Floats:
+        """Jamshidian's formula. One exercise boundary exists for negative strikes too."""
+        flows = strikes[:, None] * self.payments + self.final
+        term = np.arange(1.0, flows.shape[1] + 1)
+        deviations = rates.factor_deviation(self.expiries)[:, None] * rates.loading(term)
+
+        def swap_value(normal: Floats) -> Floats:
+            bonds = flows * np.exp(-deviations * (normal[:, None] + deviations / 2))
+            return np.asarray(self.discount - bonds.sum(axis=1))
+
+        boundary = bisect(swap_value, np.full(len(flows), -30.0), np.full(len(flows), 30.0))
+        fixed_leg = (flows * ndtr(-boundary[:, None] - deviations)).sum(axis=1)
+        return np.asarray(self.discount * ndtr(-boundary) - fixed_leg)
