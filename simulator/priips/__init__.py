@@ -1,0 +1,1 @@
+"""PRIIPs indicators for a single premium, from what the policyholder gets on each path."""

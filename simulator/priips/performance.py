@@ -1,0 +1,96 @@
+"""The performance scenarios of a key information document."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats, Integers
+from simulator.errors import InputError
+from simulator.priips.growth import (
+    PREMIUM,
+    REGULATORY_PATHS,
+    Figure,
+    Rules,
+    annual_return,
+    growth_quantile,
+    reporting_years,
+)
+
+LEVELS = {"unfavourable": 0.1, "moderate": 0.5, "favourable": 0.9}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the policyholder gets in one scenario on leaving after `year` years, net of costs."""
+
+    scenario: str
+    year: int
+    amount: Figure
+    annual_return: Figure
+
+    @property
+    def shown_amount(self) -> int:
+        """To the nearest 10, as the document prints it."""
+        return int(np.floor(self.amount.value / 10 + 0.5)) * 10
+
+
+@dataclass(frozen=True)
+class Performance:
+    outcomes: tuple[Outcome, ...]
+    notices: tuple[str, ...]
+
+
+def performance_scenarios(
+    growth: Floats,
+    groups: Integers,
+    holding_period: int,
+    *,
+    favourable: Floats | None = None,
+    stressed: Floats | None = None,
+    stressed_one_year: Floats | None = None,
+    death: Floats | None = None,
+    rules: Rules = 2023,
+    premium: float = PREMIUM,
+) -> Performance:
+    """Quantiles of the amount paid per unit of premium. Every array is [path, year], on the same `groups`.
+
+    `growth` has contractual profit sharing only, and `favourable` the discretionary part too. `stressed`
+    comes from stressed paths, `stressed_one_year` from those stressed for one year, and `death` is the
+    benefit on the insured event.
+    """
+    given = [
+        values for values in (growth, favourable, stressed, stressed_one_year, death) if values is not None
+    ]
+    if any(len(values) != len(groups) for values in given):
+        raise InputError("Every set of policy values must have the same number of paths.")
+    notices = []
+    if len(groups) < REGULATORY_PATHS:
+        notices.append(f"A published document needs {REGULATORY_PATHS:,} paths; these are {len(groups):,}.")
+    if stressed is None:
+        notices.append("No stressed paths: the stress scenario is a low quantile of the ordinary ones.")
+        stressed = growth
+    outcomes = []
+    for year in reporting_years(holding_period, rules):
+        worst = stressed_one_year if year == 1 and stressed_one_year is not None else stressed
+        terms = {"stress": growth_quantile(worst, year, 0.01 if year == 1 else 0.05)}
+        for name, level in LEVELS.items():
+            values = favourable if name == "favourable" and favourable is not None else growth
+            terms[name] = growth_quantile(values, year, level)
+        if rules == 2023:
+            terms["stress"] = min(terms["stress"], terms["unfavourable"], key=lambda each: float(each.mean()))
+        if death is not None:
+            terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
+        outcomes += [
+            Outcome(
+                name, year, Figure.of(premium * each, groups), Figure.of(annual_return(each, year), groups)
+            )
+            for name, each in terms.items()
+        ]
+    return Performance(tuple(outcomes), tuple(notices))
+
+
+def return_terms(growth: Floats, year: int, scenario: str) -> Floats:
+    """Terms [path] whose mean is a scenario's yearly return. As an objective, they give paired errors."""
+    if scenario not in LEVELS:
+        raise InputError(f'There is no scenario "{scenario}". Choose among {", ".join(LEVELS)}.')
+    return annual_return(growth_quantile(growth, year, LEVELS[scenario]), year)
