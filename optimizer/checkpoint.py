@@ -44,7 +44,9 @@ class Journal:
         if checkpoint is None:
             return
         self._path = Path(checkpoint.path)
-        described = repr((checkpoint.fingerprint, settings, space.names, space.parents)).encode()
+        described = repr(
+            (checkpoint.fingerprint, settings, space.names, space.parents, space.merges)
+        ).encode()
         self._fingerprint = hashlib.sha256(described).hexdigest() + _digest([space.baseline, *space.levels])
         if checkpoint.resume:
             self._entries = self._read()
@@ -97,6 +99,9 @@ class Journal:
             raise self._refusal("does not exist")
         try:
             with self._path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+                # NumPy reads a header before its checksum, and a damaged one can hide the rest.
+                if stored.zip is None or stored.zip.testzip() is not None:
+                    raise zipfile.BadZipFile
                 version = int(stored["version"])
                 if version > FORMAT_VERSION:
                     raise self._refusal(f"has format {version}, newer than this version's {FORMAT_VERSION}")

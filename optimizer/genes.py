@@ -30,7 +30,7 @@ class _Named:
         return SearchError(f"{self.name} must be {expected}, not {value!r}.")
 
     def _finite(self, value: object, expected: str) -> float:
-        if isinstance(value, bool) or not isinstance(value, Number) or not abs(value) < 1e300:
+        if isinstance(value, bool) or not isinstance(value, Number) or not value < 1e300 or value <= -1e300:
             raise self._refusal(expected, value)
         return float(value)
 

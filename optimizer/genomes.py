@@ -53,6 +53,10 @@ class Genetics:
             (column, parent, self._level_of(parent, needed))
             for column, (parent, needed) in space.parents.items()
         ]
+        self._merges = [
+            (column, self._level_of(column, value), switch)
+            for column, (value, switch) in space.merges.items()
+        ]
 
     def complete(self, levels: list[int]) -> Genome:
         """Blank the inactive genes, and guess those that have just become active."""
@@ -61,6 +65,10 @@ class Genetics:
                 levels[column] = INACTIVE
             elif levels[column] == INACTIVE:
                 levels[column] = self.guess(column)
+        for column, neutral, switch in self._merges:
+            if levels[column] == neutral:
+                levels[switch] = 0
+                return self.complete(levels)
         return tuple(levels)
 
     def guess(self, column: int) -> int:

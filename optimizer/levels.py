@@ -50,4 +50,4 @@ def _tidy(values: Floats, low: float, high: float) -> Floats:
     rounded = np.round(values, 13 - math.ceil(math.log10(max(abs(low), abs(high)))))
     margin = 1e-9 * (high - low)
     inner = rounded[(rounded > low + margin) & (rounded < high - margin)]
-    return np.unique(np.concatenate([[low], inner, [high]])) + 0.0
+    return np.unique(np.concatenate([[low], inner, [high]]) + 0.0)

@@ -33,7 +33,7 @@ def pareto_front(
     evaluations: int | None,
     seed: int,
     algorithm: str = "nsga2",
-    population: int = 40,
+    population: int = 24,
     reference: ArrayLike | None = None,
     starts: ArrayLike | None = None,
     checkpoint: Checkpoint | None = None,

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from optimizer.arrays import Floats, Integers, Mask
 
 
@@ -51,4 +53,4 @@ class Outcome:
 
     @property
     def feasible(self) -> Mask:
-        return self.violations == 0
+        return np.asarray(self.violations == 0)

@@ -13,17 +13,21 @@ import numpy as np
 
 from optimizer.arrays import Floats, Integers, Mask
 from optimizer.errors import SearchError
-from optimizer.genes import MAX_STEPS, Gene, Integer, Real, Value
+from optimizer.genes import MAX_STEPS, Gene, Integer, Real, Switch, Value
 from optimizer.levels import declared_levels, equal_levels, restricted_levels
 
 
 class Space:
     """Genes in a fixed order. `conditions[name] = (other, value)` makes a gene active only while
-    the other is active and has that value. A space is never changed in place.
+    the other is active and has that value. `neutral[name] = value` states that a number at that value
+    means the same as its switch being off, so the two count as one point. A space never changes in place.
     """
 
     def __init__(
-        self, genes: Iterable[Gene], conditions: Mapping[str, tuple[str, Value]] | None = None
+        self,
+        genes: Iterable[Gene],
+        conditions: Mapping[str, tuple[str, Value]] | None = None,
+        neutral: Mapping[str, float] | None = None,
     ) -> None:
         self.genes = tuple(genes)
         self.names = tuple(gene.name for gene in self.genes)
@@ -38,6 +42,7 @@ class Space:
         """Whether neighbouring levels of each gene are alike."""
         self.baseline: Floats = np.array([gene.encode(gene.baseline) for gene in self.genes])
         self.baseline.flags.writeable = False
+        self._neutral = dict(self._checked_neutral(*item) for item in (neutral or {}).items())
 
     def index(self, name: str) -> int:
         if name not in self.names:
@@ -70,6 +75,16 @@ class Space:
         return np.array([len(levels) for levels in self.levels], dtype=np.int64)
 
     @property
+    def merges(self) -> dict[int, tuple[float, int]]:
+        """Column -> (neutral value, column of its switch), wherever that switch may be off."""
+        switches = {column: self.parents[column][0] for column in self._neutral}
+        return {
+            column: (value, switches[column])
+            for column, value in self._neutral.items()
+            if self.levels[switches[column]][0] == 0
+        }
+
+    @property
     def size(self) -> int:
         """The number of distinct canonical points. A baseline that lies off the levels is not counted."""
         return math.prod(self._branch_size(column) for column in self._roots())
@@ -100,7 +115,9 @@ class Space:
 
     def canonical(self, points: Floats) -> Floats:
         """Reset inactive genes to their baseline, so that points which mean the same are equal."""
-        points = np.asarray(points, dtype=np.float64)
+        points = np.array(points, dtype=np.float64)
+        for column, (value, switch) in self.merges.items():
+            points[..., switch] *= points[..., column] != value
         return np.where(self.active(points), points, self.baseline) + 0.0
 
     def contains(self, point: Floats) -> bool:
@@ -148,6 +165,7 @@ class Space:
         for column in columns:
             branches = self._branches(column)
             sizes = np.ones(len(self.levels[column]), dtype=np.int64)
+            sizes[self._merged_levels(column)] = 0
             for level, children in branches.items():
                 sizes[level] = math.prod(map(self._branch_size, children))
             ends = np.cumsum(sizes)
@@ -173,7 +191,20 @@ class Space:
     def _branch_size(self, column: int) -> int:
         branches = self._branches(column)
         nested = sum(math.prod(map(self._branch_size, children)) for children in branches.values())
-        return len(self.levels[column]) - len(branches) + nested
+        return len(self.levels[column]) - len(self._merged_levels(column)) - len(branches) + nested
+
+    def _merged_levels(self, column: int) -> Integers:
+        return np.flatnonzero(self.levels[column] == self.merges.get(column, (np.nan,))[0])
+
+    def _checked_neutral(self, name: str, value: float) -> tuple[int, float]:
+        column = self.index(name)
+        switch, needed = self.parents.get(column, (column, 0.0))
+        is_parent = any(parent == column for parent, _ in self.parents.values())
+        if not self.ordered[column] or is_parent or not (isinstance(self.genes[switch], Switch) and needed):
+            raise SearchError(f"{name}: a neutral value needs a number that is active while a switch is on.")
+        if (switch, 0.0) in self.parents.values():
+            raise SearchError(f"{name}: a neutral value needs a switch that activates no gene when off.")
+        return column, self.genes[column].encode(value)
 
     def _with_levels(self, changes: Mapping[int, Floats]) -> "Space":
         space = copy.copy(self)

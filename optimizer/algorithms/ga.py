@@ -1,12 +1,9 @@
 """An elitist genetic algorithm on DEAP's operators, with coordinate moves around its best genome.
 
-Each generation holds only genomes that were never tried. Parents and children compete for survival,
-and no one pattern of switches and choices may take over the population.
+Each generation holds only genomes that were never tried. Parents and children compete for survival.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,9 +19,9 @@ GENERATION = 24
 COORDINATE_MOVES = 8
 """The most places of a generation that go to them."""
 POPULATION = 16
-NICHE = 5
-"""The most survivors with one pattern of switches and choices, while others are waiting."""
 TOURNAMENT = 2
+GUIDES = 12
+"""The most parents that are taken from just beyond a constraint."""
 
 
 class _Individual(NamedTuple):
@@ -41,45 +38,42 @@ def _generations(
 ) -> Iterator[list[Genome]]:
     batch = starts + genetics.unseen(genetics.guessed, FIRST_GENERATION, scores)
     population: list[_Individual] = []
+    guides: list[_Individual] = []
     centre, moves = None, iter(batch[:0])
     while batch:
         yield batch
-        population = _survivors(genetics, [_Individual(scores[g], g) for g in batch] + population)
-        if population[0].fitness != centre:
-            centre, moves = population[0].fitness, coordinate_moves(genetics, population[0].genome)
+        newcomers = [_Individual(scores[genome], genome) for genome in batch]
+        population = _survivors(population + newcomers)
+        best = population[0]
+        guides = _guides(best, guides + newcomers) if best.fitness[0] == 0 else []
+        if best.fitness != centre:
+            centre, moves = best.fitness, coordinate_moves(genetics, best.genome)
         batch = list(islice((move for move in moves if move not in scores), COORDINATE_MOVES))
-        batch += _children(genetics, population, GENERATION - len(batch), scores)
+        batch += genetics.unseen(_breeder(genetics, population, guides), GENERATION - len(batch), scores)
 
 
-def _children(
-    genetics: Genetics, population: list[_Individual], count: int, scores: Mapping[Genome, Score]
-) -> list[Genome]:
-    parents = [winner.genome for winner in tools.selTournament(population, POPULATION, TOURNAMENT)]
-    return genetics.unseen(
-        partial(_child, genetics, parents, [one.genome for one in population]), count, scores
-    )
+def _breeder(
+    genetics: Genetics, population: list[_Individual], guides: list[_Individual]
+) -> Callable[[], Genome]:
+    winners = tools.selTournament(population, POPULATION - len(guides), TOURNAMENT)
+    parents = [one.genome for one in winners + guides + population[:1] * (len(guides) // 2)]
+    everyone = [one.genome for one in population + guides]
+    count = len(parents)
+    return lambda: offspring(genetics, parents[below(count)], parents[below(count)], everyone)
 
 
-def _child(genetics: Genetics, parents: list[Genome], population: list[Genome]) -> Genome:
-    return offspring(genetics, parents[below(len(parents))], parents[below(len(parents))], population)
+def _guides(best: _Individual, candidates: list[_Individual]) -> list[_Individual]:
+    """The infeasible genomes that gain most on the best for each unit of violation.
+
+    They show where the boundary is worth following. The survivors cannot: most were never checked.
+    """
+    to_beat = best.fitness[1]
+    ahead = [one for one in candidates if one.fitness[0] < 0 and one.fitness[1] > to_beat]
+    return sorted(ahead, key=lambda one: (one.fitness[1] - to_beat) / one.fitness[0])[:GUIDES]
 
 
-def _survivors(genetics: Genetics, candidates: list[_Individual]) -> list[_Individual]:
-    """The best first. One genome stands for each score, or a plateau would fill the population."""
-    discrete = [column for column in genetics.free if not genetics.ordered[column]]
-    niches: Counter[Genome] = Counter()
-    kept, crowded = [], []
-    previous = None
-    for individual in tools.selBest(candidates, len(candidates)):
-        if individual.fitness == previous:
-            continue
-        previous = individual.fitness
-        pattern = tuple([individual.genome[column] for column in discrete])
-        niches[pattern] += 1
-        if niches[pattern] > NICHE:
-            crowded.append(individual)
-            continue
-        kept.append(individual)
-        if len(kept) == POPULATION:
-            break
-    return (kept + crowded)[:POPULATION]
+def _survivors(candidates: list[_Individual]) -> list[_Individual]:
+    """The best first. The newest genome stands for each score, or a plateau would fill the population."""
+    distinct = list({one.fitness: one for one in candidates}.values())
+    survivors: list[_Individual] = tools.selBest(distinct, POPULATION)
+    return survivors

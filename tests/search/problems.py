@@ -8,10 +8,10 @@ from optimizer.space import Space
 
 
 def grid_space(levels=16):
-    """Five switches and three conditional reals: 4 (levels + 1)^3 points, the baseline not among them."""
+    """Five switches and three conditional reals: 17,408 points at 16 levels, and the baseline."""
     genes = [Switch("a", True), Switch("b"), Switch("c", True), Switch("d", True), Switch("e")]
     genes += [Real("x", 0, 1, 0.1), Real("y", 0, 1, 0.51), Real("z", 0, 1, 1.0)]
-    space = Space(genes, {"x": ("a", True), "y": ("c", True), "z": ("d", True)})
+    space = Space(genes, {"x": ("a", True), "y": ("c", True), "z": ("d", True)}, neutral={"x": 0, "z": 0})
     return space.on_grid(dict.fromkeys("xyz", levels))
 
 
