@@ -58,6 +58,11 @@ def read_curves(
         table.raw.error("Swaps give the basic curve themselves.", "Set columns.basic_rate = [].")
     if table.failed:
         return None
+    if source.volatility_adjustment and not source.volatility_adjustment_amount and "basic_rate" not in table:
+        table.raw.notice(
+            "No volatility adjustment is given, so these rates also serve as the basic curve.",
+            "If they include one, set volatility_adjustment_amount.",
+        )
     try:
         return _from_table(table, source)
     except InputError as error:

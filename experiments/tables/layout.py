@@ -43,7 +43,9 @@ def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> L
     if header_row is not None and header_row > grid.height:
         raise UnreadableError(f"The table has only {grid.height:,} rows.", "Correct header_row.")
     at = _find_header(grid, counts, filled, known) if header_row is None else header_row - 1
-    return Layout(list(grid.rows(at, at + 1)[0]), grid.columns, filled[filled > at])
+    above = np.flatnonzero(counts[:at] >= max(counts[at], 3)) + 1 if header_row is None else filled[:0]
+    header = list(grid.rows(at, at + 1)[0])
+    return Layout(header, grid.columns, filled[filled > at], left_out=tuple(above.tolist()))
 
 
 def _find_header(grid: Grid, counts: Integers, filled: Integers, known: Collection[str]) -> int:

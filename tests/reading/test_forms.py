@@ -142,6 +142,11 @@ def test_unreadable_files_name_the_cause(desk, content, settings, words):
     assert words in desk.refusal("bonds", content, **settings)
 
 
+def test_full_rows_above_the_header_are_named(desk):
+    assert len(desk.read("bonds", "2;0;5;2;2\n" + BOND + "1;0;5;1;1").nominal) == 1
+    assert "row 1: The row lies outside" in desk.notices
+
+
 def test_a_sheet_is_never_guessed(desk):
     book = as_xlsx(old=[["seniority", "rate"], [0, 0.01]], new=[["seniority", "rate"], [0, 0.02]])
     assert "Set sheet" in desk.refusal("lapses", book)

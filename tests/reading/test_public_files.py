@@ -67,7 +67,6 @@ def test_smith_wilson_on_the_published_liquid_rates(public_data, desk, month, ad
         smith_wilson(range(1, 21), published[:20] + step, ultimate, alpha) for step in 5e-6 * np.eye(20)
     ]
     rounding = 5e-6 + sum(np.abs(curve.rates - rates) for curve in nudged)
-    print("GAP", month, adjusted, np.abs(rates - published).max() * 1e4, rounding.max() * 1e4)
     assert (np.abs(rates - published) <= rounding).all()
 
 
@@ -83,7 +82,6 @@ def test_smith_wilson_on_unrounded_rates_is_within_a_tenth_of_a_basis_point(publ
     text = "maturity,rate\n" + "".join(f"{year},{prices[year - 1] ** (-1 / year) - 1}\n" for year in years)
     for speed in (alpha, None):
         rates = desk.read("curve", text, ultimate_forward_rate=0.042, alpha=speed).valuation.rates
-        print("QB", np.abs(rates - column[10:160]).max() * 1e4)
         assert np.abs(rates - column[10:160]).max() < 1e-5
 
 

@@ -1,0 +1,38 @@
+"""The reference names all that the readers know, and no name has two meanings."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from experiments.inputs import bonds, curves, equities, lapses, model_points, mortality, run_off
+from experiments.tables.columns import split
+from experiments.tables.names import plain
+from tests.reading.forms import as_xlsx
+
+PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("reader", [bonds, curves, equities, lapses, model_points, mortality, run_off])
+def test_columns(reader):
+    meanings = {}
+    for column in reader.COLUMNS:
+        others = re.escape(", ".join(split(column.synonyms)))
+        assert re.search(rf"^\| `{column.name}` \|.*\| {others} \|$", PAGE, re.M), column.name
+        assert all(f"| `{value}` | {names} |" in PAGE for value, names in column.choices.items())
+        for name in column.names:
+            assert meanings.setdefault(plain(name), column.name) == column.name
+
+
+def test_settings():
+    for name in {*curves.CurveSource.model_fields, *mortality.MortalitySource.model_fields}:
+        assert f"| `{name}` |" in PAGE
+
+
+def test_the_example_section_works(desk):
+    section = tomllib.loads(re.search(r"```toml\n(.*?)```", PAGE, re.S)[1])
+    rows = [["Nominal", "Cours", "Coupon", "Fin", "Cat", "VNC"], [2000, 98.5, 1.25, "25/04/2030", "S", 1990]]
+    (desk.folder / section["file"]).write_bytes(as_xlsx(Obligations=rows))
+    line = desk.read("bonds", **section)
+    assert (line.market_value[0], line.coupon[0], line.maturity[0]) == (1970, 0.0125, 7)
