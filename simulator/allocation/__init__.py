@@ -1,0 +1,1 @@
+"""Strategic allocation by horizon, and the look-through of funds by regression."""
