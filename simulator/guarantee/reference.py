@@ -1,0 +1,197 @@
+"""Run the model against every reference figure. Amounts are per 100 of premium."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simulator.fund.mortality import MortalityTable
+from simulator.guarantee.capital import guarantee_capital
+from simulator.guarantee.estimates import Estimate, mean
+from simulator.guarantee.fees import FairFee, commercial_fee, fair_fee
+from simulator.guarantee.greeks import greeks
+from simulator.guarantee.projection import project
+from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN, Changes
+from simulator.guarantee.rider import Rider, Shock, gompertz_table
+from simulator.guarantee.scenarios import FrozenScenarios, freeze
+from simulator.guarantee.terms import Behaviour, Contract, Market, Simulation, Vasicek
+from simulator.guarantee.valuation import reserve, value_guarantee
+from simulator.guarantee.vasicek import vasicek_prices
+from simulator.solvency.rules import RULES_2015
+
+VALUATION_YEAR = 2010
+CHARGED_FEE = 0.0076
+Tables = dict[str, MortalityTable | None]
+Setup = Callable[[Changes], tuple[Rider, FrozenScenarios]]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row. `stderr` is that of `obtained`: zero when nothing is sampled."""
+
+    case: str
+    expected: float
+    obtained: float
+    stderr: float
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether the figure is within the tolerance."""
+        return abs(self.obtained - self.expected) <= self.tolerance
+
+
+def reference_rider(changes: Changes, tables: Tables) -> Rider:
+    """The rider of a reference case: each change goes to the settings that have its name."""
+    contract, market, behaviour = (
+        {name: value for name, value in changes.items() if name in group.model_fields}
+        for group in (Contract, Market, Behaviour)
+    )
+    assert {*contract, *market, *behaviour, "table"} >= set(changes)
+    table = {"none": None, "Gompertz": gompertz_table(), **tables}[str(changes.get("table", "TGH05"))]
+    return Rider(
+        Contract.model_validate(contract),
+        table,
+        VALUATION_YEAR,
+        Market.model_validate(market),
+        Behaviour.model_validate(behaviour),
+    )
+
+
+def check_references(
+    men: MortalityTable,
+    women: MortalityTable,
+    simulation: Simulation | None = None,
+    on_check: Callable[[Check], None] | None = None,
+) -> list[Check]:
+    """Every reference figure, given TGH05 and TGF05.
+
+    The default simulation draws the references' own sample. On another, their sampling error and this
+    one's add up, and a few rows can fall outside their tolerance.
+    """
+
+    def setup(changes: Changes) -> tuple[Rider, FrozenScenarios]:
+        rider = reference_rider(changes, {"TGH05": men, "TGF05": women})
+        return rider, freeze(rider, simulation or Simulation())
+
+    checks = []
+    for group in (_inputs, _fees, _tails, _reserves, _risks, _identities, _rebalancing):
+        for check in group(setup):
+            checks.append(check)
+            if on_check is not None:
+                on_check(check)
+    return checks
+
+
+def fee_check(case: str, expected: float, fair: FairFee) -> Check:
+    """A fee in basis points, within 1 bp or 2%, whichever is larger."""
+    value, stderr = fair.fee or (math.nan, math.nan)
+    return Check(case, expected, value * 1e4, stderr * 1e4, max(1.0, 0.02 * expected))
+
+
+def _amount(case: str, expected: float, obtained: Estimate, least: float = 0.0, share: float = 0.02) -> Check:
+    return Check(case, expected, *obtained, max(least, share * abs(expected)))
+
+
+def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
+    fee = fair_fee(rider, scenarios).fee
+    return fee.value if fee else 0.0
+
+
+def _inputs(setup: Setup) -> Iterator[Check]:
+    survival = np.cumprod(1 - setup(GLWB)[0].death_probabilities(40))
+    for age, expected in {65: 0.9645, 75: 0.8882, 85: 0.6997, 95: 0.2901}.items():
+        yield Check(f"TGH05 survival from 55 to {age}", expected, float(survival[age - 56]), 0, 5e-5)
+    for years, expected in {1: 0.99067, 10: 0.70899, 30: 0.28309}.items():
+        price = float(vasicek_prices(Vasicek(), np.array([float(years)]))[0])
+        yield Check(f"Vasicek price at {years} years", expected, price, 0, 5e-6)
+
+
+def _fees(setup: Setup) -> Iterator[Check]:
+    for case in FEE_CASES:
+        yield fee_check(case.label, case.fee, fair_fee(*setup(case.changes)))
+    yield fee_check("GMWB commercial fee", 59.2, commercial_fee(*setup(GMWB)).binding)
+    unviable = setup({**GLWB, "age": 40, "deferral": 0, "rate": 0.03})
+    for fee, expected in {0.08: 1.39, 0.20: -0.66}.items():
+        yield _amount(
+            f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value), 0.1
+        )
+    yield Check("Unviable GLWB: flagged", 1, float(fair_fee(*unviable).status == "ill-conditioned"), 0, 0)
+
+
+def _tails(setup: Setup) -> Iterator[Check]:
+    for label, changes, at_risk, tail in (
+        ("GMWB", GMWB, 6.93, 9.15),
+        ("GMWB without decrements", {**GMWB, **NO_DECREMENTS}, 13.75, 16.82),
+        ("GLWB", GLWB, 12.94, 22.53),
+    ):
+        model = setup(changes)
+        valued = value_guarantee(*model, _solved(*model))
+        yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk, share=0.04)
+        yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation, share=0.04)
+        yield Check(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr)
+
+
+def _reserves(setup: Setup) -> Iterator[Check]:
+    for rate, volatility, cost, figures in (
+        (0.04, 0.20, 0.0015, (-8.51, 9.75, 1.24)),
+        (0.035, 0.35, 0.0099, (2.66, -3.57, 2.66)),
+    ):
+        model = setup({**GLWB, "rate": rate, "equity_volatility": volatility})
+        held = reserve(*model, CHARGED_FEE, cost)
+        obtained = {"value": held.value, "margin": held.margin, "reserve": held.gross}
+        for (name, estimate), expected in zip(obtained.items(), figures, strict=True):
+            yield _amount(
+                f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate, 0.1
+            )
+
+
+def _risks(setup: Setup) -> Iterator[Check]:
+    model = setup(GLWB)
+    paths, risks = project(*model, CHARGED_FEE), greeks(*model, CHARGED_FEE)
+    capital = guarantee_capital(*model, CHARGED_FEE, RULES_2015)
+
+    def loss(shock: Shock) -> Estimate:
+        return mean(project(*model, CHARGED_FEE, shock).value - paths.value)
+
+    for name, expected, obtained in (
+        ("benefits", 5.81, mean(paths.benefits)),
+        ("fees", 12.06, mean(paths.fees)),
+        ("value", -6.24, mean(paths.value)),
+        ("delta", -0.089, risks.delta),
+        ("rho", -4.17, risks.rho),
+        ("vega", 0.50, risks.vega),
+        ("equity loss", 0.98, capital.modules["equity_type1"]),
+        ("loss on rates -100 bp", 5.24, loss(Shock(rate=-0.01))),
+        ("longevity loss", 0.81, capital.modules["longevity"]),
+        ("mass lapse loss", 2.50, capital.modules["lapse"]),
+    ):
+        yield _amount(f"GLWB at 76 bp: {name}", expected, obtained)
+    market, life = capital.modules["market"].value, capital.modules["life"].value
+    total = math.sqrt(market**2 + life**2 + 0.5 * market * life) + 0.08 * CHARGED_FEE * 100
+    yield Check("GLWB at 76 bp: SCR from its modules", total, *capital.scr, 1e-9)
+
+
+def _identities(setup: Setup) -> Iterator[Check]:
+    """At the fair fee the account left at term is worth what the draws are not: Milevsky and Salisbury."""
+    model = setup({**GMWB, **PLAIN, "rate": 0.03, "withdrawal_years": 20, "payments_per_year": 12})
+    yield _amount(
+        "Asian term, with monthly draws", 0.2480, mean(project(*model, _solved(*model)).released / 100)
+    )
+
+
+def _rebalancing(setup: Setup) -> Iterator[Check]:
+    """Prices go to 80 and 105, then one of them doubles: the gain tells the units held."""
+    terms = {"rate": 0, "deferral": 2, "withdrawal_years": 1, "management_fee": 0, "rebalanced": True}
+    rider, scenarios = setup({**GMWB, **NO_DECREMENTS, **terms})
+    growth = replace(
+        scenarios,
+        equity=np.array([[0.8, 0.8], [2, 1], [1, 1]]),
+        bonds=np.array([[1.05, 1.05], [1, 2], [1, 1]]),
+        rate_noise=np.ones((1, 2)),
+    )
+    paths = project(rider, growth, 0.0)
+    units = (paths.draws + paths.released - 90) / [80, 105]
+    yield Check("Rebalancing: equity units", 0.675, float(units[0]), 0, 5e-4)
+    yield Check("Rebalancing: bond units", 0.343, float(units[1]), 0, 5e-4)
