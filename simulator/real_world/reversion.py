@@ -38,12 +38,10 @@ def fit_reversion(
     free = (centred * ends).sum() / (centred**2).sum() if np.ptp(starts) > 1e-12 else 1.0
     slope = float(np.clip(free, np.exp(-fastest * step), np.exp(-SLOWEST * step)))
     speed = min(-np.log(slope) / step, fastest)
-    level = (ends.mean() - slope * starts.mean()) / (1 - slope)
     if slope != free:
         notices.append(f"The mean reversion of {name} was held at its limit of {speed:.2g} a year.")
-    # A trend throws the regression's level outside anything observed.
-    if slope != free or not starts.min() <= level <= starts.max():
-        level = starts.mean()
+    # The regression's own level divides by the speed, so any trend throws it far from what was observed.
+    level = starts.mean()
     residuals = ends - ends.mean() - slope * centred
     volatility = residuals.std(ddof=2) / np.sqrt(decay_integral(2 * speed, step))
     return MeanReverting(speed=speed, level=level, volatility=float(volatility)), residuals

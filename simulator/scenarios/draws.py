@@ -15,6 +15,7 @@ Sampling = Literal["antithetic", "independent", "sobol"]
 BLOCK = 512
 SCRAMBLES = 16
 _SOBOL_BITS = 30
+_RUN_OFF_YEARS = 15.0
 
 
 def check_request(paths: int, years: int, maturities: int) -> None:
@@ -44,7 +45,7 @@ def path_groups(sampling: Sampling, paths: int) -> Integers:
     path = np.arange(paths, dtype=np.int64)
     if sampling == "independent":
         return path
-    return path // 2 if sampling == "antithetic" else path // 2 % SCRAMBLES
+    return path // 2 if sampling == "antithetic" else path % SCRAMBLES
 
 
 def normal_blocks(
@@ -52,7 +53,7 @@ def normal_blocks(
 ) -> Iterator[Floats]:
     """Endless blocks [driver, BLOCK, year]. `drivers` gives each one's weight, which orders Sobol's axes."""
     if sampling == "sobol":
-        yield from map(_mirrored, _sobol_blocks(np.array(list(drivers.values())), years, seed, stream))
+        yield from _sobol_blocks(np.array(list(drivers.values())), years, seed, stream)
         return
     sources = [generator(seed, stream, name) for name in drivers]
     rows = BLOCK if sampling == "independent" else BLOCK // 2
@@ -67,44 +68,36 @@ def _mirrored(normals: Floats) -> Floats:
 
 
 def _sobol_blocks(weights: Floats, years: int, seed: int, stream: int) -> Iterator[Floats]:
-    """Half blocks whose rows go round the scrambles, so that any first rows draw evenly on all of them."""
+    """Blocks whose paths go round the scrambles, so that any first paths draw evenly on all of them.
+
+    They are not mirrored: that would halve the distinct points, which costs more than it gains.
+    """
     from scipy.special import ndtri
     from scipy.stats.qmc import Sobol
 
-    nodes = _bridge_nodes(years)
-    # The first axes are the most even: they go to the widest spans of the heaviest drivers.
-    spans = np.array([4.0 * years] + [right - left for left, _, right in nodes])
-    axis = np.argsort(np.argsort(-np.outer(weights, spans).ravel(), kind="stable"))
+    variances, shapes = _path_components(years)
+    # The first axes are the most even: they go to the largest components of the heaviest drivers.
+    axis = np.argsort(np.argsort(-np.outer(weights, variances).ravel(), kind="stable"))
     engines = [
         Sobol(len(axis), bits=_SOBOL_BITS, rng=generator(seed, stream, f"scramble {scramble}"))
         for scramble in range(SCRAMBLES)
     ]
     while True:
-        points = np.stack([engine.random(BLOCK // 2 // SCRAMBLES) for engine in engines], axis=1)
+        points = np.stack([engine.random(BLOCK // SCRAMBLES) for engine in engines], axis=1)
         # The middle of each cell: a point at 0 would give an infinite normal.
         normals = ndtri(points[:, :, axis] + 0.5 ** (_SOBOL_BITS + 1))
-        yield _bridge(normals.reshape(-1, len(weights), years).transpose(1, 0, 2), nodes)
+        # Unlike a matrix product, einsum does not go through BLAS and its threads.
+        yield np.einsum("pdc,cy->dpy", normals.reshape(BLOCK, len(weights), years), shapes)
 
 
-def _bridge_nodes(years: int) -> list[tuple[int, int, int]]:
-    """(left, middle, right) dates, halving the widest spans first."""
-    nodes, spans = [], [(0, years)]
-    while spans:
-        left, right = spans.pop(0)
-        if right - left > 1:
-            middle = (left + right) // 2
-            nodes.append((left, middle, right))
-            spans += [(left, middle), (middle, right)]
-    return nodes
+def _path_components(years: int) -> tuple[Floats, Floats]:
+    """Principal components of a Brownian path whose dates count less as a fund runs off.
 
-
-def _bridge(normals: Floats, nodes: list[tuple[int, int, int]]) -> Floats:
-    """Yearly Brownian increments, the first normal setting the last level and the others filling in."""
-    years = normals.shape[-1]
-    level = np.zeros((*normals.shape[:-1], years + 1))
-    level[..., years] = np.sqrt(years) * normals[..., 0]
-    for rank, (left, middle, right) in enumerate(nodes, start=1):
-        share = (middle - left) / (right - left)
-        mean = (1 - share) * level[..., left] + share * level[..., right]
-        level[..., middle] = mean + np.sqrt(share * (right - middle)) * normals[..., rank]
-    return np.diff(level, axis=-1)
+    Their variances, and their yearly increments [component, year - 1]. These are orthonormal, so the
+    weighting changes the noise of an estimate and never the law of a path.
+    """
+    levels = np.exp(-np.arange(years) / _RUN_OFF_YEARS / 2)[:, None] * np.tri(years)
+    _, deviations, shapes = np.linalg.svd(levels)
+    # Signs are arbitrary, and must not vary with the linear algebra library.
+    largest = np.take_along_axis(shapes, np.abs(shapes).argmax(axis=1)[:, None], axis=1)
+    return deviations**2, shapes * np.sign(largest)

@@ -59,7 +59,7 @@ class RiskNeutralModel(Settings):
     @property
     def drivers(self) -> list[str]:
         """The correlated Brownian motions, in an order that the study file's own does not change."""
-        return ["rate", *sorted(self.volatilities), "inflation"]
+        return ["rate", *sorted(self.volatilities, key=lambda name: (name != "equity", name)), "inflation"]
 
     @property
     def hull_white(self) -> HullWhite:

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
 from simulator.arrays import Floats, Integers
 from simulator.curves.curve import Curve
@@ -98,6 +98,11 @@ def validate(
     if drift > MATERIAL_DRIFT:
         notices += (f"A drift of {drift:.2%} a year could go unseen with so few paths. Use more.",)
         return Validation("inconclusive", tuple(checks), market, groups, drift, notices)
+    error = max(check.standard_error or 1e-15 for check in checks if check.family == "drift")
+    if (missed := ndtr((drift - MATERIAL_DRIFT) / error)) > 0.01:
+        notices += (
+            f"With these paths, a drift of {MATERIAL_DRIFT:.1%} a year is missed {missed:.0%} of the time.",
+        )
     return Validation("passed", tuple(checks), market, groups, drift, notices)
 
 

@@ -140,7 +140,7 @@ def test_reference_correlation_matrices():
         assert np.linalg.eigvalsh(matrix)[0] == pytest.approx(smallest, abs=5e-4)
 
 
-def test_the_bridge_gives_independent_standard_increments():
+def test_sobol_gives_independent_standard_increments():
     source = normal_blocks("sobol", {"a": 1.0, "b": 0.3}, 7, seed=0, stream=0)
     normals = np.concatenate([next(source) for _ in range(16)], axis=1)
     np.testing.assert_allclose(np.cov(np.hstack(normals).T), np.eye(14), atol=0.04)

@@ -80,6 +80,12 @@ def test_too_few_paths_prove_nothing(paths):
     assert validate(draw(changed(MODEL, sampling="independent"), paths)).verdict == "inconclusive"
 
 
+def test_a_pass_with_little_power_says_so():
+    report = validate(draw(changed(MODEL, sampling="independent")), curve=CURVE)
+    assert report.verdict == "passed"
+    assert "0.5% a year is missed" in report.notices[-1]
+
+
 def test_the_certainty_equivalent_path_passes_exactly():
     assert validate(certainty_equivalent(MODEL, CURVE, years=10, maturities=10)).verdict == "passed"
 
