@@ -37,9 +37,7 @@ def write_files(folder: Path, points: int, bonds: int) -> None:
         file.write("Identifiant;Poche;PM;Date de naissance;Sexe;Ancienneté;TMG;PB;Chargement;Prime\n")
         for at, (reserve, born) in enumerate(zip(amounts(points), dates(points, -95, -30), strict=True)):
             terms = f"{at % 4},25 %;90 %;0,60 %"
-            file.write(
-                f"C{at};Épargne {at % 5};{reserve};{born};{'HFF'[at % 3]};{at % 29};{terms};{at % 900}\n"
-            )
+            file.write(f"C{at};Épargne {at % 5};{reserve};{born};{'HFF'[at % 3]};{at % 29};{terms};{at % 900}\n")
     with (folder / "bonds.csv").open("w", encoding="cp1252") as file:
         file.write("ISIN;Nominal;Coupon;Échéance;VNC;VM;Notation;Émetteur\n")
         for at, (value, due) in enumerate(zip(amounts(bonds), dates(bonds, 1, 30), strict=True)):

@@ -44,9 +44,7 @@ class Journal:
         if checkpoint is None:
             return
         self._path = Path(checkpoint.path)
-        described = repr(
-            (checkpoint.fingerprint, settings, space.names, space.parents, space.merges)
-        ).encode()
+        described = repr((checkpoint.fingerprint, settings, space.names, space.parents, space.merges)).encode()
         self._fingerprint = hashlib.sha256(described).hexdigest() + _digest([space.baseline, *space.levels])
         if checkpoint.resume:
             self._entries = self._read()

@@ -50,12 +50,10 @@ class Genetics:
         self.free = [column for column, count in enumerate(self.counts) if count > 1]
         self._baseline: list[int] = space.nearest_genomes(space.baseline[None])[0].tolist()
         self._conditions = [
-            (column, parent, self._level_of(parent, needed))
-            for column, (parent, needed) in space.parents.items()
+            (column, parent, self._level_of(parent, needed)) for column, (parent, needed) in space.parents.items()
         ]
         self._merges = [
-            (column, self._level_of(column, value), switch)
-            for column, (value, switch) in space.merges.items()
+            (column, self._level_of(column, value), switch) for column, (value, switch) in space.merges.items()
         ]
 
     def complete(self, levels: list[int]) -> Genome:

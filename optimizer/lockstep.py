@@ -69,9 +69,7 @@ def _started(run: Run, genetics: Genetics, propose: Proposer, budget: int) -> li
     starts = genetics.nearest(run.starts)
     searches = []
     for index, seed in enumerate(run.seeds):
-        scores = {
-            starts[row]: (-float(violations[row, index]), float(values[row, index])) for row in on_levels
-        }
+        scores = {starts[row]: (-float(violations[row, index]), float(values[row, index])) for row in on_levels}
         generations = propose(genetics, list(dict.fromkeys(starts)), scores)
         searches.append(_Search(index, seed, scores, generations, budget - len(run.starts)))
     return searches

@@ -141,9 +141,7 @@ def _empty_front(space: Space, first_answers: Floats, reference: Floats | None) 
 
 def _check(algorithm: str, objectives: int, population: int, reference: Floats | None) -> None:
     if algorithm not in PARETO_ALGORITHMS:
-        raise SearchError(
-            f"A front has no algorithm {algorithm!r}. Choose from {', '.join(PARETO_ALGORITHMS)}."
-        )
+        raise SearchError(f"A front has no algorithm {algorithm!r}. Choose from {', '.join(PARETO_ALGORITHMS)}.")
     if not 2 <= objectives <= 4:
         raise SearchError(f"A front needs 2 to 4 objectives, not {objectives}.")
     if not 4 <= population <= MAX_POPULATION:

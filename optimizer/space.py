@@ -124,9 +124,7 @@ class Space:
         """Whether every active gene respects its range or options, on a step or not."""
         return all(
             levels[0] <= value <= levels[-1] if isinstance(gene, Real) else value in levels
-            for gene, levels, value, active in zip(
-                self.genes, self.levels, point, self.active(point), strict=True
-            )
+            for gene, levels, value, active in zip(self.genes, self.levels, point, self.active(point), strict=True)
             if active
         )
 

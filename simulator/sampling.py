@@ -4,6 +4,8 @@ import numpy as np
 
 from simulator.arrays import Floats, Integers
 
+MOST_BATCHES = 32
+
 
 def standard_error(values: Floats, groups: Integers) -> float | None:
     """The standard error of the mean of `values`, or None with fewer than two independent groups."""
@@ -13,3 +15,9 @@ def standard_error(values: Floats, groups: Integers) -> float | None:
         return None
     residuals = np.bincount(group, values - values.mean())
     return float(np.sqrt((residuals**2).sum() * count / (count - 1)) / len(values))
+
+
+def batch_numbers(groups: Integers) -> Integers:
+    """For a jackknife: each path's batch. Batches hold whole groups, and are nearly equal."""
+    names, group = np.unique(groups, return_inverse=True)
+    return np.asarray(group * min(MOST_BATCHES, len(names)) // len(names))

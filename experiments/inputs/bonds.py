@@ -58,8 +58,7 @@ COLUMNS = (
     Column(
         "maturity",
         "years",
-        "term, years to maturity, residual maturity, maturité, maturité résiduelle, "
-        "durée résiduelle, échéance",
+        "term, years to maturity, residual maturity, maturité, maturité résiduelle, durée résiduelle, échéance",
         required=False,
     ),
     Column(
@@ -141,9 +140,7 @@ def _check_values(table: Table, identifier: Texts) -> None:
         table.note(
             (value < low * nominal) | (value > high * nominal),
             name,
-            lambda at: (
-                f"Bond {quoted(identifier[at])} is at {value[at]:,.2f} for a nominal of {nominal[at]:,.2f}."
-            ),
+            lambda at: f"Bond {quoted(identifier[at])} is at {value[at]:,.2f} for a nominal of {nominal[at]:,.2f}.",
             f"Both must be totals in one unit. For a price in percent, list it with the nominal in "
             f'columns.{name} and set units.{name} = "percent".',
         )

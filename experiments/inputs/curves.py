@@ -24,20 +24,15 @@ MOST_RATES = 2_000
 _RATE = Column(
     "rate",
     "rate",
-    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, "
-    "taux, taux spot, taux zéro coupon, taux zc",
+    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, taux, taux spot, taux zéro coupon, taux zc",
     low=-0.1,
     high=0.9,
     doubtful_above=0.15,
 )
 COLUMNS = (
-    Column(
-        "maturity", "years", "term, tenor, year, years, maturité, échéance, durée, année", low=0, high=150
-    ),
+    Column("maturity", "years", "term, tenor, year, years, maturité, échéance, durée, année", low=0, high=150),
     _RATE,
-    replace(
-        _RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False
-    ),
+    replace(_RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False),
 )
 
 
@@ -91,14 +86,10 @@ def _from_table(table: Table, source: CurveSource) -> RiskFreeCurves:
         return smith_wilson(points, zero_rates, ultimate, alpha)
 
     def given(zero_rates: Floats, alpha: float | None) -> Curve:
-        return (
-            Curve(zero_rates[whole]) if complete else extended(maturities[liquid], zero_rates[liquid], alpha)
-        )
+        return Curve(zero_rates[whole]) if complete else extended(maturities[liquid], zero_rates[liquid], alpha)
 
     if source.quotes == "par_swaps":
-        zero_rates = curve_from_par_swaps(maturities[liquid], rates[liquid]).rates[
-            : int(maturities[liquid][-1])
-        ]
+        zero_rates = curve_from_par_swaps(maturities[liquid], rates[liquid]).rates[: int(maturities[liquid][-1])]
         points = np.arange(1.0, len(zero_rates) + 1)
         basic = extended(points, zero_rates, None if amount else source.alpha)
         adjusted = extended(points, zero_rates + amount, source.alpha) if amount else basic

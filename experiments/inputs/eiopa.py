@@ -1,6 +1,7 @@
 """EIOPA's monthly workbook of risk-free rates."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -62,12 +63,14 @@ def read_eiopa(
         used = _read_column(source, folder, problems, ADJUSTED_SHEET)
     if basic is None or used is None:
         return None
-    if valuation_date and (dated := re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", used.code)):
-        published = f"{dated[3]}-{dated[2]:0>2}-{dated[1]:0>2}"
-        if published != valuation_date.isoformat():
-            message = f"The curves are those of {published}, but the valuation date is {valuation_date}."
-            problems.notice(source.file, message, "Check both.")
-    return RiskFreeCurves(used.curve, basic.curve, used.ultimate_forward_rate, used.last_liquid_point)
+    published = None
+    if dated := re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", used.code):
+        with suppress(ValueError):
+            published = date(int(dated[3]), int(dated[2]), int(dated[1]))
+    if valuation_date and published and published != valuation_date:
+        message = f"The curves are those of {published}, but the valuation date is {valuation_date}."
+        problems.notice(source.file, message, "Check both.")
+    return RiskFreeCurves(used.curve, basic.curve, used.ultimate_forward_rate, used.last_liquid_point, published)
 
 
 def _read_column(source: CurveSource, folder: Path, problems: Problems, sheet: str) -> Published | None:
@@ -88,9 +91,7 @@ def _read_column(source: CurveSource, folder: Path, problems: Problems, sheet: s
     at = next((at for at in countries if _is_country(source.currency, names[at], codes[at])), None)
     if at is None:
         choice = listed([names[at] for at in countries if names[at]], 60)
-        problems.error(
-            file, f"There is no curve for {quoted(source.currency)}.", f"Set currency to {choice}."
-        )
+        problems.error(file, f"There is no curve for {quoted(source.currency)}.", f"Set currency to {choice}.")
         return None
     rows = [labels.index(label) for label in wanted]
     written = examine(Cells.of(grid.columns[at].text.take(rows), typed=True))

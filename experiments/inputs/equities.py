@@ -56,9 +56,7 @@ COLUMNS = (
     ),
     lines.FOREIGN_SHARE,
     lines.ISSUER,
-    Column(
-        "duration", "number", "modified duration, sensibilité", False, empty=nan, low=0, high=LONGEST_BOND
-    ),
+    Column("duration", "number", "modified duration, sensibilité", False, empty=nan, low=0, high=LONGEST_BOND),
     lines.RATING,
 )
 
@@ -93,16 +91,12 @@ def read_equities(source: TableSource, folder: Path, problems: Problems) -> Equi
 def no_equities() -> Equities:
     """For a fund that holds none."""
     texts, whole, amounts = np.empty(0, np.str_), np.empty(0, np.int64), np.empty(0)
-    return Equities(
-        texts, whole, amounts, amounts, amounts, texts, amounts, texts, amounts, texts, amounts, whole
-    )
+    return Equities(texts, whole, amounts, amounts, amounts, texts, amounts, texts, amounts, texts, amounts, whole)
 
 
 def _check(table: Table) -> None:
     if len(table) > MOST_EQUITY_LINES:
-        table.raw.error(
-            f"There are {len(table):,} lines; the limit is {MOST_EQUITY_LINES:,}.", "Group similar lines."
-        )
+        table.raw.error(f"There are {len(table):,} lines; the limit is {MOST_EQUITY_LINES:,}.", "Group similar lines.")
     table.reject(
         table.get_or("pdd", 0.0) > table["book_value"],
         "pdd",
@@ -110,8 +104,7 @@ def _check(table: Table) -> None:
         "Give the book value before PDD.",
     )
     table.reject(
-        (table.get_or("shock_class", -1) == SHOCK_CLASSES.index("bond"))
-        & np.isnan(table.get_or("duration", nan)),
+        (table.get_or("shock_class", -1) == SHOCK_CLASSES.index("bond")) & np.isnan(table.get_or("duration", nan)),
         "duration",
         'A line of shock class "bond" has no duration.',
         "Give its duration in years.",

@@ -85,9 +85,7 @@ def _from_survivors(survivors: Floats, check: _Check) -> Floats:
 
 def _from_rates(rates: Floats, check: _Check) -> Floats:
     key = "qx" if not check.label else "male and units.female"
-    check.refuse(
-        rates > 1, "The death rate at {} is over 1.", f'Set units.{key} to "percent" or "per_mille".'
-    )
+    check.refuse(rates > 1, "The death rate at {} is over 1.", f'Set units.{key} to "percent" or "per_mille".')
     if check.first_year is None:
         return rates
     # As with survivors, the zeros that open a generation stand for ages that the table leaves out.

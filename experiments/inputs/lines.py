@@ -24,9 +24,7 @@ BOOK_VALUE = Column(
     "bv, carrying value, amortised cost, valeur comptable, vc, valeur nette comptable, vnc, valeur au bilan",
     low=0,
 )
-ISSUER = Column(
-    "issuer", "text", "issuer name, counterparty, émetteur, contrepartie", required=False, empty=""
-)
+ISSUER = Column("issuer", "text", "issuer name, counterparty, émetteur, contrepartie", required=False, empty="")
 FOREIGN_SHARE = Column(
     "foreign_share",
     "rate",

@@ -26,15 +26,12 @@ def _years(name: str, synonyms: str) -> Column:
 COLUMNS = (
     replace(
         lines.IDENTIFIER,
-        synonyms="id, identifiant, model point, policy number, policy id, "
-        "numéro de contrat, numéro de police",
+        synonyms="id, identifiant, model point, policy number, policy id, numéro de contrat, numéro de police",
     ),
     pockets.POCKET,
     pockets.RESERVE,
     _years("age", "attained age, âge atteint, âge actuel"),
-    _years(
-        "birth_date", "date of birth, dob, birth year, date de naissance, date naissance, année de naissance"
-    ),
+    _years("birth_date", "date of birth, dob, birth year, date de naissance, date naissance, année de naissance"),
     _years("entry_age", "age at entry, âge à la souscription, âge à l'adhésion"),
     lines.SEX,
     _years("seniority", "years in force, ancienneté, ancienneté fiscale"),

@@ -96,9 +96,7 @@ def _read(
     raw = read_raw(source, folder, problems, [name for column in COLUMNS for name in column.names])
     if raw is None:
         return []
-    across = {
-        at: int(name) for at, name in enumerate(raw.headers) if re.fullmatch(r"(18|19|20|21)\d\d", name)
-    }
+    across = {at: int(name) for at, name in enumerate(raw.headers) if re.fullmatch(r"(18|19|20|21)\d\d", name)}
     if across and not raw.headers[0]:
         raw.headers[0] = "age" if raw.find("age") is None else ""
     table = Table(raw, COLUMNS, also_read=across)
@@ -106,12 +104,7 @@ def _read(
         return []
     wide = _wide(table, across) if across else None
     found = [wide or _long(table, sex) for sex in sexes]
-    if (
-        len(sexes) == 2
-        and "sex" not in table
-        and all(found)
-        and len({each.label for each in found if each}) == 1
-    ):
+    if len(sexes) == 2 and "sex" not in table and all(found) and len({each.label for each in found if each}) == 1:
         raw.notice("The table does not tell the sexes apart, so it serves for both.")
     tables: list[MortalityTable | None] = []
     for sex, entries in zip(sexes, found, strict=True):

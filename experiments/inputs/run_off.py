@@ -118,9 +118,7 @@ def _per_pocket(table: Table, column: Column, pocket: Integers, names: Texts) ->
     result = np.full(len(names), nan)
     result[found] = values[filled[first]]
     for name in names[np.isnan(result)]:
-        table.raw.error(
-            f"Pocket {quoted(name)} has no {column.name}.", "Give it on one row.", table.label(column.name)
-        )
+        table.raw.error(f"Pocket {quoted(name)} has no {column.name}.", "Give it on one row.", table.label(column.name))
     table.reject(
         np.abs(values - result[pocket]) > 1e-12 * np.abs(values),
         column.name,
@@ -141,9 +139,7 @@ def _last_years(table: Table, pocket: Integers, year: Integers, names: Texts) ->
     return last
 
 
-def _rates(
-    table: Table, held: Pockets, exits: Floats, premiums: Floats, closing: Floats, last: Integers
-) -> Floats:
+def _rates(table: Table, held: Pockets, exits: Floats, premiums: Floats, closing: Floats, last: Integers) -> Floats:
     """Exits [cause, pocket, year - 1] over the reserve that the later flows imply."""
     benefits, invested = exits.sum(axis=0), premiums * (1 - held.premium_loading[:, None])
     before_exits, reserve = np.zeros_like(benefits), np.zeros_like(closing)
@@ -155,13 +151,10 @@ def _rates(
     overdrawn = benefits - before_exits > 1e-6 * benefits.max(axis=1, keepdims=True)
     for at in np.flatnonzero(overdrawn.any(axis=1)):
         table.raw.error(
-            f"Pocket {quoted(held.name[at])} never pays back its premiums of year "
-            f"{overdrawn[at].argmax() + 1}.",
+            f"Pocket {quoted(held.name[at])} never pays back its premiums of year {overdrawn[at].argmax() + 1}.",
             "Run the flows to their end, or give closing_reserve on the last row.",
         )
-    rates = np.divide(
-        exits, np.maximum(before_exits, benefits), out=np.zeros_like(exits), where=before_exits > 0
-    )
+    rates = np.divide(exits, np.maximum(before_exits, benefits), out=np.zeros_like(exits), where=before_exits > 0)
     rates[-1][before_exits <= 0] = 1.0
     return np.asarray(rates)
 

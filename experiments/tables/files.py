@@ -13,9 +13,7 @@ from experiments.tables.problems import Problems, quoted
 from experiments.tables.source import TableSource
 
 
-def read_grid(
-    source: TableSource, folder: Path, problems: Problems, known: Collection[str] = ()
-) -> Grid | None:
+def read_grid(source: TableSource, folder: Path, problems: Problems, known: Collection[str] = ()) -> Grid | None:
     """`known` holds plain column names, which help to find the separator and the sheet."""
     try:
         path = folder / source.file
@@ -44,9 +42,7 @@ def sheets_of(source: TableSource, folder: Path) -> list[str]:
 def _start(path: Path) -> bytes:
     try:
         if not path.is_file():
-            raise UnreadableError(
-                f"There is no file at {path}.", "Correct file: it is relative to the study's folder."
-            )
+            raise UnreadableError(f"There is no file at {path}.", "Correct file: it is relative to the study's folder.")
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
             return file.read(4)

@@ -55,9 +55,7 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
         factor, other = raw.read_numbers(cells, label, None)
         values, empty, signed = values * factor, empty | other.empty, signed | other.percent
         if unit == "percent":
-            raw.report(
-                other.percent, label, "Percent would be applied twice.", f"Remove units.{column.name}."
-            )
+            raw.report(other.percent, label, "Percent would be applied twice.", f"Remove units.{column.name}.")
     if column.kind != "rate" and len(factors) == 1:
         raw.report(signed, label, "A percentage is not expected here.", "Write the number itself.")
     if unit is None and column.kind == "rate":
@@ -68,9 +66,7 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
         raw.notice("Amounts are read as they stand.", f"To scale them, set units.{column.name}.", label)
     if column.kind == "whole":
         broken = np.abs(values - np.rint(values)) > 1e-9
-        raw.report(
-            broken, label, lambda at: f"{values[at]:g} is not a whole number.", "Write a whole number."
-        )
+        raw.report(broken, label, lambda at: f"{values[at]:g} is not a whole number.", "Write a whole number.")
         values = np.where(broken, np.nan, np.rint(values))
     return _checked(raw, column, values, empty, label)
 
@@ -133,9 +129,7 @@ def _years_between(start: date, end: date) -> float:
     return end.year - start.year + (end.month - start.month + (end.day - start.day) / 31) / 12
 
 
-def _settle_rates(
-    raw: RawTable, column: Column, cells: Cells, values: Floats, bare: Flags, label: str
-) -> Floats:
+def _settle_rates(raw: RawTable, column: Column, cells: Cells, values: Floats, bare: Flags, label: str) -> Floats:
     """Bare numbers are decimals, unless their size or the header speaks against it."""
     large = bare & (np.abs(values) > column.doubtful_above)
     announced = "%" in label

@@ -27,21 +27,15 @@ Message = str | Callable[[int], str]
 """A text, or a function of the row's position that gives it."""
 
 
-def read_raw(
-    source: TableSource, folder: Path, problems: Problems, known: Iterable[str] = ()
-) -> RawTable | None:
+def read_raw(source: TableSource, folder: Path, problems: Problems, known: Iterable[str] = ()) -> RawTable | None:
     """None if the file gives no table. `known` names that may be in the header help to find it."""
-    theirs = [
-        name for ours in source.columns.values() for name in ([ours] if isinstance(ours, str) else ours)
-    ]
+    theirs = [name for ours in source.columns.values() for name in ([ours] if isinstance(ours, str) else ours)]
     names = {plain(name) for name in (*known, *theirs)} - {""}
     grid = read_grid(source, folder, problems, names)
     if grid is None:
         return None
     if grid.guessed_encoding:
-        problems.notice(
-            source.file, "The file is read as Windows-1252.", "If names look wrong, set encoding."
-        )
+        problems.notice(source.file, "The file is read as Windows-1252.", "If names look wrong, set encoding.")
     try:
         layout = find_layout(grid, source.header_row, names)
         if not len(layout.body):
@@ -165,9 +159,7 @@ class RawTable:
         """None, with an error, if a value depends on it and nothing in the file settles it."""
         if not written.either.any():
             return max(".,", key=lambda mark: int(written.fits[mark].sum()))
-        used = {
-            mark for mark in ".," if (written.either & flags(pc.match_substring(written.text, mark))).any()
-        }
+        used = {mark for mark in ".," if (written.either & flags(pc.match_substring(written.text, mark))).any()}
         marks = written.marks
         if self._separator == "," and used == {"."} and not marks:
             return "."
@@ -175,15 +167,11 @@ class RawTable:
         first = first_of(written.either)
         if len(marks) != 1:
             mend = 'Set decimal = "," or decimal = "." for this file.'
-            self.report(
-                first, label, lambda at: f"{quoted(cells[at])} may have decimals or be in thousands.", mend
-            )
+            self.report(first, label, lambda at: f"{quoted(cells[at])} may have decimals or be in thousands.", mend)
             return None
         (mark,) = marks
         for other in used - marks:
-            message = (
-                f'Other cells have the decimal mark "{mark}", so "{other}" is read as grouping thousands.'
-            )
+            message = f'Other cells have the decimal mark "{mark}", so "{other}" is read as grouping thousands.'
             self.notice(message, column=label)
         return mark
 

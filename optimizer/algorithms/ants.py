@@ -27,9 +27,7 @@ def search(run: Run) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 
-def _generations(
-    genetics: Genetics, starts: list[Genome], scores: Mapping[Genome, Score]
-) -> Iterator[list[Genome]]:
+def _generations(genetics: Genetics, starts: list[Genome], scores: Mapping[Genome, Score]) -> Iterator[list[Genome]]:
     bands = [
         min(count, BANDS) if ordered else count
         for count, ordered in zip(genetics.counts, genetics.ordered, strict=True)

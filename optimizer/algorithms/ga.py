@@ -33,9 +33,7 @@ def search(run: Run) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 
-def _generations(
-    genetics: Genetics, starts: list[Genome], scores: Mapping[Genome, Score]
-) -> Iterator[list[Genome]]:
+def _generations(genetics: Genetics, starts: list[Genome], scores: Mapping[Genome, Score]) -> Iterator[list[Genome]]:
     batch = starts + genetics.unseen(genetics.guessed, FIRST_GENERATION, scores)
     population: list[_Individual] = []
     guides: list[_Individual] = []
@@ -52,9 +50,7 @@ def _generations(
         batch += genetics.unseen(_breeder(genetics, population, guides), GENERATION - len(batch), scores)
 
 
-def _breeder(
-    genetics: Genetics, population: list[_Individual], guides: list[_Individual]
-) -> Callable[[], Genome]:
+def _breeder(genetics: Genetics, population: list[_Individual], guides: list[_Individual]) -> Callable[[], Genome]:
     winners = tools.selTournament(population, POPULATION - len(guides), TOURNAMENT)
     parents = [one.genome for one in winners + guides + population[:1] * (len(guides) // 2)]
     everyone = [one.genome for one in population + guides]

@@ -13,8 +13,6 @@ def search(run: Run) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 
-def _generations(
-    genetics: Genetics, _starts: list[Genome], scores: Mapping[Genome, Score]
-) -> Iterator[list[Genome]]:
+def _generations(genetics: Genetics, _starts: list[Genome], scores: Mapping[Genome, Score]) -> Iterator[list[Genome]]:
     while batch := genetics.unseen(genetics.uniform, BATCH, scores):
         yield batch

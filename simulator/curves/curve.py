@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -41,3 +42,4 @@ class RiskFreeCurves:
     """Without volatility adjustment. The same as `valuation` when none is used."""
     ultimate_forward_rate: float | None = None
     last_liquid_point: int | None = None
+    published_for: date | None = None

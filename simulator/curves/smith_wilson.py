@@ -30,9 +30,7 @@ def smith_wilson(
     weights = np.linalg.solve(_wilson(nodes, nodes, alpha), excess)
     prices = (1 + ultimate_forward_rate) ** -years * (1 + _wilson(years, nodes, alpha) @ weights)
     if not np.all(prices > 0):
-        raise InputError(
-            "Smith-Wilson gives negative prices on these rates. Check the last ones, or raise alpha."
-        )
+        raise InputError("Smith-Wilson gives negative prices on these rates. Check the last ones, or raise alpha.")
     return Curve.from_prices(prices)
 
 

@@ -30,13 +30,8 @@ class Ladders:
 def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats) -> Ladders:
     """Scale each line's flows to its market value on the central prices, given from maturity 1."""
     length = int(bonds.maturity.max(initial=1))
-    coupon_price, redemption_price = _discounting(prices[:length], real_prices[:length])
     place = (bonds.asset_class, bonds.maturity - 1)
-    unit_value = bonds.coupon * np.cumsum(coupon_price, axis=1)[place] + redemption_price[place]
-    if (unit_value <= 0).any():
-        name = bonds.identifier[unit_value <= 0][0]
-        raise InputError(f"Bond {name} has flows worth nothing or less. Check its coupon.")
-    redemption = bonds.market_value / unit_value
+    redemption = bonds.market_value / unit_values(bonds, prices, real_prices)
 
     def at_maturity(amounts: Floats) -> Floats:
         totals = np.zeros((BOND_CLASSES, length))
@@ -52,6 +47,17 @@ def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats) -> Ladders:
         amortisation=until_maturity((redemption - bonds.book_value) / bonds.maturity),
         book_value=at_maturity(bonds.book_value).sum(axis=1),
     )
+
+
+def unit_values(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
+    """Each line's value for a redemption of 1."""
+    coupon_price, redemption_price = _discounting(prices, real_prices)
+    place = (bonds.asset_class, bonds.maturity - 1)
+    values: Floats = bonds.coupon * np.cumsum(coupon_price, axis=1)[place] + redemption_price[place]
+    if (values <= 0).any():
+        name = bonds.identifier[values <= 0][0]
+        raise InputError(f"Bond {name} has flows worth nothing or less. Check its coupon.")
+    return values
 
 
 def _discounting(prices: Floats, real_prices: Floats) -> tuple[Floats, Floats]:

@@ -133,8 +133,6 @@ class SuppliedRunOff:
     def run_off(self, years: int, shock: DecrementShock = NO_SHOCK) -> RunOff:
         """The arrays must reach `years`. Under a shock, premiums follow the contracts still in force."""
         central = np.minimum(self.death_rate + self.lapse_rate + self.other_rate, 1.0)
-        shocked = np.minimum(
-            shock.deaths(self.death_rate) + shock.lapses(self.lapse_rate) + self.other_rate, 1
-        )
+        shocked = np.minimum(shock.deaths(self.death_rate) + shock.lapses(self.lapse_rate) + self.other_rate, 1)
         staying = np.divide(1 - shocked, 1 - central, out=np.ones_like(central), where=central < 1)
         return RunOff(shocked[:, :years], (self.premium * np.cumprod(staying, axis=1))[:, :years])

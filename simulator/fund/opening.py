@@ -53,9 +53,7 @@ def open_fund(fund: Fund, scenarios: Scenarios) -> Opening:
     fund.check_balance()
     needed = fund.maturities_needed(scenarios.years)
     if scenarios.maturities < needed:
-        raise InputError(
-            f"The scenarios' curves stop at {scenarios.maturities} years; extend them to {needed}."
-        )
+        raise InputError(f"The scenarios' curves stop at {scenarios.maturities} years; extend them to {needed}.")
     pockets = fund.liabilities.pockets
     return Opening(
         fund=fund,

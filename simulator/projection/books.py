@@ -80,9 +80,7 @@ def _add_up_assets(state: State) -> None:
 
 @step
 def _book_liabilities(accounts: Accounts) -> Lanes:
-    return (
-        accounts.reserves + accounts.ppe + accounts.pre + accounts.capitalisation_reserve + accounts.own_funds
-    )
+    return accounts.reserves + accounts.ppe + accounts.pre + accounts.capitalisation_reserve + accounts.own_funds
 
 
 @step

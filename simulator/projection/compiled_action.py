@@ -15,6 +15,7 @@ from numba.core.errors import NumbaError
 from simulator.compiling import OPTIONS, cache_beside
 from simulator.errors import InputError
 from simulator.projection.blocks import BlockType, pointer_to
+from simulator.projection.choices import ChoiceType
 from simulator.projection.interface import CreditingView, Stage, View
 from simulator.projection.lanes import LANES
 from simulator.projection.state import Accounts
@@ -31,8 +32,8 @@ class CompiledAction:
     name: str
     stage: Stage
     levers: tuple[str, ...]
-    genes: Mapping[str, type]
-    """Each is bool, int or float, and the first is `enabled`."""
+    genes: Mapping[str, type | tuple[str, ...]]
+    """Each is bool, int, float or the options of a choice. The first is `enabled`."""
     function: Callable[..., None]
     cached: bool = False
     """Only for a function that draws on nothing outside its folder, or its cache could go stale."""
@@ -51,7 +52,7 @@ class CompiledAction:
         seen = View.rows() if self.stage == "investment" else CreditingView.rows()
         view = BlockType("view", {name: (rows[name], types.float64) for name in seen}, writable=False)
         levers = BlockType("levers", {name: (rows[name], types.float64) for name in self.levers})
-        genes = {name: (row, _GENE_TYPES[kind]) for row, (name, kind) in enumerate(self.genes.items())}
+        genes = {name: (row, _compiled_type(kind)) for row, (name, kind) in enumerate(self.genes.items())}
         names = {
             "_decide": numba.njit(self.function, forceinline=True, boundscheck=True, **OPTIONS),
             "_view": pointer_to(view),
@@ -68,6 +69,10 @@ class CompiledAction:
             raise InputError(f"The action '{self.name}' does not compile. {_cause(error, source)}") from None
 
 
+def _compiled_type(kind: type | tuple[str, ...]) -> Any:
+    return ChoiceType(kind) if isinstance(kind, tuple) else _GENE_TYPES[kind]
+
+
 def _over_lanes(memory: int, genes: int) -> int:
     """Returns 1. numba returns 0 in its stead if the action raises."""
     for lane in range(LANES):
@@ -81,8 +86,7 @@ def _cause(error: NumbaError, source: Path) -> str:
     """The first telling line of numba's long message, with the place in the user's file."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in" not in line]
+    lines.sort(key=lambda line: "is not an option" not in line)
     place = re.search(rf'{re.escape(source.name)}(?:", line | \()(\d+)', text)
     where = f"{source.name}, line {place[1]}" if place else source.name
-    return (
-        f"{where}: {lines[0]}\nUse plain arithmetic, `if` and `math`, and declare every gene and lever used."
-    )
+    return f"{where}: {lines[0]}\nUse plain arithmetic, `if` and `math`, and declare every gene and lever used."

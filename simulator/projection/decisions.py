@@ -51,9 +51,7 @@ def reset_levers(state: State, terms: Terms) -> None:
     accounts.trading_limit, accounts.transaction_cost = np.inf, 0.0
     accounts.shortfall_cover, accounts.gains_cap = 0.0, 1.0
     accounts.ppe_hold = accounts.ppe_cap = accounts.margin_available = 0.0
-    accounts.target_rate = max(
-        rules.target_coefficient * accounts.mean_ten_year_rate + rules.target_spread, 0.0
-    )
+    accounts.target_rate = max(rules.target_coefficient * accounts.mean_ten_year_rate + rules.target_spread, 0.0)
     for kind in range(CASH + 1):
         state.cells[_LOW + kind].value = rebalancing.low[kind]
         state.cells[_HIGH + kind].value = rebalancing.high[kind]
@@ -102,9 +100,7 @@ def _misfit(state: State, agenda: Agenda, lever: int) -> Lanes:
 def _call_type(context: Any, address: Any, memory: Any, genes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = ir.IntType(64)
-        return builder.call(
-            builder.inttoptr(values[0], ir.FunctionType(word, [word, word]).as_pointer()), values[1:]
-        )
+        return builder.call(builder.inttoptr(values[0], ir.FunctionType(word, [word, word]).as_pointer()), values[1:])
 
     return types.int64(types.int64, types.int64, types.int64), emit
 

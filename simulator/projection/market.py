@@ -8,9 +8,7 @@ from simulator.projection.state import Economy, State
 from simulator.projection.terms import Market, Terms
 
 _ECONOMY_ROWS = len(Economy.rows())
-_DEFLATOR, _INFLATION, _TEN_YEAR = (
-    Economy.rows()[name] for name in ("deflator", "inflation", "ten_year_rate")
-)
+_DEFLATOR, _INFLATION, _TEN_YEAR = (Economy.rows()[name] for name in ("deflator", "inflation", "ten_year_rate"))
 
 
 @step

@@ -35,9 +35,7 @@ class Policies:
         return len(self.genes)
 
     def take(self, policies: slice | Sequence[int] | Integers) -> Policies:
-        return replace(
-            self, genes=self.genes[policies if isinstance(policies, slice) else np.asarray(policies)]
-        )
+        return replace(self, genes=self.genes[policies if isinstance(policies, slice) else np.asarray(policies)])
 
     @property
     def checked_levers(self) -> list[tuple[Stage, str]]:
@@ -54,9 +52,7 @@ class Policies:
         """Compiles the actions if need be."""
         counts = [len(action.genes) for action in self.actions]
         has_rule = [action.name in self.with_rules for action in self.actions]
-        ends = np.cumsum(
-            [0, *(2 * count + 2 if rule else count for count, rule in zip(counts, has_rule, strict=True))]
-        )
+        ends = np.cumsum([0, *(2 * count + 2 if rule else count for count, rule in zip(counts, has_rule, strict=True))])
         if ends[-1] != self.genes.shape[-1]:
             raise ValueError(f"these actions take {ends[-1]} genes, not {self.genes.shape[-1]}")
         rows, levers = Accounts.rows(), self.checked_levers
@@ -72,9 +68,7 @@ class Policies:
             lever_low=np.array([bound.low for bound in bounds], dtype=float),
             lever_high=np.array([bound.high for bound in bounds], dtype=float),
             lever_whole=_integers([bound.whole for bound in bounds]),
-            lever_at_most=_integers(
-                [rows[LEVER_BOUNDS[stage][lever].at_most or lever] for stage, lever in levers]
-            ),
+            lever_at_most=_integers([rows[LEVER_BOUNDS[stage][lever].at_most or lever] for stage, lever in levers]),
             width=int(ends[-1]),
         )
 

@@ -55,6 +55,4 @@ def set_dynamic_lapses(state: State, contracts: Contracts, rules: Rules) -> None
 def _extra_lapses(difference: Lanes, rules: Rules) -> Lanes:
     under = min(max(difference, rules.alpha), rules.beta) - rules.beta
     over = min(max(difference, rules.gamma), rules.delta) - rules.gamma
-    return under * (rules.most / (rules.alpha - rules.beta)) + over * (
-        rules.least / (rules.delta - rules.gamma)
-    )
+    return under * (rules.most / (rules.alpha - rules.beta)) + over * (rules.least / (rules.delta - rules.gamma))

@@ -113,9 +113,7 @@ class _Projection:
         if run.price_ratio is not None:
             self.market = self.market._replace(price_ratio=self.market.price_ratio * run.price_ratio)
         self.layout = lay_out(self.terms, self.market, self.agenda)
-        self.paths = np.arange(scenarios.paths, dtype=np.int64)[
-            slice(None) if run.paths is None else run.paths
-        ]
+        self.paths = np.arange(scenarios.paths, dtype=np.int64)[slice(None) if run.paths is None else run.paths]
         genes = run.policies.genes
         self.genes = genes[:, None, :] if genes.ndim == 2 else genes
         if self.genes.shape[1] not in (1, len(self.paths)):
@@ -127,10 +125,7 @@ class _Projection:
 
     def parts(self, task_size: int) -> list[slice]:
         width = LANES * max(1, -(-task_size // (LANES * max(1, len(self.genes)))))
-        return [
-            slice(start, start + width)
-            for start in range(0, len(self.paths) if len(self.genes) else 0, width)
-        ]
+        return [slice(start, start + width) for start in range(0, len(self.paths) if len(self.genes) else 0, width)]
 
     def advance(self, part: slice) -> None:
         paths, memory = self.paths[part], allocate(self.layout)
@@ -157,17 +152,13 @@ class _Projection:
                 "missing or extreme values in the scenarios and the fund."
             )
         pvfp, bel, gap, credited, shortfall, lapses = self.figures
-        return Outcomes(
-            pvfp, bel, gap, credited, shortfall, lapses, self.market_value, float(leak), float(book_error)
-        )
+        return Outcomes(pvfp, bel, gap, credited, shortfall, lapses, self.market_value, float(leak), float(book_error))
 
 
 def _refuse(policies: Policies, agenda: Agenda, fault: int, memory: Floats) -> NoReturn:
     year = int(memory[Accounts.rows()["year"], 0])
     if fault < len(policies.actions):
-        raise InputError(
-            f"The action '{policies.actions[fault].name}' raised an error in year {year}. Mend it."
-        )
+        raise InputError(f"The action '{policies.actions[fault].name}' raised an error in year {year}. Mend it.")
     number = fault - len(policies.actions)
     stage, lever = policies.checked_levers[number]
     bounds, values = LEVER_BOUNDS[stage][lever], memory[agenda.lever_row[number]]

@@ -7,17 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-
-MOST_BATCHES = 32
+from simulator.sampling import batch_numbers
 
 
 class Batches:
     """Whole groups of paths, in nearly equal batches."""
 
     def __init__(self, groups: Integers) -> None:
-        names, group = np.unique(groups, return_inverse=True)
-        count = min(MOST_BATCHES, len(names))
-        batch = group * count // len(names)
+        batch = batch_numbers(groups)
+        count = int(batch.max()) + 1
         self._order = None if np.all(np.diff(batch) >= 0) else np.argsort(batch, kind="stable")
         self._sizes = np.bincount(batch)
         self._starts = np.cumsum(self._sizes) - self._sizes

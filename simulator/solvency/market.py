@@ -126,9 +126,7 @@ class MarketShocks:
         if cash <= 0:
             return None
         if step is None:
-            raise NotComputedError(
-                "The banks that hold the cash have no rating. Set solvency.cash_credit_step."
-            )
+            raise NotComputedError("The banks that hold the cash have no rating. Set solvency.cash_credit_step.")
         loss = default_charge(cash, step, self._settings.cash_banks, self._rules)
         opening = replace(self._opening, cash=cash - loss, unbooked_loss=loss)
         return Shocked(opening, self._prices) if loss else None
@@ -151,9 +149,7 @@ class MarketShocks:
         return None if opening is self._opening else Shocked(opening, self._prices)
 
 
-def _column(
-    column: NDArray[Kind] | None, needed: Flags, filler: object, name: str, table: str
-) -> NDArray[Kind]:
+def _column(column: NDArray[Kind] | None, needed: Flags, filler: object, name: str, table: str) -> NDArray[Kind]:
     """An optional column, which may be absent only if no line needs it."""
     if column is not None:
         return column

@@ -97,9 +97,7 @@ def _moves(rates: Floats, shock: RateShock, sign: int) -> Floats:
     return np.maximum(sign * size, by_maturity(shock.floor) - rates)
 
 
-def _extrapolated_moves(
-    basic: Curve, moves: Floats, sign: int, method: Extrapolation, ultimate: float
-) -> Floats:
+def _extrapolated_moves(basic: Curve, moves: Floats, sign: int, method: Extrapolation, ultimate: float) -> Floats:
     """Past the smoothing point, the move between the central and the shocked extrapolations.
 
     A published curve hides the market rates behind its last liquid forward rate. Taking a move rather than

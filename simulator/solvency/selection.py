@@ -22,9 +22,7 @@ _ROUNDING = 1e-13
 class PocketSelection:
     """Pockets share assets and profit sharing, so one is hurt if shocking it alone lowers the fund's PVFP."""
 
-    def __init__(
-        self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings
-    ) -> None:
+    def __init__(self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings) -> None:
         self._shocks, self._pockets = life.selective, len(pockets.name)
         self._paths = _first_paths(scenarios.groups, settings.selection_paths)
         self._scenarios = scenarios

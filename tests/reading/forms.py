@@ -95,9 +95,7 @@ def as_parquet(rows):
 
 def as_prophet(text):
     header, *rows = text.splitlines()
-    return "\r\n".join(
-        [f"NUMLINES, {len(rows)}", f"!2,{header}", *(f"*,{row}" for row in rows), "", "##END##"]
-    )
+    return "\r\n".join([f"NUMLINES, {len(rows)}", f"!2,{header}", *(f"*,{row}" for row in rows), "", "##END##"])
 
 
 FORMS = {

@@ -45,8 +45,7 @@ Retraite,5000,1948-06-30,female,20,0.035,1,0.005,0
 Épargne,100,1980-01-01,male,0,0.0125,0.9,0.006,0
 """,
     "lapses": "seniority,rate\n0,0.02\n1,0.035\n2,0.057\n",
-    "mortality": "age,sex,qx\n0,male,0.001\n1,male,0.29\n2,male,1\n"
-    "0,female,0.0005\n1,female,0.125\n2,female,1\n",
+    "mortality": "age,sex,qx\n0,male,0.001\n1,male,0.29\n2,male,1\n0,female,0.0005\n1,female,0.125\n2,female,1\n",
     "run_off": """pocket,year,deaths,lapses,premiums,reserve,guarantee,profit_share,loading
 A,1,100.5,1400,0,3000,0.01,0.9,0.006
 A,2,45.25,1500,0,3000,0.01,0.9,0.006

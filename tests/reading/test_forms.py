@@ -174,9 +174,7 @@ def test_repeats_are_summarised_and_all_errors_raised_together(desk):
     desk.refusal("bonds", BOND + ";0;5;1;1\n" * 100 + "1;0;5;x;1")
     assert desk.problems.error_count == 101
     assert len(desk.problems.errors) == 7
-    with pytest.raises(
-        InputError, match=r"(?s)And 95 more like this \(rows 7, 8, .*row 102, column book_value"
-    ):
+    with pytest.raises(InputError, match=r"(?s)And 95 more like this \(rows 7, 8, .*row 102, column book_value"):
         desk.problems.raise_if_any()
 
 

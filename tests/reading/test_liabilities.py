@@ -71,9 +71,7 @@ def test_lapses(desk):
     ids=range(6),
 )
 def test_layouts_of_a_period_table(desk, content):
-    male, female = (
-        table.yearly(np.array([0]), 2022, 4)[0].tolist() for table in desk.read("mortality", content)
-    )
+    male, female = (table.yearly(np.array([0]), 2022, 4)[0].tolist() for table in desk.read("mortality", content))
     assert (male, female) == ([0.5, 0.75, 1, 1], [0.25, 0.5, 1, 1])
 
 
@@ -128,15 +126,11 @@ def test_the_flows_of_model_points_give_their_run_off_back(desk):
     points = desk.read("model_points", SAMPLES["model_points"])
     points = replace(points, pockets=replace(points.pockets, premium_loading=np.full(3, 0.03)))
     held, expected = points.pockets, points.run_off(4)
-    rows = [
-        ["pocket", "year", "benefits", "premiums", "closing_reserve", "reserve", *TERMS, "premium_loading"]
-    ]
+    rows = [["pocket", "year", "benefits", "premiums", "closing_reserve", "reserve", *TERMS, "premium_loading"]]
     for at, name in enumerate(held.name):
         reserve = held.reserve[at]
         terms = [reserve, held.guarantee[at], held.profit_share[at], held.loading[at], 0.03]
-        for year, (rate, premium) in enumerate(
-            zip(expected.exit_rate[at], expected.premium[at], strict=True)
-        ):
+        for year, (rate, premium) in enumerate(zip(expected.exit_rate[at], expected.premium[at], strict=True)):
             grown = reserve * (1 + held.guarantee[at])
             reserve = grown * (1 - rate) + 0.97 * premium
             rows.append([name, 2023 + year, grown * rate, premium, reserve, *(terms if year == 0 else [])])

@@ -96,9 +96,7 @@ def test_any_spelling_gives_the_value_or_asks_for_a_setting(
     content = as_csv(localised(text, *marks, percent, dates), separator, encoding)
     bonds = shared_desk.read("bonds", content)
     if bonds is None:
-        assert all(
-            "decimal =" in each.mend or "date_order" in each.mend for each in shared_desk.problems.errors
-        )
+        assert all("decimal =" in each.mend or "date_order" in each.mend for each in shared_desk.problems.errors)
         order = "month_first" if dates.startswith("%m") else "day_first"
         bonds = shared_desk.read("bonds", content, decimal=marks[0], date_order=order)
     assert flat(bonds) == flat(expected)

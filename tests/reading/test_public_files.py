@@ -63,9 +63,7 @@ def test_smith_wilson_on_the_published_liquid_rates(public_data, desk, month, ad
     alpha, published, ultimate = column[7], np.array(column[10:160]), MONTHS[month]
     text = "maturity,rate\n" + "".join(f"{year + 1},{published[year]}\n" for year in range(20))
     rates = desk.read("curve", text, ultimate_forward_rate=ultimate, alpha=alpha).valuation.rates
-    nudged = [
-        smith_wilson(range(1, 21), published[:20] + step, ultimate, alpha) for step in 5e-6 * np.eye(20)
-    ]
+    nudged = [smith_wilson(range(1, 21), published[:20] + step, ultimate, alpha) for step in 5e-6 * np.eye(20)]
     rounding = 5e-6 + sum(np.abs(curve.rates - rates) for curve in nudged)
     assert (np.abs(rates - published) <= rounding).all()
 
@@ -73,9 +71,7 @@ def test_smith_wilson_on_the_published_liquid_rates(public_data, desk, month, ad
 @pytest.mark.parametrize("adjusted", ["no_VA", "with_VA"])
 def test_smith_wilson_on_unrounded_rates_is_within_a_tenth_of_a_basis_point(public_data, desk, adjusted):
     column = [row[2] for row in cells(public_data / workbook("20171231"), f"RFR_spot_{adjusted}")]
-    vector = [
-        row[3] for row in cells(public_data / workbook("20171231", "Qb_SW"), f"SW_Qb_{adjusted}")[10:30]
-    ]
+    vector = [row[3] for row in cells(public_data / workbook("20171231", "Qb_SW"), f"SW_Qb_{adjusted}")[10:30]]
     alpha, years = column[7], np.arange(1, 21)
     low, high = alpha * np.minimum.outer(years, years), alpha * np.maximum.outer(years, years)
     prices = 1.042**-years * (1 + (low - np.exp(-high) * np.sinh(low)) @ vector)

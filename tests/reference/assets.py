@@ -23,9 +23,9 @@ class Ladder:
     def __init__(self, opening, floating, paths, years, reach):
         self.floating, self.reach, self.longest = floating, reach, len(opening.coupon)
         self.rungs = np.zeros((3, max(self.longest, years + reach), paths))
-        self.rungs[:, : self.longest] = np.array(
-            [opening.coupon, opening.redemption, opening.amortisation]
-        ).reshape(3, self.longest, 1)
+        self.rungs[:, : self.longest] = np.array([opening.coupon, opening.redemption, opening.amortisation]).reshape(
+            3, self.longest, 1
+        )
         self.real_book = np.full(paths, opening.book)
         self.year, self.index, self.prices = 0, 1.0, None
 

@@ -62,9 +62,7 @@ class _Run:
             ladder.prices = prices
         self.ten_year = scenarios.zero_coupon[:, :, 9].T ** -0.1 - 1
         self.market_value = self.first_value = self.class_values().sum(axis=0)
-        self.pvfp, self.bel, self.gap, self.base, self.credited, self.shortfall, self.lapsed = np.zeros(
-            (7, self.paths)
-        )
+        self.pvfp, self.bel, self.gap, self.base, self.credited, self.shortfall, self.lapsed = np.zeros((7, self.paths))
 
     def curves(self, year):
         """Prices [maturity - 1, path or 1] for each bond class."""
@@ -164,9 +162,7 @@ class _Run:
         return (np.maximum(rule["coefficient"] * mean + rule["spread"], 0) for rule in (target, expected))
 
     def dividends_and_turnover(self):
-        self.receive(
-            *self.lines.pay_dividends(self.actions.get("dividend_reinvestment", {"share": 0})["share"])
-        )
+        self.receive(*self.lines.pay_dividends(self.actions.get("dividend_reinvestment", {"share": 0})["share"]))
         if genes := self.actions.get("turnover"):
             self.income += self.lines.turn_over(genes["rate"], genes["gains_only"])
 

@@ -180,9 +180,7 @@ def test_no_gap_on_the_forward_path(policy):
     assert abs(run(full_fund(), forward_path(30, -0.003, 0.0005), policy)["gap"][0]) < 1e-10
 
 
-@pytest.mark.parametrize(
-    ("share", "value", "book", "cash"), [(1, 110, 85.238, 0), (0.7, 108.429, 83.667, 1.571)]
-)
+@pytest.mark.parametrize(("share", "value", "book", "cash"), [(1, 110, 85.238, 0), (0.7, 108.429, 83.667, 1.571)])
 def test_dividend(share, value, book, cash):
     lines = Lines(prepare(make_fund(lines=[(EQUITY, 100, 80, 0, 0.05)]), forward_path(1)), paths=1)
     lines.value *= 1.1

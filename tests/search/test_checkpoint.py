@@ -90,9 +90,7 @@ def test_a_bad_file_is_refused(harm, message, path):
         run("ga", Checkpoint(path, "inputs", resume=True))
 
 
-@pytest.mark.parametrize(
-    ("kind", "inputs", "seed"), [("ga", "others", 3), ("ants", "inputs", 3), ("ga", "inputs", 4)]
-)
+@pytest.mark.parametrize(("kind", "inputs", "seed"), [("ga", "others", 3), ("ants", "inputs", 3), ("ga", "inputs", 4)])
 def test_another_search_is_refused_and_leaves_the_file_alone(kind, inputs, seed, path):
     run("ga", Checkpoint(path, "inputs"))
     before = path.read_bytes()

@@ -152,9 +152,7 @@ def test_ga_follows_a_curved_constraint():
 
 def test_violations_steer_towards_a_tiny_feasible_region():
     space, problem = ball(4)
-    outcome = search(
-        space, Problem(problem.values, violations=lambda p: abs(p - 0.3).sum(1) - 0.05), evaluations=1000
-    )
+    outcome = search(space, Problem(problem.values, violations=lambda p: abs(p - 0.3).sum(1) - 0.05), evaluations=1000)
     assert outcome.history[0].violation > 0
     assert outcome.feasible[0]
 

@@ -38,19 +38,13 @@ def test_the_compromise_ignores_units_and_beaten_points():
 @pytest.mark.parametrize("objectives", [2, 3])
 def test_nsga2_reaches_the_enumerated_hypervolume_with_a_fifth_of_the_points(objectives):
     space, evaluate = grid_space(8), trade_off(objectives)
-    exact = pareto_front(
-        space, evaluate, objectives=objectives, evaluations=None, seed=0, algorithm="exhaustive"
-    )
+    exact = pareto_front(space, evaluate, objectives=objectives, evaluations=None, seed=0, algorithm="exhaustive")
     reference = reference_beyond(exact.objectives)
     options = {"objectives": objectives, "evaluations": space.size // 5, "reference": reference}
 
     def shares(algorithm):
-        fronts = [
-            pareto_front(space, evaluate, seed=seed, algorithm=algorithm, **options) for seed in range(10)
-        ]
-        return np.array([f.history[-1].hypervolume for f in fronts]) / hypervolume(
-            exact.objectives, reference
-        )
+        fronts = [pareto_front(space, evaluate, seed=seed, algorithm=algorithm, **options) for seed in range(10)]
+        return np.array([f.history[-1].hypervolume for f in fronts]) / hypervolume(exact.objectives, reference)
 
     assert shares("nsga2").min() >= 0.99
     assert shares("random").mean() < 0.99
@@ -80,9 +74,7 @@ def test_the_front_comes_from_everything_tried_and_nothing_is_tried_twice(algori
     cap = None if algorithm == "exhaustive" else 101
     front = pareto_front(space, recorded, objectives=4, evaluations=cap, seed=0, algorithm=algorithm)
     tried = np.concatenate(calls)
-    assert (
-        len(np.unique(tried, axis=0)) == len(tried) == front.evaluations == (cap or space.size + 1 - on_grid)
-    )
+    assert len(np.unique(tried, axis=0)) == len(tried) == front.evaluations == (cap or space.size + 1 - on_grid)
     values = evaluate(tried)[0]
     assert np.array_equal(tried[0], space.baseline)
     assert front.baseline_objectives == pytest.approx(values[0])
@@ -118,6 +110,4 @@ def test_constraints_and_small_spaces(algorithm):
 )
 def test_refusals(options, message):
     with pytest.raises(SearchError, match=message):
-        pareto_front(
-            LINE, opposed(lambda n: n * np.nan), **{"objectives": 2, "evaluations": 5, "seed": 0, **options}
-        )
+        pareto_front(LINE, opposed(lambda n: n * np.nan), **{"objectives": 2, "evaluations": 5, "seed": 0, **options})

@@ -18,16 +18,12 @@ def tree(not_computed=None, outside=None, **charges):
     return module_tree(losses, not_computed or {}, RULES_2015, outside)
 
 
-@pytest.mark.parametrize(
-    ("market", "life", "total"), [(10400.19, 827.11, 10733.07), (3182.42, 840.77, 3600.22)]
-)
+@pytest.mark.parametrize(("market", "life", "total"), [(10400.19, 827.11, 10733.07), (3182.42, 840.77, 3600.22)])
 def test_reference_basic_scr(market, life, total):
     charges = {"market": market, "default": 100, "life": life, "health": 250}
     assert aggregate(charges, RULES_2015.basic_correlation) == pytest.approx(total, abs=0.01)
     outside = OutsideCharges(default=100, health=250, market=market - 1000)
-    assert tree(outside=outside, spread=(1000, 0), expense=(life, 0)).gross.value == pytest.approx(
-        total, abs=0.01
-    )
+    assert tree(outside=outside, spread=(1000, 0), expense=(life, 0)).gross.value == pytest.approx(total, abs=0.01)
 
 
 def test_reference_market_charge():
@@ -92,9 +88,7 @@ def test_capital_by_hand():
     heavy = figures(outside={"operational": 30})
     assert heavy["scr"] == pytest.approx(loss + 30 - tax)
     assert heavy["mcr"] == pytest.approx(0.037 * 780 - 0.052 * 120)
-    assert figures(outside={"operational": 30}, tax_absorption="full")["scr"] == pytest.approx(
-        0.75 * (loss + 30)
-    )
+    assert figures(outside={"operational": 30}, tax_absorption="full")["scr"] == pytest.approx(0.75 * (loss + 30))
     assert figures(outside={"life": 30})["risk_margin"] == pytest.approx(margin)
 
 
@@ -138,9 +132,7 @@ def test_spread_table(duration, step, covered, percent):
 def test_concentration_on_a_building_and_a_covered_bond():
     values, issuers = np.array([200.0, 250, 20, 530]), np.array(["tower", "bank", "bank", ""])
     line = np.arange(4)
-    losses = values * concentration_falls(
-        values, issuers, np.array([7, 1, 1, 7]), line == 1, line == 0, RULES_2015
-    )
+    losses = values * concentration_falls(values, issuers, np.array([7, 1, 1, 7]), line == 1, line == 0, RULES_2015)
     assert losses == pytest.approx([12 / np.sqrt(2), 12 / np.sqrt(2), 0, 0])
 
 

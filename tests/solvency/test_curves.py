@@ -36,9 +36,7 @@ def test_smith_wilson_gives_eiopas_curve(public_data, day):
     ultimate, alpha = rows[6][2] / 100, rows[7][2]
     # The published rates have five decimals, and the last forward magnifies that rounding.
     for speed in (alpha, None):
-        assert smith_wilson(LIQUID, published[:20], ultimate, speed).rates == pytest.approx(
-            published, abs=6e-5
-        )
+        assert smith_wilson(LIQUID, published[:20], ultimate, speed).rates == pytest.approx(published, abs=6e-5)
     assert convergence_alpha(LIQUID, published[:20], ultimate) == pytest.approx(alpha, abs=2e-3)
 
 
@@ -93,9 +91,7 @@ def test_2027_extrapolation_gives_the_worked_case():
 @pytest.mark.parametrize("kind", ["no", "with"])
 def test_shocked_curves_are_eiopas(public_data, day, kind):
     valuation, basic = (Curve(euro(public_data, day, f"RFR_spot_{name}_VA")) for name in (kind, "no"))
-    for curve, way in zip(
-        shocked_curves(RiskFreeCurves(valuation, basic), RULES_2015), ("UP", "DOWN"), strict=True
-    ):
+    for curve, way in zip(shocked_curves(RiskFreeCurves(valuation, basic), RULES_2015), ("UP", "DOWN"), strict=True):
         published = euro(public_data, day, f"Spot_{kind.upper()}_VA_shock_{way}")
         assert curve.rates == pytest.approx(published, abs=1e-5)
 
@@ -114,9 +110,7 @@ def test_2026_shocks_follow_the_workbooks_own_factors(public_data):
 def test_2027_shocks_by_hand():
     flat, low = Curve.flat(0.03), Curve.flat(-0.008)
     up, down = shocked_curves(RiskFreeCurves(Curve.flat(0.032), flat), RULES_2027)
-    assert up.rates[[0, 9, 54, 99]] - 0.002 == pytest.approx(
-        [0.0697, 0.0495, 0.03 * 1.20875 + 0.00365, 0.036]
-    )
+    assert up.rates[[0, 9, 54, 99]] - 0.002 == pytest.approx([0.0697, 0.0495, 0.03 * 1.20875 + 0.00365, 0.036])
     assert down.rates[[0, 9, 49, 99]] - 0.002 == pytest.approx([0.001, 0.0119, 0.0087, 0.024])
     floored = shocked_curves(RiskFreeCurves(low, low), RULES_2027)[1].rates
     assert floored[[0, 6, 19]] == pytest.approx([-0.0125, -0.008 * 0.63 - 0.0063, -0.00893])
@@ -127,9 +121,7 @@ def test_2027_shocked_curves_are_extrapolated_again():
     up = shocked_curves(RiskFreeCurves(flat, flat, 0.03, 20), RULES_2027)[0]
     table = {19: (26, 0.91), 20: (25, 0.88), 25: (22, 0.78), 30: (20, 0.69), 40: (21, 0.73), 50: (21, 0.73)}
     log = {year: year * np.log(1.03 + 0.0003 * s + b / 100) for year, (s, b) in table.items()}
-    last = 0.33 * (log[20] - log[19]) + sum(
-        WEIGHTS[k] * (log[k] - log[20]) / (k - 20) for k in (25, 30, 40, 50)
-    )
+    last = 0.33 * (log[20] - log[19]) + sum(WEIGHTS[k] * (log[k] - log[20]) / (k - 20) for k in (25, 30, 40, 50))
     forward = np.log(1.0315) + (last - np.log(1.0315)) * (1 - np.exp(-4.4)) / 4.4
     assert up.rates[59] == pytest.approx(np.exp((log[20] + 40 * forward) / 60) - 1, abs=1e-12)
     assert up.rates[19] == pytest.approx(0.0463)

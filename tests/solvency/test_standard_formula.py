@@ -51,9 +51,7 @@ def gross(result, name):
     return result.modules[name].gross.value[0]
 
 
-def guaranteed(
-    pocket, rates=CURVES.valuation.rates, exits=lambda year: DEATHS + LAPSES, costs=lambda year: 1
-):
+def guaranteed(pocket, rates=CURVES.valuation.rates, exits=lambda year: DEATHS + LAPSES, costs=lambda year: 1):
     """One pocket's guaranteed best estimate, year by year."""
     reserve, premium, total = RESERVES[pocket], PREMIUMS[pocket], 0.0
     for year in range(1, YEARS + 1):
@@ -88,9 +86,7 @@ def test_a_rate_shock_moves_bond_values_and_not_their_flows(rules):
     result = engine.assess(Policies.passive())
     for name, curve in zip(("interest_up", "interest_down"), shocked_curves(CURVES, rules), strict=True):
         prices = curve.prices(10)
-        zeros = sum(
-            value * 1.02**year * prices[year] for value, year in [(100, 8), (20, 5), (100, 4), (40, 6)]
-        )
+        zeros = sum(value * 1.02**year * prices[year] for value, year in [(100, 8), (20, 5), (100, 4), (40, 6)])
         fall = 760 - (10 * prices[1:].sum() + 500 * prices[10] + zeros)
         shocked = engine.shocks[name]
         (outcome,) = project([Run(shocked.opening, SCENARIOS, Policies.passive(), shocked.price_ratio)])
@@ -121,10 +117,7 @@ def test_life_shocks_by_hand(result):
 def test_a_net_charge_is_the_fall_in_pvfp(result):
     values = FUND.equities.market_value * np.where(FUND.equities.shock_class == "property", 0.75, 1)
     opening = formula().opening
-    runs = [
-        Run(state, SCENARIOS, Policies.passive())
-        for state in (opening, replace(opening, equity_values=values))
-    ]
+    runs = [Run(state, SCENARIOS, Policies.passive()) for state in (opening, replace(opening, equity_values=values))]
     central, shocked = project(runs)
     assert result.modules["property"].net.value == pytest.approx((central.pvfp - shocked.pvfp).mean())
     assert 0 < result.modules["property"].net.value < 15
@@ -212,9 +205,7 @@ def test_many_pockets_are_tried_in_bands():
 def test_unfit_inputs_are_refused():
     with pytest.raises(InputError, match=r"between -0\.1 and 0\.1"):
         formula(symmetric_adjustment=0.12)
-    assert gross(
-        assess(FUND, FORWARD, RULES_2027, symmetric_adjustment=0.12), "equity_type2"
-    ) == pytest.approx(12.2)
+    assert gross(assess(FUND, FORWARD, RULES_2027, symmetric_adjustment=0.12), "equity_type2") == pytest.approx(12.2)
     with pytest.raises(InputError, match="risk-neutral"):
         formula(scenarios=replace(SCENARIOS, measure="real_world"))
     with pytest.raises(InputError, match=r"100\.0 bp away"):

@@ -1,0 +1,5 @@
+"""`python -m experiments` is `almopt`."""
+
+from experiments.cli import main
+
+main()

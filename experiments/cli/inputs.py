@@ -1,0 +1,52 @@
+"""Commands that write or show a study's inputs."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from experiments.cli import options as o
+from experiments.cli.running import overrides, show, study_from
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    example: Annotated[str, Option(metavar="YEAR", help="2017, at low rates, or 2026, with bonds at a loss.")] = "2017",
+    as_json: o.Json = False,
+) -> None:
+    """Write an example as editable files."""
+    from experiments.examples import write_example
+
+    study = write_example(folder, example)
+    print(json.dumps({"study": str(study)}) if as_json else f'Written. Next: almopt optimize "{study}"')
+
+
+def actions(study: o.StudyPath = None, settings: o.Set = None, as_json: o.Json = False) -> None:
+    """List the actions with their genes, and the objectives."""
+    from experiments.studies.catalogue import catalogue
+
+    with redirect_stdout(sys.stderr):
+        result = catalogue(study_from(study, settings))
+    show(result, as_json)
+
+
+def curve(
+    file: Annotated[Path, Argument(metavar="FILE", help="An EIOPA workbook, a table of rates, or a study.")],
+    currency: Annotated[str | None, Option(metavar="CODE", help="By default EUR.")] = None,
+    no_va: Annotated[bool, Option("--no-va", help="Without the volatility adjustment.")] = False,
+    ufr: Annotated[float | None, Option(metavar="RATE", help="To extend a short table, such as 0.033.")] = None,
+    rules: Annotated[str | None, Option(metavar="YEAR", help="2015 or 2027. By default by the curve's date.")] = None,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show a risk-free curve and its shocks."""
+    from experiments.studies.curve import curve
+
+    keys = {"curve.currency": currency, "curve.ultimate_forward_rate": ufr, "solvency.rules": rules}
+    show(
+        curve(file, overrides(settings, {**keys, "curve.volatility_adjustment": False if no_va else None})),
+        as_json,
+    )

@@ -1,0 +1,80 @@
+"""What commands do around their study: read it, show progress, and deliver the result."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from experiments.execution import Execution
+    from experiments.results.result import Result
+    from experiments.study.fund_study import Study
+
+INTERRUPTED = 130
+
+
+def overrides(settings: list[str] | None, keys: Mapping[str, object]) -> dict[str, object]:
+    """From `--set`, then from the options that stand for study `keys`, if they were given."""
+    from experiments.study.file import parse_settings
+
+    return parse_settings(settings or ()) | {key: value for key, value in keys.items() if value is not None}
+
+
+def study_from(
+    path: Path | None,
+    settings: list[str] | None,
+    scenarios: int | None = None,
+    seed: int | None = None,
+    keys: Mapping[str, object] | None = None,
+) -> Study:
+    from experiments.study.fund_study import load_study
+
+    return load_study(path, overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})}))
+
+
+@contextmanager
+def running(
+    jobs: int | None, out: Path | None, scheduler: str | None = None, resume: bool = False
+) -> Iterator[Execution]:
+    """Progress, and whatever a plugin prints, go to standard error."""
+    from experiments.cli.progress import progress_display
+    from experiments.execution import Execution
+    from experiments.results.publishing import RESULTS
+
+    with progress_display() as report, redirect_stdout(sys.stderr):
+        yield Execution(jobs=jobs, scheduler=scheduler, checkpoints=out or RESULTS, resume=resume, progress=report)
+
+
+def show(result: Result, as_json: bool) -> None:
+    """On standard output, with the warnings on standard error."""
+    from experiments.results import terminal
+
+    if as_json:
+        print(json.dumps(result.figures, allow_nan=False), flush=True)
+    else:
+        terminal.show(result)
+    for warning in result.warnings:
+        warn(warning)
+
+
+def deliver(result: Result, out: Path | None, no_track: bool, as_json: bool) -> None:
+    """Show, store and track."""
+    from experiments.results.publishing import publish
+
+    show(result, as_json)
+    with redirect_stdout(sys.stderr):
+        print(f"Results are in {publish(result, out, track=not no_track, warn=warn)}")
+    if result.figures.get("interrupted"):
+        raise typer.Exit(INTERRUPTED)
+
+
+def warn(text: str) -> None:
+    from experiments.results.units import printable
+
+    print(f"Warning: {printable(text)}", file=sys.stderr)

@@ -1,0 +1,30 @@
+"""The example studies, as the files that `almopt init` copies."""
+
+import shutil
+from pathlib import Path
+
+from simulator.errors import InputError, suggest
+
+EXAMPLES = ("2017", "2026")
+FOLDER = Path(__file__).parent
+
+
+def example_study(example: str = EXAMPLES[0]) -> Path:
+    if example not in EXAMPLES:
+        raise InputError(f"There is no example '{example}'. {suggest(example, EXAMPLES)}")
+    return FOLDER / example / "study.toml"
+
+
+def write_example(folder: Path | str, example: str = EXAMPLES[0]) -> Path:
+    """Copy an example as editable files, overwriting nothing. Returns its study file."""
+    folder = Path(folder)
+    origins = (example_study(example).parent, FOLDER / "more")
+    sources = sorted(path for origin in origins for path in origin.iterdir() if path.is_file())
+    taken = [source.name for source in sources if (folder / source.name).exists()]
+    if taken:
+        raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in sources:
+        # Contents only: the copies must be writable even if the install is not.
+        shutil.copyfile(source, folder / source.name)
+    return folder / "study.toml"

@@ -1,0 +1,128 @@
+"""The figures that a search can improve or constrain, and how users add their own."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from actions.entry_points import installed
+from experiments.results.units import Unit
+from simulator.arrays import Floats
+from simulator.errors import InputError, suggest
+
+TAIL = 0.05
+
+
+class Figures(Protocol):
+    """A batch of policies, valued on demand.
+
+    `pvfp`, `bel`, `credited_rate`, `shortfall` and `dynamic_lapses` are [policy, path]. The solvency figures
+    (`scr`, `own_funds`, `solvency_ratio` and the others of `value --scr`) are [policy].
+    """
+
+    def __getattr__(self, name: str) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    function: Callable[[Figures], Floats]
+    maximised: bool
+    unit: Unit
+    label: str
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.maximised else -1.0
+
+
+def objective(
+    *, maximise: bool, unit: Unit = "number", label: str = ""
+) -> Callable[[Callable[[Figures], Floats]], Objective]:
+    """Declare `function(figures)` as the objective of that name.
+
+    It returns [policy], or [policy, path] to stand for the mean over paths. Its error is worked out for it.
+    """
+    return lambda function: Objective(function, maximise, unit, label or function.__name__)
+
+
+def tail_mean(values: Floats) -> Floats:
+    """The mean of the lowest 5% of [policy, path], the path on the edge counting in part."""
+    weights = np.clip(TAIL * values.shape[1] - np.arange(values.shape[1]), 0.0, 1.0)
+    return np.asarray((np.sort(values, axis=1) * weights).sum(axis=1) / weights.sum())
+
+
+@objective(maximise=True, unit="amount", label="PVFP")
+def pvfp(figures: Figures) -> Floats:
+    """Mean present value of shareholders' flows, before tax."""
+    return figures.pvfp
+
+
+@objective(maximise=True, unit="amount", label="PVFP, worst 5%")
+def pvfp_tail(figures: Figures) -> Floats:
+    """Mean PVFP over the worst 5% of paths."""
+    return tail_mean(figures.pvfp)
+
+
+@objective(maximise=False, unit="amount", label="BEL")
+def bel(figures: Figures) -> Floats:
+    """Mean present value of policyholders' flows and expenses."""
+    return figures.bel
+
+
+@objective(maximise=False, unit="amount", label="SCR")
+def scr(figures: Figures) -> Floats:
+    """Solvency capital requirement, by the standard formula."""
+    return figures.scr
+
+
+@objective(maximise=True, unit="ratio", label="Solvency ratio")
+def solvency_ratio(figures: Figures) -> Floats:
+    """Own funds over the SCR."""
+    return figures.solvency_ratio
+
+
+@objective(maximise=True, unit="rate", label="Credited rate")
+def credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited, before social levies, weighted by reserves."""
+    return figures.credited_rate
+
+
+@objective(maximise=False, unit="rate", label="Shortfall against the expected rate")
+def shortfall(figures: Figures) -> Floats:
+    """Mean amount by which the credited rate misses the expected one."""
+    return figures.shortfall
+
+
+@objective(maximise=False, unit="rate", label="Dynamic lapses")
+def dynamic_lapses(figures: Figures) -> Floats:
+    """Exits above the structural rate over the whole run-off, as a share of opening reserves."""
+    return figures.dynamic_lapses
+
+
+BUILT_IN = (pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses)
+
+
+class Objectives(dict[str, Objective]):
+    """Built-in objectives, then those of the entry points "almopt.objectives", then a study's own."""
+
+    def __init__(self, own: Iterable[Objective] = ()) -> None:
+        super().__init__()
+        for each in (*BUILT_IN, *installed("almopt.objectives", Objective), *own):
+            if self.setdefault(each.name, each) is not each:
+                raise InputError(f"Two objectives are named '{each.name}'. Rename your function.")
+
+    def named(self, name: str, place: str) -> Objective:
+        """The objective that a study names at `place`."""
+        if name not in self:
+            raise InputError(f"{place}: there is no objective '{name}'. {suggest(name, self)}")
+        return self[name]

@@ -1,0 +1,1 @@
+"""Results: their form, and how they are stored, shown and tracked."""

@@ -1,0 +1,1 @@
+"""What every search shares: its genome, evaluator, constraints and checkpoints."""

@@ -1,0 +1,41 @@
+"""Answer a search's questions about points of a genome."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from actions.genome import Genome
+from experiments.execution import Execution
+from experiments.valuation import Valuer
+from simulator.arrays import Floats, Integers
+
+UNBOUNDED = 1e12
+"""Stands for an infinite figure, such as the solvency ratio of a policy that needs no capital."""
+
+
+class Evaluator:
+    """Each answer depends on its own point alone, whatever the batch."""
+
+    def __init__(self, valuer: Valuer, genome: Genome) -> None:
+        self.valuer, self.genome = valuer, genome
+
+    def objectives(self, points: Floats, names: Sequence[str]) -> Floats:
+        """[point, objective], over all paths."""
+        chosen = [self.valuer.model.objectives[name] for name in names]
+        valuations = self.valuer.valuations(self.genome.policies(points))
+        values = np.concatenate([np.column_stack([each.values(o) for o in chosen]) for each in valuations])
+        return np.where(np.isinf(values), np.sign(values) * UNBOUNDED, values)
+
+    def on_paths(self, points: Floats, paths: Integers) -> Floats:
+        """[point]: the PVFP of each point on its own path."""
+        return np.asarray(self.valuer.project(self.genome.policies(points[None]), paths).pvfp[0])
+
+    def on_every_path(self, points: Floats, paths: Integers) -> Floats:
+        """[point, path]: the PVFP of every point on all of `paths`."""
+        return self.valuer.project(self.genome.policies(points), paths).pvfp
+
+
+@contextmanager
+def open_evaluator(valuer: Valuer, genome: Genome, execution: Execution) -> Iterator[Evaluator]:
+    yield Evaluator(valuer, genome)

@@ -1,0 +1,130 @@
+"""Set a winner against the baseline on fresh scenarios, and attribute its gain."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actions.policy import Policy
+from experiments.model import Model
+from experiments.results.table import Table
+from experiments.search.genomes import batch_of
+from experiments.studies.capital import capital_tables, capital_warnings
+from experiments.studies.checks import check_figures, check_table, check_warnings
+from experiments.studies.common import told
+from experiments.studies.policies import changes
+from experiments.valuation import Measured, Valuation, Valuer
+from optimizer.shapley import MAX_PLAYERS, shapley_values
+from simulator.arrays import Flags, Floats
+from simulator.sampling import standard_error
+
+COMPARED = (
+    "pvfp",
+    "pvfp_tail",
+    "bel",
+    "scr",
+    "solvency_ratio",
+    "credited_rate",
+    "shortfall",
+    "dynamic_lapses",
+)
+BASELINE, WINNER = 0, 1
+
+
+class Appraisal:
+    """`figures` holds the gain, then each figure for the baseline and the winner, and its change."""
+
+    def __init__(self, fresh: Valuer, winner: Policy, also: Iterable[str] = ()) -> None:
+        self.model, self.fresh, self.winner = fresh.model, fresh, winner
+        self.valuation = Valuation(fresh, batch_of(self.model, [self.model.baseline, winner]))
+        names = dict.fromkeys((*COMPARED, *also))
+        self.measured = {name: self.valuation.measure(self.model.objectives[name]) for name in names}
+        self.checks = check_figures(self.valuation, WINNER)
+        self.gain_by_action = self._attribute()
+        self.figures: dict[str, Any] = {
+            "paths": fresh.scenarios.paths,
+            **self.measured["pvfp"].entry("gain", WINNER, minus=BASELINE),
+            "baseline": entries(self.measured, BASELINE),
+            "best": entries(self.measured, WINNER),
+            "change": entries(self.measured, WINNER, minus=BASELINE),
+            "gain_by_action": self.gain_by_action,
+            **self.checks,
+        }
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        figures = self.figures
+        return (
+            {name: figures[name] for name in ("gain", "gain_stderr", *self.checks)}
+            | {f"fresh_{name}": each for name, each in figures["best"].items()}
+            | {f"fresh_baseline_{name}": each for name, each in figures["baseline"].items()}
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*check_warnings(self.checks), *capital_warnings(self.valuation.solvency.summary(WINNER))]
+
+    def sentences(self) -> list[str]:
+        model, figures = self.model, self.figures
+        before, after, change = figures["baseline"], figures["best"], figures["change"]
+        gain, error = figures["gain"], figures["gain_stderr"]
+        doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
+        incomplete = "" if self.valuation.solvency.complete else " (the SCR is incomplete)"
+        return [
+            f"On {figures['paths']:,} fresh scenarios PVFP moves by {told(model, figures, 'gain', signed=True)}, "
+            f"to {told(model, after, 'pvfp')}.{doubt}",
+            f"The solvency ratio goes from {told(model, before, 'solvency_ratio', 'ratio')} "
+            f"to {told(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
+            f"For policyholders, BEL moves by {told(model, change, 'bel', signed=True)} and the mean credited rate "
+            f"by {told(model, change, 'credited_rate', 'rate', signed=True)}, "
+            f"to {told(model, after, 'credited_rate', 'rate')}.",
+        ]
+
+    def tables(self, column: str = "best") -> dict[str, Table]:
+        """`column` is the winner's heading."""
+        objectives, solvency = self.model.objectives, self.valuation.solvency
+        rows = [
+            {"figure": objectives[name].label, "unit": objectives[name].unit}
+            | each.entry("baseline", BASELINE)
+            | each.entry(column, WINNER)
+            | each.entry("change", WINNER, minus=BASELINE)
+            for name, each in self.measured.items()
+        ]
+        note = "± is one standard error. Changes are paired, path by path."
+        tables = {"validation": Table("On fresh scenarios", pd.DataFrame(rows), note=note, brief=True)}
+        if self.gain_by_action:
+            frame = pd.DataFrame([{"action": name} | each for name, each in self.gain_by_action.items()])
+            note = "Shapley values on fresh scenarios. They add up to the gain."
+            tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
+        positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
+        return tables | capital_tables(positions) | {"checks": check_table(self.checks)}
+
+    def _attribute(self) -> dict[str, dict[str, float | None]]:
+        model, changed = self.model, list(changes(self.model, self.winner))
+        if not 0 < len(changed) <= MAX_PLAYERS:
+            return {}
+
+        def pvfp(members: Flags) -> Floats:
+            mixes = [model.baseline | {name: self.winner[name] for name in np.array(changed)[row]} for row in members]
+            return np.concatenate([each.outcomes.pvfp for each in self.fresh.valuations(batch_of(model, mixes))])
+
+        return {
+            name: {
+                "gain": float(share.mean()),
+                "gain_stderr": standard_error(share, self.fresh.scenarios.groups),
+            }
+            for name, share in zip(changed, shapley_values(len(changed), pvfp), strict=True)
+        }
+
+
+def entries(measured: Mapping[str, Measured], policy: int, minus: int | None = None) -> dict[str, Any]:
+    """Every objective of one policy, or its difference with another, with the errors."""
+    return {key: value for name, each in measured.items() for key, value in each.entry(name, policy, minus).items()}
+
+
+def recommendation(model: Model, policy: Policy, lead: str) -> list[str]:
+    sentences = changes(model, policy).values()
+    if not sentences:
+        return ["No policy tried does better than the baseline: keep it."]
+    return [f"{lead}, change this in the baseline:", *(f"- {sentence}" for sentence in sentences)]

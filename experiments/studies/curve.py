@@ -1,0 +1,70 @@
+"""A risk-free curve and its regulatory shocks."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.inputs.curves import read_curves
+from experiments.inputs.sources import CurveSource
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.results.units import Unit
+from experiments.studies.common import result_of
+from experiments.study.file import StudyFile
+from experiments.study.fund_study import load_study
+from experiments.study.reading import read_inputs
+from experiments.tables.problems import Problems
+from simulator.solvency.rates import curves_under, shocked_curves
+from simulator.solvency.rules import rules_for
+from simulator.solvency.settings import SolvencySettings
+
+SHOWN = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 90, 150)
+
+
+class CurveStudy(StudyFile):
+    """The keys of a study that a curve on its own needs."""
+
+    curve: CurveSource
+    valuation_date: date | None = None
+    solvency: SolvencySettings = SolvencySettings()
+
+
+def curve(file: Path | str, overrides: Mapping[str, object] | None = None) -> Result:
+    """From an EIOPA workbook, a table of rates or a study. `overrides` are study keys, such as "curve.currency"."""
+    path, problems = Path(file), Problems()
+    study = (
+        load_study(path, overrides)
+        if path.suffix == ".toml" or path.is_dir()
+        else CurveStudy.from_data(
+            {"name": path.name[:200], "curve": {"file": path.name}}, path.resolve().parent, overrides
+        )
+    )
+    if isinstance(study, CurveStudy):
+        curves = read_curves(study.curve, study.folder, problems, study.valuation_date)
+    else:
+        curves = read_inputs(study, problems)[1]
+    problems.raise_if_any()
+    assert curves is not None
+    valued = study.valuation_date or curves.published_for or date.min
+    rules = rules_for(valued, study.solvency.rules)
+    curves = curves_under(rules, curves, valued, study.solvency)
+    up, down = shocked_curves(curves, rules, study.solvency)
+    rates = {"rates": curves.valuation.rates, "up": up.rates, "down": down.rates, "basic": curves.basic.rates}
+    frame = pd.DataFrame({"maturity": range(1, len(up.rates) + 1), **rates})
+    extract = frame[frame["maturity"].isin(SHOWN)].reset_index(drop=True)
+    units: dict[str, Unit] = {name: "rate" if name in rates else "count" for name in frame.columns}
+    return result_of(
+        "curve",
+        study,
+        answer=[f"Annually compounded zero-coupon rates, shocked under the {rules.name} rules."],
+        figures={**rates, "rules": rules.name},
+        tables={
+            "curve_extract": Table(
+                "Some maturities", extract, units, '"Basic" has no volatility adjustment.', brief=True
+            ),
+            "curve": Table("The curve and its shocks", frame, units),
+        },
+        warnings=map(str, problems.notices),
+    )

@@ -1,0 +1,145 @@
+"""Search the best policy that an insurer could adopt: fixed settings, then rules."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actions.policy import Policy
+from experiments.execution import Execution
+from experiments.model import Model
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.search.checkpoints import Checkpoints
+from experiments.search.genomes import batch_of, genome_of
+from experiments.search.policy_search import (
+    FIXED_EVALUATIONS,
+    RULE_EVALUATIONS,
+    Found,
+    Stage,
+    budget,
+    search_policy,
+)
+from experiments.studies.appraisal import Appraisal, entries, recommendation
+from experiments.studies.common import result_of, start
+from experiments.studies.comparison import Comparison
+from experiments.studies.policies import policy_table
+from experiments.study.fund_study import Study
+from experiments.valuation import Valuer
+from optimizer.checks import enumeration_size
+
+FIXED_SHARE = 0.2
+"""Of the evaluations, when rules are searched next."""
+
+
+def optimize(
+    study: Study | None = None,
+    *,
+    dynamic: bool = False,
+    deterministic: bool = False,
+    execution: Execution | None = None,
+) -> Result:
+    """The best policy on the study's scenarios, valued again on fresh ones.
+
+    `dynamic` goes on to rules, and compares them with fixed settings and with hindsight. `deterministic`
+    searches on the certainty-equivalent path alone.
+    """
+    model, execution = start(study, execution)
+    search, options = model.study.search, {"dynamic": dynamic, "deterministic": deterministic}
+    checkpoints = Checkpoints(model, execution, options)
+    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
+    stages = _search(valuer, dynamic, checkpoints, execution)
+    found, interrupted = stages[-1], stages[-1].outcome.interrupted
+    named = {"baseline": model.baseline} | ({"best_fixed": stages[0].policy} if len(stages) > 1 else {})
+    named["best"] = found.policy
+    names = dict.fromkeys(("pvfp", search.objective, *search.constraints))
+    measured = valuer.measure(batch_of(model, list(named.values())), names)
+    figures: dict[str, Any] = {
+        name: entries(measured, row) | {"actions": policy} for row, (name, policy) in enumerate(named.items())
+    }
+    del valuer  # so that both scenario sets are not in memory at once
+
+    execution.report("Valuing on fresh scenarios")
+    appraisal = Appraisal(Valuer(model, "fresh", execution.threads), found.policy, names)
+    feasible = bool(found.outcome.feasible[0])
+    figures |= {
+        "objective": search.objective,
+        "evaluations": sum(int(stage.outcome.evaluations[0]) for stage in stages),
+        "constraint_evaluations": sum(stage.outcome.constraint_evaluations for stage in stages),
+        "feasible": feasible,
+        "validation": appraisal.figures,
+    }
+    answer = [*_verdict(model, found, figures), *appraisal.sentences()]
+    tables = {"policy": policy_table(model, named), **appraisal.tables(), "history": _history(model, stages)}
+    if len(stages) > 1 and not interrupted:
+        comparison = Comparison(appraisal.fresh, stages[0].policy, found.policy, checkpoints, execution)
+        figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
+        answer += comparison.sentences
+        interrupted = comparison.interrupted
+    warnings = [*checkpoints.finish(interrupted), *appraisal.warnings, *_missed_afresh(found, appraisal)]
+    metrics = entries(measured, len(named) - 1) | {f"baseline_{k}": v for k, v in entries(measured, 0).items()}
+    return result_of(
+        "optimize",
+        model,
+        answer=answer,
+        figures=figures | {"interrupted": interrupted},
+        tables=tables,
+        metrics=metrics | appraisal.metrics | {"evaluations": figures["evaluations"]},
+        policies=named,
+        options=options,
+        warnings=warnings,
+    )
+
+
+def _search(valuer: Valuer, dynamic: bool, checkpoints: Checkpoints, execution: Execution) -> list[Found]:
+    model, search = valuer.model, valuer.model.study.search
+    total, widest = (
+        budget(search, RULE_EVALUATIONS if dynamic else FIXED_EVALUATIONS),
+        genome_of(model, dynamic),
+    )
+    if search.algorithm == "exhaustive":
+        enumeration_size(widest.space, np.empty((0, len(widest.space.genes))), total)
+    first = max(int(FIXED_SHARE * total), min(total, 1 + len(search.starts))) if dynamic and total else total
+    stage = Stage("Searching policies", search.algorithm, first, checkpoints.stage("fixed"))
+    fixed = search_policy(valuer, genome_of(model), stage, execution)
+    left = total and total - int(fixed.outcome.evaluations[0])
+    if not dynamic or fixed.outcome.interrupted or (left is not None and left < 2 + len(search.starts)):
+        return [fixed]
+    stage = Stage("Searching rules", search.algorithm, left, checkpoints.stage("rules"), [fixed.policy])
+    return [fixed, search_policy(valuer, widest, stage, execution)]
+
+
+def _verdict(model: Model, found: Found, figures: dict[str, Any]) -> list[str]:
+    tried = f"{figures['evaluations']:,} policies"
+    if figures["feasible"]:
+        return recommendation(model, found.policy, f"For the best of {tried} tried")
+    nearest: Policy = found.policy
+    return [
+        f"None of the {tried} tried meets the constraints. The nearest is shown, and is not recommended: "
+        f"the study asks for {found.constraints.unmet(figures['best'])}.",
+        *(recommendation(model, nearest, "For the nearest") if nearest != model.baseline else ["It is the baseline."]),
+    ]
+
+
+def _missed_afresh(found: Found, appraisal: Appraisal) -> list[str]:
+    """A constraint that binds on the search's scenarios may fail on others."""
+    before, after = appraisal.figures["baseline"], appraisal.figures["best"]
+    return [
+        f"On fresh scenarios the winner misses its bound on {bound.objective.label}. See the errors."
+        for bound in found.constraints.bounds
+        if found.outcome.feasible[0]
+        and bound.miss(after[bound.objective.name], before[bound.objective.name] if bound.from_baseline else None) > 0
+    ]
+
+
+def _history(model: Model, stages: list[Found]) -> Table:
+    objective, rows, spent = model.objectives[model.study.search.objective], [], 0
+    for stage in stages:
+        rows += [
+            (spent + each.evaluations, objective.sign * each.best, each.violation) for each in stage.outcome.history
+        ]
+        spent += int(stage.outcome.evaluations[0])
+    column = f"best_{objective.name}"
+    frame = pd.DataFrame(rows, columns=["evaluations", column, "violation"]).rename_axis("generation").reset_index()
+    units: Any = {"generation": "count", "evaluations": "count", column: objective.unit}
+    return Table("Convergence", frame, units, "On the search's own scenarios, which flatter the winner.")

@@ -1,0 +1,114 @@
+"""Value the study's own policy."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from experiments.execution import Execution
+from experiments.model import Model, build_model
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.search.genomes import batch_of
+from experiments.studies.capital import capital_tables, capital_warnings
+from experiments.studies.checks import check_figures, check_table, check_warnings
+from experiments.studies.common import result_of, start, told
+from experiments.studies.policies import policy_table
+from experiments.study.fund_study import Study
+from experiments.valuation import PATH_FIGURES, Valuation, Valuer
+from simulator.solvency.rules import RULE_SETS
+
+
+def value(
+    study: Study | None = None,
+    *,
+    deterministic: bool = False,
+    scr: bool = False,
+    both_rules: bool = False,
+    execution: Execution | None = None,
+) -> Result:
+    """BEL and PVFP of the study's actions, on its scenarios or on the certainty-equivalent path.
+
+    `scr` adds the solvency position, and `both_rules` gives it under each rule set.
+    """
+    model, execution = start(study, execution)
+    valuation = _valuation(model, deterministic, execution)
+    figures: dict[str, Any] = {"market_value": valuation.outcomes.market_value}
+    for name in PATH_FIGURES:
+        figures |= valuation.measure(model.objectives[name]).entry(name, 0)
+    checks, paths = check_figures(valuation), valuation.valuer.scenarios.paths
+    figures |= checks | {"paths": paths}
+    basis = (
+        "the certainty-equivalent path, where guarantees have no time value" if deterministic else f"{paths:,} paths"
+    )
+    answer = [f"PVFP is {told(model, figures, 'pvfp')} and BEL {told(model, figures, 'bel')}, on {basis}."]
+    tables = {
+        "policy": policy_table(model, {"setting": model.baseline}),
+        "value": _value_table(model, figures),
+        "checks": check_table(checks, brief=True),
+    }
+    warnings = check_warnings(checks)
+    if scr or both_rules:
+        positions = {model.rules.name: valuation.solvency.summary()}
+        figures = positions[model.rules.name] | figures
+        for name in sorted(RULE_SETS.keys() - positions.keys()) if both_rules else ():
+            other = _under_rules(model, name)
+            positions[name] = _valuation(other, deterministic, execution).solvency.summary()
+            figures["rule_sets"] = dict(sorted(positions.items()))
+            warnings += other.notices
+        tables |= _position_tables(positions, model.rules.name)
+        for name, position in sorted(positions.items()):
+            answer.append(_position_sentence(model, name, position))
+            warnings += capital_warnings(position)
+    return result_of(
+        "value",
+        model,
+        answer=answer,
+        figures=figures | {"actions": model.baseline},
+        tables=tables,
+        metrics={name: each for name, each in figures.items() if isinstance(each, float)},
+        policies={"baseline": model.baseline},
+        options={"deterministic": deterministic, "scr": scr, "both_rules": both_rules},
+        warnings=warnings,
+    )
+
+
+def _valuation(model: Model, deterministic: bool, execution: Execution) -> Valuation:
+    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
+    return Valuation(valuer, batch_of(model, [model.baseline]))
+
+
+def _under_rules(model: Model, name: str) -> Model:
+    """Each rule set has its own corridor for the symmetric adjustment."""
+    limit, given = RULE_SETS[name].symmetric_adjustment_limit, model.study.solvency.symmetric_adjustment
+    kept = min(max(given, -limit), limit)
+    other = build_model(model.study.changed({"solvency.rules": name, "solvency.symmetric_adjustment": kept}))
+    if kept != given:
+        other.notices.append(f"Under the {name} rules the symmetric adjustment is kept to {kept:g}.")
+    return other
+
+
+def _position_tables(positions: Mapping[str, Any], own: str) -> dict[str, Table]:
+    tables = {}
+    for name, position in sorted(positions.items()):
+        modules = capital_tables({"value": position}, brief=True)["modules"]
+        tables["modules" if name == own else f"modules_{name}"] = modules
+    columns = {f"{name}_rules" if len(positions) > 1 else "value": each for name, each in sorted(positions.items())}
+    return tables | {"capital": capital_tables(columns, brief=True)["capital"]}
+
+
+def _position_sentence(model: Model, rules: str, position: Mapping[str, Any]) -> str:
+    incomplete = "" if position["complete"] else " (incomplete)"
+    return (
+        f"Under the {rules} rules the SCR is {told(model, position, 'scr')}{incomplete}, "
+        f"and the solvency ratio {told(model, position, 'solvency_ratio', 'ratio')}."
+    )
+
+
+def _value_table(model: Model, figures: Mapping[str, Any]) -> Table:
+    rows = [("Market value", figures["market_value"], None, "amount")] + [
+        (model.objectives[name].label, figures[name], figures[f"{name}_stderr"], model.objectives[name].unit)
+        for name in PATH_FIGURES
+    ]
+    frame = pd.DataFrame(rows, columns=["figure", "value", "value_stderr", "unit"]).astype({"value_stderr": float})
+    return Table("Value", frame, note="± is one standard error. PVFP includes the opening own funds.", brief=True)

@@ -1,0 +1,103 @@
+"""From a study's files to its fund and curves, with every problem collected."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.inputs.bonds import no_bonds, read_bonds
+from experiments.inputs.curves import read_curves
+from experiments.inputs.equities import no_equities, read_equities
+from experiments.inputs.lapses import read_lapses
+from experiments.inputs.model_points import read_model_points
+from experiments.inputs.mortality import read_mortality
+from experiments.inputs.run_off import read_run_off
+from experiments.study.fund_study import Study
+from experiments.tables.problems import Problems
+from simulator.curves.curve import Curve, RiskFreeCurves
+from simulator.errors import InputError
+from simulator.fund.fund import PPE_VINTAGES, Fund
+from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
+from simulator.fund.ladders import unit_values
+from simulator.fund.liabilities import Liabilities
+from simulator.limits import LONGEST_BOND
+
+
+def read_inputs(study: Study, problems: Problems) -> tuple[Fund | None, RiskFreeCurves | None]:
+    """Either is None if its files have errors."""
+    curves = read_curves(study.curve, study.folder, problems, study.valuation_date)
+    fund = _read_fund(study, problems)
+    if fund is None or curves is None or not study.curve.shift:
+        return fund, curves
+    valuation, basic = (Curve(curve.rates + study.curve.shift) for curve in (curves.valuation, curves.basic))
+    revalued = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
+    return revalued, replace(curves, valuation=valuation, basic=basic)
+
+
+def _read_fund(study: Study, problems: Problems) -> Fund | None:
+    folder, books = study.folder, study.fund
+    bonds = read_bonds(study.bonds, folder, problems, study.valuation_date) if study.bonds else no_bonds()
+    equities = read_equities(study.equities, folder, problems) if study.equities else no_equities()
+    liabilities = _read_liabilities(study, problems)
+    if bonds is None or equities is None or liabilities is None:
+        return None
+    fund = Fund(
+        bonds,
+        equities,
+        liabilities,
+        books.cash,
+        books.own_funds,
+        (*books.ppe[: PPE_VINTAGES - 1], sum(books.ppe[PPE_VINTAGES - 1 :]))[: len(books.ppe)],
+        books.capitalisation_reserve,
+        books.pre,
+        study.expenses,
+        study.crediting,
+        study.dynamic_lapses,
+        study.provisions,
+        study.allocation,
+    )
+    try:
+        fund.check_balance()
+    except InputError as error:
+        problems.error("fund", str(error))
+    _check_allocation(fund, problems)
+    return fund
+
+
+def _read_liabilities(study: Study, problems: Problems) -> Liabilities | None:
+    folder, date = study.folder, study.valuation_date
+    if study.run_off is not None:
+        return read_run_off(study.run_off, folder, problems, date, study.years)
+    assert study.model_points and study.mortality and study.lapses  # noqa: PT018 - the study has checked
+    mortality = read_mortality(study.mortality, folder, problems)
+    lapses = read_lapses(study.lapses, folder, problems)
+    return read_model_points(study.model_points, folder, problems, date, mortality, lapses)
+
+
+def _check_allocation(fund: Fund, problems: Problems) -> None:
+    values, allocation = fund.market_values, fund.allocation
+    if values.sum() <= 0:
+        problems.error("fund", "The assets are worth nothing.", "Give [bonds], [equities] or fund.cash.")
+        return
+    for kind, name in enumerate(ASSET_CLASSES):
+        low, high = allocation.corridors.get(name, (0.0, 1.0))
+        weight, wanted = values[kind] / values.sum(), low or (allocation.investment or {}).get(name)
+        if BOND_CLASSES <= kind < CASH and not weight and wanted:
+            mend = f"Add a line of that class, or take {name} out of the corridors and weights."
+            problems.error("allocation", f"It asks for {name}, but the fund has no such line to buy.", mend)
+        elif not low <= weight <= high:
+            message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
+            problems.notice(f"allocation.corridors.{name}", message)
+
+
+def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:
+    """The fund with its bonds, and lines that stand for bonds, at their value on the shifted curve."""
+    before, after = central.prices(LONGEST_BOND), shifted.prices(LONGEST_BOND)
+    terms = np.arange(LONGEST_BOND + 1)
+    old, new = (unit_values(fund.bonds, p[1:], (p * (1 + inflation) ** terms)[1:]) for p in (before, after))
+    fund = replace(fund, bonds=replace(fund.bonds, market_value=fund.bonds.market_value * new / old))
+    lines = fund.equities
+    if lines.shock_class is None or lines.duration is None:
+        return fund
+    duration = np.where(lines.shock_class == "bond", lines.duration, 0.0)
+    move = np.exp(np.interp(duration, terms, np.log(after / before)))
+    return replace(fund, equities=replace(lines, market_value=lines.market_value * move))
