@@ -1,0 +1,52 @@
+"""The kernel against the NumPy projection, which shares no code with it."""
+
+import numpy as np
+import pytest
+
+from experiments.scenario_sets import scenarios_of
+from simulator.projection.run import project, trace
+from tests.funds import ALL_OFF, REGISTRY, complete, example, random_fund, random_policy, run_of, scenarios_for
+from tests.reference import projection as reference
+
+AMOUNTS, RATES = ("pvfp", "bel", "gap"), ("credited_rate", "shortfall", "dynamic_lapses")
+YEARLY = ("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value")
+
+
+def assert_agreement(fund, scenarios, policy):
+    expected = reference.project(reference.prepare(fund, scenarios), scenarios, complete(policy))
+    run = run_of(fund, scenarios, policy)
+    (outcomes,), accounts = project([run]), trace(run)
+    # Relative to each figure, with room for rounding where one passes through zero.
+    close = {"rtol": 1e-9, "atol": 1e-11 * outcomes.market_value}
+    for name in AMOUNTS:
+        np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], err_msg=name, **close)
+    for name in YEARLY:
+        np.testing.assert_allclose(accounts[name][:, 1:], expected[name], err_msg=name, **close)
+    for name in RATES:
+        np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
+    np.testing.assert_allclose(accounts["liability_sensitivity"][:, 1:], expected["liability_sensitivity"], rtol=1e-9)
+    return outcomes
+
+
+@pytest.mark.parametrize("others", [{}, ALL_OFF], ids=["baseline", "all off"])
+@pytest.mark.parametrize("name", REGISTRY)
+def test_each_action_on_and_off(name, others):
+    model = example()
+    scenarios = scenarios_of(model, "search")
+    on, off = (assert_agreement(model.fund, scenarios, others | {name: {"enabled": e}}) for e in (True, False))
+    # At its baseline genes, target_rate is the study's own target.
+    assert (name == "target_rate") == np.allclose(on.pvfp, off.pvfp, rtol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_funds_and_policies(seed):
+    rng = np.random.default_rng(seed)
+    fund = random_fund(rng)
+    assert_agreement(fund, scenarios_for(fund, rate=rng.uniform(-0.01, 0.06), seed=seed), random_policy(rng))
+
+
+@pytest.mark.parametrize("paths", [1, 2, 15, 16, 17, 63, 65])
+def test_any_number_of_paths(paths):
+    model = example(paths)
+    outcomes = assert_agreement(model.fund, scenarios_of(model, "search"), {"sensitivity_gap": {"enabled": True}})
+    assert outcomes.pvfp.shape == (1, paths)
