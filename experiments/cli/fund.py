@@ -94,6 +94,7 @@ def value(
     deterministic: o.Deterministic = False,
     scr: Annotated[bool, Option("--scr", help="Add the SCR, own funds and the solvency ratio.")] = False,
     both_rules: Annotated[bool, Option("--both-rules", help="The same under the 2015 and the 2027 rules.")] = False,
+    policy: o.Policy = None,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -105,7 +106,7 @@ def value(
     """Value the study's own actions: BEL, PVFP and, on request, the SCR."""
     from experiments.studies.value import value
 
-    loaded = study_from(study, settings, scenarios, seed)
+    loaded = study_from(study, settings, scenarios, seed, policy=policy)
     with running(jobs, out) as execution:
         result = value(loaded, deterministic=deterministic, scr=scr, both_rules=both_rules, execution=execution)
     deliver(result, out, no_track, as_json)

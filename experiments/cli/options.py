@@ -19,6 +19,16 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change any study key. Repeatable.", rich_help_panel=_STUDY),
 ]
+Policy = Annotated[
+    str | None,
+    Option(
+        "--policy",
+        metavar="RESULT[:NAME]",
+        help="Take the actions from a result's folder, and its study too unless STUDY is given. "
+        "NAME is best, compromise, baseline or a point's number.",
+        rich_help_panel=_STUDY,
+    ),
+]
 Jobs = Annotated[
     int | None, Option("--jobs", metavar="N", help="Threads. By default one a core.", rich_help_panel=_RUN)
 ]

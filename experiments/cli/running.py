@@ -32,10 +32,20 @@ def study_from(
     scenarios: int | None = None,
     seed: int | None = None,
     keys: Mapping[str, object] | None = None,
+    *,
+    policy: str | None = None,
 ) -> Study:
+    """`policy`, as "RESULT[:NAME]", replaces the actions before `settings` apply. Its study is the default one."""
     from experiments.study.fund_study import load_study
 
-    return load_study(path, overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})}))
+    changes = overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})})
+    if policy is None:
+        return load_study(path, changes)
+    from experiments.studies.adopt import stored_policy, with_policy
+
+    result, name = stored_policy(policy)
+    given = None if path is None else load_study(path, changes)
+    return with_policy(result, name, given, warn).changed(changes)
 
 
 @contextmanager
