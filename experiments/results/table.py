@@ -1,6 +1,6 @@
 """A titled table that the terminal, the report and the workbook all show alike."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
@@ -29,6 +29,8 @@ class Table:
     note: str = ""
     brief: bool = False
     """Whether the terminal shows it."""
+    totals: Sequence[str] = ()
+    """The first cells of the rows that add up those above."""
 
     @property
     def headings(self) -> list[Heading]:
