@@ -12,6 +12,7 @@ from experiments.inputs.sources import MortalitySource
 from experiments.study.economy import ScenarioSettings, StudyCurve
 from experiments.study.file import StudyFile
 from experiments.study.searches import Pareto, Search
+from experiments.study.strategic_allocation import StrategicAllocation
 from experiments.tables.source import TableSource
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import PPE_VINTAGES
@@ -89,6 +90,8 @@ class Study(StudyFile):
     """What `optimize` searches."""
     pareto: Pareto = Field(default_factory=Pareto)
     """What `pareto` searches."""
+    strategic_allocation: StrategicAllocation = Field(default_factory=StrategicAllocation)
+    """What `allocate` assumes."""
 
     @model_validator(mode="after")
     def _has_liabilities(self) -> Self:
