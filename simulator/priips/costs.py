@@ -87,9 +87,7 @@ def cost_breakdown(
     def moderate_return(growth: Floats) -> Floats:
         return annual_return(_moderate(growth, groups, holding_period), holding_period)
 
-    return {
-        name: Figure.of(moderate_return(gross) - moderate_return(net), groups) for name, net in net_of.items()
-    }
+    return {name: Figure.of(moderate_return(gross) - moderate_return(net), groups) for name, net in net_of.items()}
 
 
 def option_range(values: Sequence[Sequence[float]]) -> list[tuple[float, float]]:

@@ -58,9 +58,7 @@ def performance_scenarios(
     comes from stressed paths, `stressed_one_year` from those stressed for one year, and `death` is the
     benefit on the insured event.
     """
-    given = [
-        values for values in (growth, favourable, stressed, stressed_one_year, death) if values is not None
-    ]
+    given = [values for values in (growth, favourable, stressed, stressed_one_year, death) if values is not None]
     if any(len(values) != len(groups) for values in given):
         raise InputError("Every set of policy values must have the same number of paths.")
     notices = []
@@ -81,9 +79,7 @@ def performance_scenarios(
         if death is not None:
             terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
         outcomes += [
-            Outcome(
-                name, year, Figure.of(premium * each, groups), Figure.of(annual_return(each, year), groups)
-            )
+            Outcome(name, year, Figure.of(premium * each, groups), Figure.of(annual_return(each, year), groups))
             for name, each in terms.items()
         ]
     return Performance(tuple(outcomes), tuple(notices))

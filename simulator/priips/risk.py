@@ -60,9 +60,7 @@ def simulated_market_risk(
     return MarketRisk(value, Figure(volatility, error), risk_class)
 
 
-def credit_quality_step(
-    steps: Sequence[int | None], weights: Sequence[float], *, regulated: bool = True
-) -> int:
+def credit_quality_step(steps: Sequence[int | None], weights: Sequence[float], *, regulated: bool = True) -> int:
     """The obligors' weighted mean step, rounded up.
 
     An unrated one (None) counts as 3 if it is a `regulated` bank or insurer of an EU state of step 3 or

@@ -68,17 +68,13 @@ def fit(history: History, *, shift: float | None = None) -> Fit[Bootstrap]:
     if shift is None:
         shift = 0.02 + max(-lowest, 0.0)
     if not (0 <= shift <= 1 and lowest + shift > 0):
-        raise InputError(
-            f"The shift must be a decimal from 0 to 1 that lifts the lowest rate, {lowest:.2%}, above 0."
-        )
+        raise InputError(f"The shift must be a decimal from 0 to 1 that lifts the lowest rate, {lowest:.2%}, above 0.")
     changes = np.log((history.ends(rates) + shift) / (history.starts(rates) + shift))
     changes -= changes.mean(axis=0)
     components = np.linalg.eigh(np.atleast_2d(np.cov(changes.T)))[1].T[::-1][:COMPONENTS]
     if len(history.rates) == 1:
         notices.append(f"Only the {min(history.rates):g}-year rate is given: every maturity moves with it.")
-    notices.append(
-        "Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so."
-    )
+    notices.append("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
     returns = {"equity": history.total_returns("equity")}
     if "property" in history.series:
         returns["property"] = history.total_returns("property")
@@ -140,9 +136,7 @@ def generate(
 
 def _moves(scores: Floats, loadings: Floats) -> Floats:
     """Log changes [..., maturity - 1] from `scores` [component, ...]."""
-    return np.asarray(
-        sum(score[..., None] * loading for score, loading in zip(scores, loadings, strict=True))
-    )
+    return np.asarray(sum(score[..., None] * loading for score, loading in zip(scores, loadings, strict=True)))
 
 
 def _adjusted(fitted: Bootstrap, name: Literal["equity", "property"], drawn: Floats, cash: Floats) -> Floats:

@@ -65,9 +65,7 @@ def fit(history: History) -> Fit[Cascade]:
     )
     surprise = 0.0
     if "price_index" in history.series:
-        surprise = (history.log_changes("price_index") - step * history.starts(expected)).std() / np.sqrt(
-            step
-        )
+        surprise = (history.log_changes("price_index") - step * history.starts(expected)).std() / np.sqrt(step)
     real_rates, shocks = _fit_real_rates(history, inflation, expected, notices)
     shortest = min(history.rates)
     if shortest > 1:
@@ -152,12 +150,8 @@ def _fit_real_rates(
     if len(maturities) == 2:
         model, shocks = fit_two_factor(maturities, starts, ends, history.step, notices)
         return model, {"short": shocks[0], "target": shocks[1]}
-    notices.append(
-        f"Only the {maturities[0]:g}-year rate is given: real rates have one factor instead of two."
-    )
-    rate, residuals = fit_one_factor(
-        "the real rate", maturities[0], starts[:, 0], ends[:, 0], history.step, notices
-    )
+    notices.append(f"Only the {maturities[0]:g}-year rate is given: real rates have one factor instead of two.")
+    rate, residuals = fit_one_factor("the real rate", maturities[0], starts[:, 0], ends[:, 0], history.step, notices)
     model = TwoFactor(
         short_speed=rate.speed,
         target_speed=rate.speed,
@@ -173,7 +167,5 @@ def _fit_property(history: History, notices: list[str]) -> Property:
         return Property(rental_yield=MeanReverting(speed=1.0, level=common.PROPERTY_YIELD, volatility=0.0))
     growth, step, rent = history.log_changes("property"), history.step, None
     if (observed := history.series.get("rental_yield")) is not None:
-        rent, _ = fit_reversion(
-            "the rental yield", history.starts(observed), history.ends(observed), step, notices
-        )
+        rent, _ = fit_reversion("the rental yield", history.starts(observed), history.ends(observed), step, notices)
     return Property(growth=growth.mean() / step, volatility=growth.std() / np.sqrt(step), rental_yield=rent)

@@ -23,9 +23,7 @@ class SquareRoot(MeanReverting):
     @model_validator(mode="after")
     def _check_room(self) -> Self:
         if 4 * self.speed * (self.level - self.floor) <= self.volatility**2:
-            raise InputError(
-                "inflation: volatility² must be under 4 × speed × (level − floor). Lower the floor."
-            )
+            raise InputError("inflation: volatility² must be under 4 × speed × (level − floor). Lower the floor.")
         return self
 
     def loading(self, term: Floats) -> Floats:
@@ -45,9 +43,7 @@ class SquareRoot(MeanReverting):
         return np.asarray(self.floor + scale * ((centre + normals) ** 2 + rest))
 
 
-def fit_square_root(
-    starts: Floats, ends: Floats, step: float, notices: list[str]
-) -> tuple[SquareRoot, Floats]:
+def fit_square_root(starts: Floats, ends: Floats, step: float, notices: list[str]) -> tuple[SquareRoot, Floats]:
     """Match the conditional mean and variance. Also the residuals."""
     fitted, residuals = fit_reversion("expected inflation", starts, ends, step, notices, fastest=5.0)
     lowest = min(starts.min(), ends.min())
@@ -64,9 +60,7 @@ def fit_square_root(
 
 def trend_inflation(history: History, notices: list[str]) -> Floats:
     """A stand-in for expected inflation, [date]: an exponential average of past inflation, from its mean."""
-    notices.append(
-        f"No expected inflation: a {_MEMORY_YEARS:g}-year exponential average of past inflation stands in."
-    )
+    notices.append(f"No expected inflation: a {_MEMORY_YEARS:g}-year exponential average of past inflation stands in.")
     realised = np.diff(np.log(history.series["price_index"])) / history.step
     weight = -np.expm1(-history.step / _MEMORY_YEARS)
     trend = [float(np.nanmean(realised))]

@@ -51,9 +51,7 @@ class History:
         if not rates or not all(0 <= maturity <= 100 for maturity in rates):
             raise InputError("The history needs at least one interest rate, of maturity 0 to 100 years.")
         if rental_yield is not None and property_index is None:
-            raise InputError(
-                "The history has a rental yield but no property index. Add it, or drop the yield."
-            )
+            raise InputError("The history has a rental yield but no property index. Add it, or drop the yield.")
         given = {
             "equity": equity,
             "dividends": dividends,
@@ -133,28 +131,19 @@ def _complete_dates(series: Mapping[str, Floats], step: float) -> tuple[Flags, t
         raise InputError(f"History: the series must have the same dates, but their lengths are {lengths}.")
     complete = np.asarray(np.isfinite(np.array(list(series.values()))).all(axis=0))
     usable = complete[1:] & complete[:-1]
-    gaps = ", ".join(
-        f"{name} {count}" for name, values in series.items() if (count := np.isnan(values).sum())
-    )
+    gaps = ", ".join(f"{name} {count}" for name, values in series.items() if (count := np.isnan(values).sum()))
     needed = _years_needed(step)
     # The slack lets 60 monthly prices, or two years of trading days, count as the full period.
     if usable.sum() * step < 0.98 * needed:
         raise InputError(
             f"The history is too short: {usable.sum() * step:.1f} usable years, where this frequency needs "
-            f"{needed:g}. Give a longer one"
-            + (f", or drop a series with gaps (missing: {gaps})." if gaps else ".")
+            f"{needed:g}. Give a longer one" + (f", or drop a series with gaps (missing: {gaps})." if gaps else ".")
         )
-    notices = (
-        [f"{(~complete).sum()} of {len(complete)} dates were left out (missing: {gaps})."] if gaps else []
-    )
+    notices = [f"{(~complete).sum()} of {len(complete)} dates were left out (missing: {gaps})."] if gaps else []
     if "dividends" not in series:
-        notices.append(
-            "No dividends: the equity index is taken to include them. A price index understates returns."
-        )
+        notices.append("No dividends: the equity index is taken to include them. A price index understates returns.")
     elif np.nanmedian(series["dividends"] / series["equity"]) > 0.25:
-        raise InputError(
-            "History: dividends exceed 25% of the equity index. Give yearly amounts in its unit."
-        )
+        raise InputError("History: dividends exceed 25% of the equity index. Give yearly amounts in its unit.")
     for name in ("equity", "property"):
         if name in series:
             notices += _smoothing(name, np.diff(np.log(series[name]))[usable])

@@ -43,9 +43,7 @@ class TwoFactor(Settings):
 
     def shock(self, step: float) -> Floats:
         """The matrix that turns two normals into a short step's noise, taken to arrive at its middle."""
-        return np.asarray(
-            self.decay(step / 2) * [self.short_volatility, self.target_volatility] * np.sqrt(step)
-        )
+        return np.asarray(self.decay(step / 2) * [self.short_volatility, self.target_volatility] * np.sqrt(step))
 
 
 def fit_two_factor(
@@ -62,9 +60,7 @@ def fit_two_factor(
 
     def model(x: Floats) -> tuple[TwoFactor, Floats]:
         target, gap = np.exp(x)
-        unit = TwoFactor(
-            short_speed=target + gap, target_speed=target, short_volatility=1, target_volatility=1
-        )
+        unit = TwoFactor(short_speed=target + gap, target_speed=target, short_volatility=1, target_volatility=1)
         return unit, (unit.loadings(term) / term).T
 
     def residuals(x: Floats) -> Floats:

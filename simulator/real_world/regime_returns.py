@@ -64,9 +64,7 @@ def fit_regimes(returns: Floats, step: float, notices: list[str]) -> RegimeRetur
     from scipy.optimize import minimize
 
     if len(returns) < FEWEST_RETURNS or not returns.std() > 0:
-        raise InputError(
-            f"The history is too short: two regimes need {FEWEST_RETURNS} known, varying returns."
-        )
+        raise InputError(f"The history is too short: two regimes need {FEWEST_RETURNS} known, varying returns.")
     mean, scale = returns.mean(), returns.std()
 
     def model(x: Floats) -> RegimeReturns:
@@ -90,7 +88,5 @@ def fit_regimes(returns: Floats, step: float, notices: list[str]) -> RegimeRetur
     best = min(fits, key=lambda fit: fit.fun)
     one_regime = np.log(2 * np.pi * np.e * scale**2) / 2
     if len(returns) * (one_regime - best.fun) < 2 * np.log(len(returns)):
-        notices.append(
-            "The equity history does not show two regimes clearly: their parameters are uncertain."
-        )
+        notices.append("The equity history does not show two regimes clearly: their parameters are uncertain.")
     return RegimeReturns(**model(best.x).model_dump())

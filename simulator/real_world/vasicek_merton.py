@@ -121,8 +121,7 @@ def _fit_inflation(history: History, notices: list[str]) -> MeanReverting:
     if known.sum() < (_FEWEST_INFLATION_YEARS - 2) * lag:
         level = history.log_changes("price_index").mean() / history.step
         notices.append(
-            f"Under {_FEWEST_INFLATION_YEARS} years of prices: "
-            f"inflation stays at its mean of {np.expm1(level):.2%}."
+            f"Under {_FEWEST_INFLATION_YEARS} years of prices: inflation stays at its mean of {np.expm1(level):.2%}."
         )
         return MeanReverting(speed=1.0, level=level, volatility=0.0)
     return fit_reversion("inflation", yearly[:-lag][known], yearly[lag:][known], 1.0, notices, fastest=5.0)[0]

@@ -70,9 +70,7 @@ class SwaptionQuotes:
     def implied(self, swaptions: Swaptions, strikes: Floats, prices: Floats, kind: Convention) -> Floats:
         """The volatilities that give `prices`. NaN where a price is beyond any that Black's formula gives."""
         highest = np.full(len(prices), 100.0)
-        found = bisect(
-            lambda trial: self.prices(swaptions, strikes, trial, kind) - prices, 0 * highest, highest
-        )
+        found = bisect(lambda trial: self.prices(swaptions, strikes, trial, kind) - prices, 0 * highest, highest)
         return np.where(found < 0.99 * highest, found, np.nan)
 
     def _require(self, valid: Flags, rule: str) -> None:

@@ -44,9 +44,7 @@ class HullWhite:
         small = self.mean_reversion * np.asarray(time)
         x = np.maximum(small, _SMALL)
         series = 1 / 2 - small / 6 + small**2 / 24
-        return np.asarray(
-            np.where(small < _SMALL, series, (x + np.expm1(-x)) / x**2) * (self.volatility * time**2)
-        )
+        return np.asarray(np.where(small < _SMALL, series, (x + np.expm1(-x)) / x**2) * (self.volatility * time**2))
 
     def convexity(self, time: Floats | float, term: Floats) -> Floats:
         """The log of the price at `time`, for a factor of 0, over the forward price."""

@@ -22,9 +22,7 @@ class RegimeChain(Settings):
     @property
     def weights(self) -> Floats:
         """The long-run shares of calm and crisis."""
-        return np.asarray(
-            np.array([self.calm_years, self.crisis_years]) / (self.calm_years + self.crisis_years)
-        )
+        return np.asarray(np.array([self.calm_years, self.crisis_years]) / (self.calm_years + self.crisis_years))
 
     def transition(self, step: float) -> Floats:
         """Probabilities [from, to] over `step` years."""

@@ -121,9 +121,7 @@ def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, m
     """The one path on which every asset earns the forward rates."""
     check_request(1, years, maturities)
     forwards = forward_prices(curve, years, maturities)
-    return single_path(
-        forwards, dict.fromkeys(model.volatilities, 1.0), model.expected_inflation, "risk_neutral"
-    )
+    return single_path(forwards, dict.fromkeys(model.volatilities, 1.0), model.expected_inflation, "risk_neutral")
 
 
 def _driver_weights(model: RiskNeutralModel) -> dict[str, float]:

@@ -124,9 +124,7 @@ def _shocks(scenarios: Scenarios, model: RiskNeutralModel) -> dict[str, tuple[Fl
 def _payer(scenarios: Scenarios, expiry: int, tenor: int, strike: float, price: float) -> Sample:
     bonds = scenarios.zero_coupon[:, expiry, :tenor]
     payoff = np.maximum(1.0 - bonds[:, -1] - strike * bonds.sum(axis=1), 0.0)
-    return Sample(
-        "option", f"{tenor}-year payer swaption", expiry, scenarios.deflator[:, expiry] * payoff, price
-    )
+    return Sample("option", f"{tenor}-year payer swaption", expiry, scenarios.deflator[:, expiry] * payoff, price)
 
 
 def _put(scenarios: Scenarios, curve: Curve, model: RiskNeutralModel, name: str, expiry: int) -> Sample:

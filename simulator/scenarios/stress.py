@@ -53,6 +53,4 @@ def _start(curve: Curve, years: int, maturities: int) -> tuple[Floats, Floats]:
 
 
 def _on_curves(model: RiskNeutralModel, zero_coupon: Floats) -> Scenarios:
-    return single_path(
-        zero_coupon, dict.fromkeys(model.volatilities, 1.0), model.expected_inflation, "stress"
-    )
+    return single_path(zero_coupon, dict.fromkeys(model.volatilities, 1.0), model.expected_inflation, "stress")

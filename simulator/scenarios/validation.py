@@ -100,9 +100,7 @@ def validate(
         return Validation("inconclusive", tuple(checks), market, groups, drift, notices)
     error = max(check.standard_error or 1e-15 for check in checks if check.family == "drift")
     if (missed := ndtr((drift - MATERIAL_DRIFT) / error)) > 0.01:
-        notices += (
-            f"With these paths, a drift of {MATERIAL_DRIFT:.1%} a year is missed {missed:.0%} of the time.",
-        )
+        notices += (f"With these paths, a drift of {MATERIAL_DRIFT:.1%} a year is missed {missed:.0%} of the time.",)
     return Validation("passed", tuple(checks), market, groups, drift, notices)
 
 
@@ -136,21 +134,15 @@ def _allow_for_skewness(score: float, residuals: Floats) -> float:
 def _notices(scenarios: Scenarios, curve: Curve, quotes_left_out: int) -> tuple[str, ...]:
     notices = []
     if len(curve.rates) < scenarios.years + min(scenarios.maturities, max(samples.BOND_TERMS)):
-        notices.append(
-            f"The curve stops at {len(curve.rates)} years: later payments are tested by their drift alone."
-        )
+        notices.append(f"The curve stops at {len(curve.rates)} years: later payments are tested by their drift alone.")
     if quotes_left_out:
-        notices.append(
-            f"{quotes_left_out} swaptions fall between or beyond the set's dates and were not priced."
-        )
+        notices.append(f"{quotes_left_out} swaptions fall between or beyond the set's dates and were not priced.")
     return tuple(notices)
 
 
 def _check_usable(scenarios: Scenarios, model: RiskNeutralModel | None) -> None:
     if scenarios.measure != "risk_neutral":
-        raise InputError(
-            f"Martingale tests apply to risk-neutral scenarios, and these are {scenarios.measure}."
-        )
+        raise InputError(f"Martingale tests apply to risk-neutral scenarios, and these are {scenarios.measure}.")
     if model is not None and (absent := sorted(set(model.volatilities) - set(scenarios.indices))):
         raise InputError(f"The scenarios lack the model's {', '.join(absent)}. Validate without the model.")
     arrays = {

@@ -16,9 +16,7 @@ from simulator.real_world.reversion import fit_one_factor
 from simulator.scenarios.hull_white import HullWhite
 from tests.economy.markets import assert_mean
 
-frequencies = pytest.mark.parametrize(
-    ("step", "years"), [(1 / 12, 1500), (1 / 252, 150)], ids=["monthly", "daily"]
-)
+frequencies = pytest.mark.parametrize(("step", "years"), [(1 / 12, 1500), (1 / 252, 150)], ids=["monthly", "daily"])
 JUMPY = Merton(drift=0.06, volatility=0.15, jump_intensity=0.5, jump_mean=-0.1, jump_deviation=0.15)
 CIR = SquareRoot(speed=0.5503, level=0.0263, volatility=0.02)
 REAL = TwoFactor(short_speed=0.42, target_speed=0.8771, short_volatility=0.0128, target_volatility=0.01)
@@ -90,9 +88,7 @@ def test_square_root_steps_have_the_exact_moments(source):
     mean = 0.0263 + (0.001 - 0.0263) * decay
     assert after.min() > 0
     assert_mean(after, mean)
-    assert_mean(
-        (after - mean) ** 2, 0.02**2 / 0.5503 * (1 - decay) * (0.001 * decay + 0.0263 * (1 - decay) / 2)
-    )
+    assert_mean((after - mean) ** 2, 0.02**2 / 0.5503 * (1 - decay) * (0.001 * decay + 0.0263 * (1 - decay) / 2))
 
 
 def test_two_factor_steps_match_the_matrix_exponential():

@@ -24,13 +24,9 @@ def assert_close(figure, expected):
 
 def test_reference_guarantee():
     market = risk.guaranteed_market_risk(1.0, Curve.flat(0.01), 8)
-    assert (market.value_at_risk.value, market.volatility.value) == pytest.approx(
-        (0.923483, 0.0142487), abs=3e-7
-    )
+    assert (market.value_at_risk.value, market.volatility.value) == pytest.approx((0.923483, 0.0142487), abs=3e-7)
     assert market.risk_class == 2
-    assert risk.guaranteed_market_risk(1.0, Curve.flat(0.01), 1).volatility.value == pytest.approx(
-        0.0051719, 1e-5
-    )
+    assert risk.guaranteed_market_risk(1.0, Curve.flat(0.01), 1).volatility.value == pytest.approx(0.0051719, 1e-5)
     rates = (-0.3, -0.01, 0.0034582, 0.0034584)
     assert [risk.guaranteed_market_risk(1.0, Curve.flat(rate), 8).risk_class for rate in rates] == [
         1,
@@ -45,13 +41,8 @@ def test_the_vev_of_a_lognormal_fund_is_its_volatility():
     market = risk.simulated_market_risk(growth, GROUPS, Curve.flat(0.02), 8)
     assert_close(market.volatility, 0.15)
     assert market.risk_class == 4
-    assert (
-        risk.simulated_market_risk(growth, GROUPS, Curve.flat(0.02), 8, monthly_prices=True).risk_class == 5
-    )
-    assert (
-        risk.simulated_market_risk(0 * growth, GROUPS, Curve.flat(0.02), 8, monthly_prices=True).risk_class
-        == 7
-    )
+    assert risk.simulated_market_risk(growth, GROUPS, Curve.flat(0.02), 8, monthly_prices=True).risk_class == 5
+    assert risk.simulated_market_risk(0 * growth, GROUPS, Curve.flat(0.02), 8, monthly_prices=True).risk_class == 7
 
 
 def test_classes():
@@ -101,9 +92,7 @@ def test_each_scenario_is_a_quantile_of_its_own_run():
 
 def test_stress_never_beats_the_unfavourable_scenario_since_2023():
     for rules, capped in ((2023, True), (2017, False)):
-        result = performance_scenarios(
-            lognormal(0, 0.01), GROUPS, 1, stressed=lognormal(0.1, 0.01), rules=rules
-        )
+        result = performance_scenarios(lognormal(0, 0.01), GROUPS, 1, stressed=lognormal(0.1, 0.01), rules=rules)
         stress, unfavourable = result.outcomes[:2]
         assert (stress.amount == unfavourable.amount) == capped
 

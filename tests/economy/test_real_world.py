@@ -22,8 +22,7 @@ def series(dates=360, step=1 / 12):
         "property_index": np.exp(0.04 * time + 0.05 * moves[0] + 0.05 * moves[1]),
         "price_index": np.exp(0.02 * time + 0.01 * moves[2]),
         "rates": {
-            maturity: 0.05 * np.exp(0.1 * moves[3] + 0.03 * moves[4] / maturity + 0.003 * maturity * moves[5])
-            - 0.02
+            maturity: 0.05 * np.exp(0.1 * moves[3] + 0.03 * moves[4] / maturity + 0.003 * maturity * moves[5]) - 0.02
             for maturity in (1, 2, 5, 10)
         },
     }
@@ -46,9 +45,7 @@ def shiller(folder, first=0):
         folder / "history" / "shiller_sp500_monthly.csv", delimiter=",", skiprows=1, usecols=(1, 2, 4, 5)
     )
     equity, dividends, prices, rate = table[first:].T
-    return History.from_series(
-        1 / 12, equity=equity, dividends=dividends, price_index=prices, rates={10: rate / 100}
-    )
+    return History.from_series(1 / 12, equity=equity, dividends=dividends, price_index=prices, rates={10: rate / 100})
 
 
 @every_generator
@@ -68,9 +65,7 @@ def test_paths_start_on_the_central_curve_and_keep_to_its_forwards(name, models)
 def test_paths_resemble_their_history(name, models):
     rows = {row.name: row for row in compare_with_history(draw(models[name]), HISTORY)}
     for index, deviation in (("equity", 0.16), ("property", 0.0707), ("10-year rate", None)):
-        assert rows[index].simulated.deviation == pytest.approx(
-            deviation or rows[index].history.deviation, rel=0.35
-        )
+        assert rows[index].simulated.deviation == pytest.approx(deviation or rows[index].history.deviation, rel=0.35)
         expected = rows[index].history.mean
         if (name, index) == ("cascade", "equity"):  # History's premium, on the central curve's cash.
             expected += -np.log(CURVE.prices(6)[6]) / 6 - np.log1p(HISTORY.rates[1]).mean()
@@ -122,9 +117,7 @@ def test_vasicek_can_head_for_a_long_run_rate(models):
 def test_cascade_rates_spread_as_their_factors_imply(models):
     real = {"short_speed": 0.5, "target_speed": 0.1, "short_volatility": 0.01, "target_volatility": 0.0}
     inflation = {"speed": 0.5, "level": 0.03, "volatility": 0.005 / 0.03**0.5}
-    model = changed(
-        models["cascade"], real_rates=real, inflation=inflation, correlations={"short/inflation": -0.6}
-    )
+    model = changed(models["cascade"], real_rates=real, inflation=inflation, correlations={"short/inflation": -0.6})
     paths, loading = draw(model), (1 - np.exp(-0.5)) / 0.5
     variance = loading**2 * (0.01**2 + 0.005**2 - 1.2 * 0.01 * 0.005) * (1 - np.exp(-6))
     assert np.log(paths.zero_coupon[:, 6, 0]).var() == pytest.approx(variance, rel=0.08)
@@ -163,9 +156,7 @@ def test_three_components_keep_a_three_factor_curve():
 
 def test_the_bootstrap_refuses_rates_below_its_shift():
     with pytest.raises(InputError, match="larger shift"):
-        bootstrap.generate(
-            bootstrap.fit(HISTORY).model, Curve.flat(-0.03), paths=1, years=1, maturities=1, seed=0
-        )
+        bootstrap.generate(bootstrap.fit(HISTORY).model, Curve.flat(-0.03), paths=1, years=1, maturities=1, seed=0)
 
 
 def test_zeros_are_missing_unless_a_rate_is_near_zero():
@@ -175,9 +166,7 @@ def test_zeros_are_missing_unless_a_rate_is_near_zero():
     history = History.from_series(1 / 12, equity=equity, dividends=0.03 * equity, rates={1: rate})
     assert np.flatnonzero(np.isnan(history.rates[1])).tolist() == [20, 21, 22, 100]
     assert len(history.total_returns("equity")) == 359 - 4 - 2
-    np.testing.assert_allclose(
-        history.total_returns("equity") - history.log_changes("equity"), np.log(1.0025)
-    )
+    np.testing.assert_allclose(history.total_returns("equity") - history.log_changes("equity"), np.log(1.0025))
 
 
 @pytest.mark.parametrize(

@@ -199,6 +199,4 @@ def test_named_stresses_do_what_they_say():
 
 def test_generators_import_without_scipy():
     modules = "simulator.scenarios.stress, simulator.real_world.generators"
-    subprocess.run(
-        [sys.executable, "-c", f"import sys, {modules}; assert 'scipy' not in sys.modules"], check=True
-    )
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; assert 'scipy' not in sys.modules"], check=True)

@@ -57,9 +57,7 @@ def test_calibration_recovers_parameters_from_volatilities_implied_by_quantlib(c
         ql.bachelierBlackFormulaImpliedVol(call, strike, forward, expiry, premium)
         if convention == "normal"
         else ql.blackFormulaImpliedStdDev(call, strike, forward, premium, 1, shift, 0.3, 1e-12) / expiry**0.5
-        for strike, forward, expiry, premium in zip(
-            strikes, swaptions.forwards, EXPIRIES, premiums, strict=True
-        )
+        for strike, forward, expiry, premium in zip(strikes, swaptions.forwards, EXPIRIES, premiums, strict=True)
     ]
     quotes = SwaptionQuotes(EXPIRIES, TENORS, np.array(volatilities), convention, strikes, shift)
     fit = calibrate(CURVE, quotes)
@@ -106,6 +104,4 @@ def test_calibration_on_the_public_quotes_is_a_minimum_and_reports_its_errors(pu
     assert fit.root_mean_square_error < quotes.volatilities.std()
     assert "mean reversion stopped at its limit of 0.000" in fit.notices[0]
     for other in (0.002, 0.04):
-        assert (
-            calibrate(curve, quotes, mean_reversion=other).root_mean_square_error > fit.root_mean_square_error
-        )
+        assert calibrate(curve, quotes, mean_reversion=other).root_mean_square_error > fit.root_mean_square_error

@@ -40,9 +40,7 @@ def test_half_a_percent_of_drift_fails_wherever_it_is(sampling, drift):
     paths = draw(changed(MODEL, sampling=sampling))
     equity = paths.indices | {"equity": paths.indices["equity"] * drift}
     assert {name for _, name in failing(validate(replace(paths, indices=equity)))} == {"equity"}
-    assert ("drift", "1-year linked bond") in failing(
-        validate(replace(paths, inflation=paths.inflation * drift))
-    )
+    assert ("drift", "1-year linked bond") in failing(validate(replace(paths, inflation=paths.inflation * drift)))
     # Indices that follow a wrong deflator still pass their own test.
     indices = {name: index / drift for name, index in paths.indices.items()}
     report = validate(replace(paths, deflator=paths.deflator * drift, indices=indices))
