@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,10 +14,13 @@ import typer
 
 if TYPE_CHECKING:
     from experiments.execution import Execution
+    from experiments.results.publishing import Publisher
     from experiments.results.result import Result
     from experiments.study.fund_study import Study
 
 INTERRUPTED = 130
+STARTED = time.time()
+"""When the command was launched."""
 
 
 def overrides(settings: list[str] | None, keys: Mapping[str, object]) -> dict[str, object]:
@@ -55,10 +59,19 @@ def running(
     """Progress, and whatever a plugin prints, go to standard error."""
     from experiments.cli.progress import progress_display
     from experiments.execution import Execution
-    from experiments.results.publishing import RESULTS
+    from experiments.results.folder import RESULTS, check_writable
 
-    with progress_display() as report, redirect_stdout(sys.stderr):
-        yield Execution(jobs=jobs, scheduler=scheduler, checkpoints=out or RESULTS, resume=resume, progress=report)
+    check_writable(out)
+    folder = out or RESULTS
+    is_new = not folder.exists()
+    try:
+        with progress_display() as report, redirect_stdout(sys.stderr):
+            yield Execution(jobs=jobs, scheduler=scheduler, checkpoints=folder, resume=resume, progress=report)
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def show(result: Result, as_json: bool) -> None:
@@ -75,11 +88,27 @@ def show(result: Result, as_json: bool) -> None:
 
 def deliver(result: Result, out: Path | None, no_track: bool, as_json: bool) -> None:
     """Show, store and track."""
-    from experiments.results.publishing import publish
+    with publishing(out, no_track) as publisher:
+        deliver_to(publisher, result, as_json)
 
-    show(result, as_json)
-    with redirect_stdout(sys.stderr):
-        print(f"Results are in {publish(result, out, track=not no_track, warn=warn)}")
+
+def publishing(out: Path | None, no_track: bool) -> Publisher:
+    from experiments.results.publishing import Publisher
+
+    return Publisher(out, track=not no_track, warn=warn, started=STARTED)
+
+
+def deliver_to(publisher: Publisher, result: Result, as_json: bool) -> None:
+    from experiments.results.units import printable
+
+    try:
+        show(result, as_json)
+    finally:
+        # A closed pipe must not cost the result.
+        with redirect_stdout(sys.stderr):
+            print(printable(f"Results are in {publisher.publish(result)}"))
+            if publisher.run:
+                print(f"The mlflow run is {publisher.run}. See it with `almopt ui`.")
     if result.figures.get("interrupted"):
         raise typer.Exit(INTERRUPTED)
 

@@ -1,35 +1,104 @@
-"""Store a result in a folder of its own, then track it."""
+"""Store a result in a folder of its own, write its report, then track it."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from datetime import datetime
-from itertools import count
 from pathlib import Path
+from typing import Self
 
 import tomli_w
 
+from experiments.results.folder import STUDY_NAME, ResultFolder, check_writable
 from experiments.results.result import FILE_NAME, Result
-
-RESULTS = Path("results")
+from experiments.tracking.store import Store
+from experiments.tracking.tracker import Tracker
 
 
 def publish(
     result: Result, out: Path | str | None = None, *, track: bool = True, warn: Callable[[str], None] = print
 ) -> Path:
-    """Write the result to `out`, or to a new folder under "results". Returns the folder."""
-    folder = _new_folder(RESULTS, f"{datetime.now():%Y%m%d-%H%M%S}-{result.kind}") if out is None else Path(out)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / FILE_NAME).write_text(result.to_json(), encoding="utf-8")
-    (folder / "resolved_study.toml").write_text(tomli_w.dumps(result.study), encoding="utf-8")
-    return folder
+    """Write the result and its report to `out`, or to a new folder under "results". Returns the folder.
+
+    A failure of the report or of tracking is only a warning.
+    """
+    with Publisher(out, track=track, warn=warn) as publisher:
+        return publisher.publish(result)
 
 
-def _new_folder(parent: Path, name: str) -> Path:
-    parent.mkdir(parents=True, exist_ok=True)
-    for attempt in count(1):
-        folder = parent / (name if attempt == 1 else f"{name}-{attempt}")
+class Publisher:
+    """Publishes one result, after the cases that lead to it if it is a sweep's.
+
+    `started` is when the work began, in seconds since 1970. `run` is then the id of the mlflow run, if any.
+    """
+
+    def __init__(
+        self,
+        out: Path | str | None = None,
+        *,
+        track: bool = True,
+        warn: Callable[[str], None] = print,
+        started: float | None = None,
+    ) -> None:
+        self._out = None if out is None else Path(out)
+        check_writable(self._out)
+        self._track, self._warn, self._started = track, warn, started
+        self._folder: ResultFolder | None = None
+        self._tracker: Tracker | None = None
+        self.run: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for each in (self._tracker, self._folder):
+            if each is not None:
+                each.close()
+
+    def publish(self, result: Result) -> Path:
+        ended = time.time() if self._started or self.run else datetime.fromisoformat(result.created).timestamp()
+        self._folder = self._folder or ResultFolder(self._out, result.kind, self._warn)
+        self._store(result, self._folder)
+        if self._tracker is not None:
+            with self._tracking():
+                self.run = self.run or self._tracker.start(self._started or ended, result.kind)
+                self._tracker.record(self.run, result, self._folder, ended)
+        return self._folder.path
+
+    def publish_case(self, number: int, label: str, result: Result, started: float) -> None:
+        """In a sub-folder, and as a child of the run that `publish` will fill."""
+        ended = time.time()
+        self._folder = self._folder or ResultFolder(self._out, "sweep", self._warn)
+        with closing(ResultFolder(self._folder.claim(f"case-{number}"), result.kind, self._warn)) as folder:
+            self._store(result, folder)
+            if self._tracker is not None:
+                with self._tracking():
+                    self.run = self.run or self._tracker.start(self._started or started, "sweep")
+                    run = self._tracker.start(started, result.kind, parent=self.run)
+                    self._tracker.record(run, result, folder, ended, label)
+
+    def _store(self, result: Result, folder: ResultFolder) -> None:
+        folder.write(FILE_NAME, result.to_json())
+        if result.study:
+            folder.write(STUDY_NAME, tomli_w.dumps(result.study))
+        if self._track and self._tracker is None:
+            with self._tracking():
+                self._tracker = Tracker()
         try:
-            folder.mkdir()
-        except FileExistsError:
-            continue
-        return folder
-    raise AssertionError
+            from experiments.report.files import write_report
+
+            with folder.staging() as staging:
+                write_report(result, staging)
+        except Exception as error:
+            self._warn(f"The report could not be written: {error!r}. The figures are in {folder.path / FILE_NAME}.")
+
+    @contextmanager
+    def _tracking(self) -> Iterator[None]:
+        """The first failure ends tracking, so that a sweep does not wait again for every case."""
+        try:
+            yield
+        except Exception as error:
+            if self._tracker is not None:
+                self._tracker.close()
+            self._tracker, self._track, self.run = None, False, None
+            self._warn(f"mlflow could not record the run in {Store.current()}: {error}. The results are on disk.")

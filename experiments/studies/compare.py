@@ -1,0 +1,146 @@
+"""Set stored runs side by side."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.objectives import BUILT_IN
+from experiments.results.folder import RESULTS
+from experiments.results.result import FILE_NAME, Result, load_result
+from experiments.results.table import ERROR, Table
+from experiments.results.units import Unit
+from experiments.tracking.entries import BY_GENERATION, entries_of
+from experiments.tracking.store import Store, TrackingError
+from experiments.tracking.tracker import Tracker
+from simulator.errors import InputError
+
+LATEST, MOST_RUNS = 3, 20
+Run = dict[str, Any]
+
+_UNITS: dict[str, Unit] = {each.name: each.unit for each in BUILT_IN}
+_UNITS |= dict.fromkeys(("gain", "market_value", "own_funds", "bscr", "mcr", "risk_margin", "sampling_gap"), "amount")
+_UNITS |= {"evaluations": "count", "leak": "tiny", "mcr_ratio": "ratio"}
+_BASES = ("fresh_", "baseline_", "hindsight_")
+_CAUTIONS = {
+    "hindsight": ("hindsight", "true"),
+    "interrupted": ("interrupted", "true"),
+    "misses its constraints": ("feasible", "false"),
+}
+_HEADLINES = ("pvfp", "gain", "bel", "scr", "solvency_ratio", "credited_rate", "evaluations")
+
+
+def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -> Result:
+    """Figures with their errors, and the parameters that differ.
+
+    Each run is a result, its folder or an mlflow run's id. By default they are the `latest` ones.
+    """
+    if len(runs) > MOST_RUNS or not 1 <= latest <= MOST_RUNS:
+        raise InputError(f"Compare 1 to {MOST_RUNS} runs at a time. `almopt ui` takes more.")
+    found = _read(runs, latest)
+    columns = {f"run_{number}": run for number, run in enumerate(found, start=1)}
+    differences = _differences({column: _settings(run) for column, run in columns.items()})
+    listed = pd.DataFrame(
+        {"run": str(number), "name": run["tags"].get("mlflow.runName"), "source": run["id"], "caution": _caution(run)}
+        for number, run in enumerate(found, start=1)
+    )
+    tables = {"runs": Table("Runs", listed, brief=True), "figures": _figure_table(columns)}
+    if differences:
+        frame = pd.DataFrame([{"parameter": name, **_abridged(name, row)} for name, row in differences.items()])
+        note = "policy is the winner, or the policy valued. inputs are the files' hashes."
+        tables["parameters"] = Table("What differs", frame.fillna(""), note=note, brief=True)
+    answer = f"Parameters that differ between these {len(found)} runs: {len(differences) or 'none'}."
+    return Result(
+        kind="compare",
+        name="Comparison",
+        answer=[answer if len(found) > 1 else "There is only one run to show."],
+        figures={
+            "runs": [{"source": run["id"], "kind": run["tags"].get("kind"), "metrics": _final(run)} for run in found],
+            "differences": {name: list(row.values()) for name, row in differences.items()},
+        },
+        tables=tables,
+    )
+
+
+def _read(runs: Sequence[Result | Path | str], latest: int) -> list[Run]:
+    store = Store.current()
+    has_store = store.database is None or store.database.exists()
+    if not runs and not has_store:
+        files = sorted(RESULTS.glob(f"*/{FILE_NAME}"), key=lambda file: file.stat().st_mtime)
+        runs = [file.parent for file in files[-latest:]]
+    ids = [each for each in runs if _is_id(each)]
+    try:
+        tracked = _tracked(ids, latest) if has_store and (ids or not runs) else {}
+    except TrackingError as error:
+        raise InputError(f"Cannot read the runs in {store}: {error}. Give result folders instead.") from None
+    if not runs and not tracked:
+        raise InputError(f"There are no runs in {store} yet. Run a study first, or give result folders.")
+    for missing in (each for each in ids if not tracked.get(each)):
+        raise InputError(f"There is no run {missing} in {store}. Give a run's whole id, or a result's folder.")
+    return [tracked[each] if each in ids else _stored(each) for each in runs] or list(tracked.values())
+
+
+def _is_id(run: object) -> bool:
+    return isinstance(run, str) and bool(re.fullmatch("[0-9a-f]{6,32}", run)) and not Path(run).exists()
+
+
+def _tracked(ids: Sequence[Any], latest: int) -> dict[Any, Run]:
+    with closing(Tracker()) as tracker:
+        if ids:
+            return {each: tracker.ask("get", run=each) for each in ids}
+        return {run["id"]: run for run in reversed(tracker.ask("latest", count=latest))}
+
+
+def _stored(run: Result | Path | str) -> Run:
+    result = run if isinstance(run, Result) else load_result(run)
+    return {"id": result.created if run is result else str(run), **entries_of(result)}
+
+
+def _caution(run: Run) -> str:
+    return ", ".join(words for words, (tag, value) in _CAUTIONS.items() if run["tags"].get(tag) == value)
+
+
+def _settings(run: Run) -> dict[str, str]:
+    origins = {name: text for name, text in run["tags"].items() if name.startswith(("inputs.", "versions."))}
+    return {**run["parameters"], **origins}
+
+
+def _differences(settings: Mapping[str, Mapping[str, str]]) -> dict[str, dict[str, str | None]]:
+    names = sorted({name for each in settings.values() for name in each})
+    rows = {name: {column: each.get(name) for column, each in settings.items()} for name in names}
+    return {name: row for name, row in rows.items() if len(set(row.values())) > 1}
+
+
+def _abridged(name: str, row: Mapping[str, str | None]) -> Mapping[str, str | None]:
+    return {column: text and text[:12] for column, text in row.items()} if name.startswith("inputs.") else row
+
+
+def _final(run: Run) -> dict[str, float]:
+    return {name: value for name, value in run["metrics"].items() if not name.startswith(BY_GENERATION)}
+
+
+def _figure_table(runs: Mapping[str, Run]) -> Table:
+    """The headline figures. Studies that have none of them show all theirs."""
+    names = sorted({name for run in runs.values() for name in _final(run) if not name.endswith(ERROR)})
+    shown = [name for headline in _HEADLINES for name in sorted(names, key=len) if _figure(name) == headline] or names
+    rows = [
+        {"figure": name, "unit": _UNITS.get(_figure(name), "number")}
+        | {key + end: run["metrics"].get(name + end, math.nan) for key, run in runs.items() for end in ("", ERROR)}
+        for name in shown
+    ]
+    note = (
+        "± is one standard error of each figure, not of a difference. "
+        "A search's own scenarios flatter its winner: rely on gain and the fresh figures."
+    )
+    return Table("Figures", pd.DataFrame(rows), note=note, brief=True)
+
+
+def _figure(name: str) -> str:
+    """From "fresh_baseline_pvfp" to "pvfp"."""
+    for basis in _BASES:
+        name = name.removeprefix(basis)
+    return name

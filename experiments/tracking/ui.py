@@ -1,0 +1,45 @@
+"""Serve mlflow's pages on this machine only."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable
+
+from experiments.tracking.store import QUIET, Store, without_passwords
+from simulator.errors import InputError
+
+HOST = "127.0.0.1"
+
+
+def serve(port: int, on_ready: Callable[[str], None]) -> None:
+    """Until Ctrl-C, in this very process, so that nothing outlives it. `on_ready` is given the runs' address."""
+    store = Store.current()
+    with _listening(port) as listener:
+        os.environ.update(QUIET)
+        import uvicorn
+
+        from experiments.tracking.worker import ARTIFACTS, Runs, address
+
+        try:
+            store.check_alive()
+            experiment = Runs(store).experiment
+        except Exception as error:
+            raise InputError(f"Cannot open the runs in {store}: {without_passwords(str(error))}") from None
+        # As `mlflow server` hands them to its own processes.
+        os.environ["_MLFLOW_SERVER_FILE_STORE"] = os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = address(store)
+        os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = ARTIFACTS
+        from mlflow.server.fastapi_app import app
+
+        server = uvicorn.Server(uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=2))
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/#/experiments/{experiment}/runs")
+        server.run([listener])
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and sys.platform != "win32" else error
+        raise InputError(
+            f"Port {port} is busy or reserved ({reason}). Give another, such as --port {port % 65535 + 1}."
+        ) from None
