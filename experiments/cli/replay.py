@@ -1,5 +1,52 @@
-import typer
+"""Look into a policy or a stored result."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option, Typer
+
+from experiments.cli import options as o
+from experiments.cli.running import deliver, running, study_from
 
 
-def register(app: typer.Typer) -> None:
-    pass
+def register(app: Typer) -> None:
+    for command in (explain, charts):
+        app.command(rich_help_panel="Results")(command)
+
+
+def explain(
+    study: o.StudyPath = None,
+    path: Annotated[int | None, Option(metavar="N", help="Replay this path of the study, from 1.")] = None,
+    deterministic: o.Deterministic = False,
+    stress: Annotated[str | None, Option(metavar="NAME", help="falling_equity, negative_rates or rate_rise.")] = None,
+    policy: o.Policy = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    jobs: o.Jobs = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Show the yearly accounts of one policy on one path, by default the certainty-equivalent one."""
+    if (path is not None) + deterministic + (stress is not None) > 1:
+        raise BadParameter("Give only one of --path, --deterministic and --stress.")
+    from experiments.studies.explain.replay import explain
+
+    loaded = study_from(study, settings, scenarios, seed, policy=policy)
+    with running(jobs, out) as execution:
+        result = explain(loaded, path=path, stress=stress, execution=execution)
+    deliver(result, out, no_track, as_json)
+
+
+def charts(
+    result: Annotated[Path, Argument(metavar="RESULT", help="The folder of a result.", show_default=False)],
+    form: Annotated[str, Option("--format", metavar="FORMAT", help="png, pdf or svg.")] = "png",
+) -> None:
+    """Write a stored result's charts as pictures, for slides and documents."""
+    from experiments.report.contents import CHARTS
+    from experiments.report.files import write_charts
+    from experiments.results.result import load_result
+
+    written = write_charts(load_result(result), (result if result.is_dir() else result.parent) / CHARTS, form)
+    print(*written or ["This result has no chart."], sep="\n")

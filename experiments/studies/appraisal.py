@@ -10,10 +10,13 @@ from actions.policy import Policy
 from experiments.model import Model
 from experiments.results.table import Table
 from experiments.search.genomes import batch_of
+from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
 from experiments.studies.checks import check_figures, check_table, check_warnings
 from experiments.studies.common import told
+from experiments.studies.fans import fan_tables
 from experiments.studies.policies import changes
+from experiments.studies.quantiles import distribution_tables
 from experiments.valuation import Measured, Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
@@ -98,7 +101,12 @@ class Appraisal:
             note = "Shapley values on fresh scenarios. They add up to the gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
         positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
-        return tables | capital_tables(positions) | {"checks": check_table(self.checks)}
+        whose = f"the {column} policy, on fresh scenarios"
+        tables["action_sheet"] = action_sheet(self.valuation, self.winner, WINNER, scr=True, whose=whose)
+        tables |= capital_tables(positions) | {"checks": check_table(self.checks)}
+        pvfp = dict(zip(positions, self.valuation.outcomes.pvfp, strict=True))
+        tables |= distribution_tables(pvfp, self.fresh.scenarios.groups, "the fresh ones")
+        return tables | fan_tables(self.fresh, {"baseline": self.model.baseline, column: self.winner})
 
     def _attribute(self) -> dict[str, dict[str, float | None]]:
         model, changed = self.model, list(changes(self.model, self.winner))

@@ -33,13 +33,14 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
         | {column + end: each[name + end] for column, each in positions.items() for end in ("", "_stderr")}
         for name, words in BALANCE_SHEET.items()
     ]
-    *_, last = positions.values()
+    *_, (whose, last) = positions.items()
     modules = pd.DataFrame(_module_rows(last["modules"], 0)).astype(dict.fromkeys(_CHARGES, float))
     return {
         "modules": Table(
-            f"SCR by module under the {last['rules']} rules, gross and net of profit sharing",
+            f"SCR by module under the {last['rules']} rules" + f", {whose} policy" * (len(positions) > 1),
             modules,
             dict.fromkeys(("gross", "net"), "amount"),
+            "Gross and net of profit sharing. Modules are diversified, so they do not add up.",
             brief=brief,
         ),
         "capital": Table(
@@ -47,6 +48,7 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
             pd.DataFrame(rows),
             note="The best estimate is market value less PVFP, so it holds the sampling gap.",
             brief=brief,
+            totals=("Own funds", "SCR"),
         ),
     }
 

@@ -24,20 +24,16 @@ def check_figures(valuation: Valuation, policy: int = 0) -> dict[str, Any]:
 
 
 def check_table(checks: dict[str, Any], brief: bool = False) -> Table:
-    limit = f"under {LEAK_LIMIT:.0e}"
+    error = checks["sampling_gap_stderr"]
     rows = [
-        ("Leak", checks["leak"], None, "tiny", limit),
-        ("Book error", checks["book_error"], None, "tiny", limit),
-        (
-            "Sampling gap",
-            checks["sampling_gap"],
-            checks["sampling_gap_stderr"],
-            "rate",
-            "0, within its error",
-        ),
+        ("Leak", checks["leak"], None, LEAK_LIMIT, "tiny"),
+        ("Book error", checks["book_error"], None, LEAK_LIMIT, "tiny"),
+        ("Sampling gap", checks["sampling_gap"], error, error and GAP_ERRORS * error, "rate" if error else "tiny"),
     ]
-    frame = pd.DataFrame(rows, columns=["check", "size", "size_stderr", "unit", "expected"])
-    return Table("Checks, as shares of market value", frame.astype({"size_stderr": float}), brief=brief)
+    frame = pd.DataFrame(rows, columns=["check", "size", "size_stderr", "limit", "unit"])
+    note = f"The sampling gap should be 0. Its limit is {GAP_ERRORS} standard errors, where it has any."
+    frame = frame.astype({"size_stderr": float, "limit": float})
+    return Table("Checks, as shares of market value", frame, note=note, brief=brief)
 
 
 def check_warnings(checks: dict[str, Any]) -> list[str]:

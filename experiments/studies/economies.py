@@ -34,37 +34,65 @@ def gains_by_action(valuer: Valuer, genome: Genome, paths: Integers, points: Flo
     return dict(zip(players, shapley_values(len(players), pvfp), strict=True))
 
 
-def economy_table(valuer: Valuer, entries: list[dict[str, Any]]) -> Table:
+def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, Table]:
     """Paths in thirds by equity return, and in thirds by rate level. There is one entry for each path."""
     scenarios, lines = valuer.scenarios, valuer.model.fund.equities
     years = min(YEARS, scenarios.years)
     held = np.where(lines.asset_class == EQUITY, lines.market_value, 0.0)
     growth = scenarios.indices[lines.index[held.argmax()]][:, years] if held.any() else np.ones(scenarios.paths)
     equity, rate = growth ** (1 / years) - 1, scenarios.ten_year_rate[:, 1 : years + 1].mean(axis=1)
-    columns = {"gain": np.array([entry["gain"] for entry in entries])}
-    columns |= {name: np.array([e["gain_by_action"][name] for e in entries]) for name in entries[0]["gain_by_action"]}
-    rows = []
-    for equity_level, rate_level in np.ndindex(len(LEVELS), len(LEVELS)):
-        inside = (_thirds(equity) == equity_level) & (_thirds(rate) == rate_level)
-        if not inside.any():
-            continue
-        row: dict[str, Any] = {
-            "equity": LEVELS[equity_level],
-            "rates": LEVELS[rate_level],
-            "paths": int(inside.sum()),
-        }
-        for name, values in columns.items():
-            error = standard_error(values[inside], scenarios.groups[inside])
-            row |= {name: values[inside].mean(), f"{name}_stderr": np.nan if error is None else error}
-        rows.append(row)
     (equity_low, equity_high), (rate_low, rate_high) = _cuts(equity), _cuts(rate)
-    note = (
-        f"Mean gain over the baseline, and each action's Shapley share. Thirds over the first {years} years: equity "
-        f"return cut at {equity_low:.1%} and {equity_high:.1%} a year, "
+    thirds = (
+        f"Thirds over the first {years} years: equity return cut at {equity_low:.1%} and {equity_high:.1%} a year, "
         f"ten-year rate at {rate_low:.1%} and {rate_high:.1%}."
     )
-    units: Any = {"paths": "count", **dict.fromkeys(columns, "amount")}
-    return Table("Which action pays in which economy (hindsight)", pd.DataFrame(rows), units, note, brief=True)
+    economy = len(LEVELS) * _thirds(equity) + _thirds(rate)
+    gains = {"gain": np.array([entry["gain"] for entry in entries])}
+    gains |= {name: np.array([e["gain_by_action"][name] for e in entries]) for name in entries[0]["gain_by_action"]}
+    switches, genes = _settings(entries)
+    units: Any = {"paths": "count", **dict.fromkeys(gains, "amount"), **dict.fromkeys(switches, "ratio")}
+    return {
+        "economies": Table(
+            "Which action pays in which economy (hindsight)",
+            _means(gains, economy, scenarios.groups),
+            units,
+            f"Mean gain over the baseline, and each action's Shapley share. {thirds}",
+            brief=True,
+        ),
+        "economy_settings": Table(
+            "Which settings win in which economy (hindsight)",
+            _means(switches | genes, economy, scenarios.groups),
+            units,
+            "The share of paths whose best setting has the action on, then each gene's mean over those paths. "
+            f"Where an action changes nothing, on and off tie and either may be counted. {thirds}",
+        ),
+    }
+
+
+def _settings(entries: list[dict[str, Any]]) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """By path: 1 where an action is on; and its genes that are numbers and vary, NaN where it is off."""
+    switches, genes = {}, {}
+    for action, first in entries[0]["actions"].items():
+        settings = [entry["actions"][action] for entry in entries]
+        switches[f"{action}.enabled"] = np.array([float(each["enabled"]) for each in settings])
+        for gene in first:
+            if gene != "enabled" and isinstance(first[gene], int | float) and len({s[gene] for s in settings}) > 1:
+                genes[f"{action}.{gene}"] = np.array([each[gene] if each["enabled"] else np.nan for each in settings])
+    return switches, genes
+
+
+def _means(columns: dict[str, Floats], economy: Integers, groups: Integers) -> pd.DataFrame:
+    rows = []
+    for number in np.unique(economy):
+        inside, (equity, rates) = economy == number, divmod(number, len(LEVELS))
+        row: dict[str, Any] = {"equity": LEVELS[equity], "rates": LEVELS[rates], "paths": int(inside.sum())}
+        for name, values in columns.items():
+            kept = inside & ~np.isnan(values)
+            error = standard_error(values[kept].astype(float), groups[kept]) if kept.any() else None
+            row[name] = values[kept].mean() if kept.any() else np.nan
+            row[f"{name}_stderr"] = np.nan if error is None else error
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def _cuts(values: Floats) -> Floats:

@@ -18,7 +18,7 @@ from experiments.search.genomes import genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, budget, search_each_path
 from experiments.studies.capital import capital_warnings
 from experiments.studies.common import result_of, start, told
-from experiments.studies.economies import FEWEST_PATHS, economy_table, gains_by_action
+from experiments.studies.economies import FEWEST_PATHS, economy_tables, gains_by_action
 from experiments.studies.policies import changes
 from experiments.study.fund_study import Study
 from experiments.valuation import Measured, Valuation, Valuer
@@ -84,7 +84,7 @@ def optimize_per_scenario(
     ]
     tables = {"scenarios": _scenario_table(model, entries), "history": _history(outcomes[0])}
     if whole_set and len(entries) >= FEWEST_PATHS:
-        tables["economies"] = economy_table(parts[0].valuer, entries)
+        tables |= economy_tables(parts[0].valuer, entries)
     warnings = checkpoints.finish(outcomes[-1].interrupted)
     if scr:
         position = Valuation(parts[0].valuer, genome.policies(outcomes[0].points[None])).solvency.summary()

@@ -10,10 +10,13 @@ from experiments.model import Model, build_model
 from experiments.results.result import Result
 from experiments.results.table import Table
 from experiments.search.genomes import batch_of
+from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
 from experiments.studies.checks import check_figures, check_table, check_warnings
 from experiments.studies.common import result_of, start, told
+from experiments.studies.fans import fan_tables
 from experiments.studies.policies import policy_table
+from experiments.studies.quantiles import distribution_tables
 from experiments.study.fund_study import Study
 from experiments.valuation import PATH_FIGURES, Valuation, Valuer
 from simulator.solvency.rules import RULE_SETS
@@ -45,6 +48,7 @@ def value(
     tables = {
         "policy": policy_table(model, {"setting": model.baseline}),
         "value": _value_table(model, figures),
+        "action_sheet": action_sheet(valuation, model.baseline, 0, scr=scr or both_rules, whose="the study's policy"),
         "checks": check_table(checks, brief=True),
     }
     warnings = check_warnings(checks)
@@ -60,6 +64,9 @@ def value(
         for name, position in sorted(positions.items()):
             answer.append(_position_sentence(model, name, position))
             warnings += capital_warnings(position)
+    valuer = valuation.valuer
+    tables |= distribution_tables({"pvfp": valuation.outcomes.pvfp[0]}, valuer.scenarios.groups, "the study's own")
+    tables |= fan_tables(valuer, {"baseline": model.baseline})
     return result_of(
         "value",
         model,

@@ -1,7 +1,5 @@
 """A drawn chart, and its files."""
 
-from __future__ import annotations
-
 import html
 import re
 import warnings
@@ -11,12 +9,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
 
 from experiments.results.units import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STYLE: Any = {
     # Users' names may hold dollar signs.
@@ -43,8 +41,6 @@ _STYLE: Any = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    import matplotlib
-
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # Text stays text in SVG, so the browser finds the letters that matplotlib's font lacks.
         warnings.filterwarnings("ignore", message="Glyph .* missing")

@@ -1,0 +1,94 @@
+"""Charts of a search: its convergence and its front."""
+
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments.report.charts.chart import Chart
+from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, ticks
+from experiments.results.table import ERROR
+from simulator.arrays import Flags
+
+MOST_PANELS = 6
+_MARKERS = {
+    "Point of the front": ("o", 5, BLUE, BLUE),
+    "Beaten on these scenarios": ("o", 5, "white", BLUE),
+    "Suggested compromise": ("*", 14, RED, "black"),
+    "Baseline": ("s", 8, ORANGE, "black"),
+}
+
+
+def convergence(source: Source) -> Chart | None:
+    column = next((name for name in source.figures() if name.startswith("best_") or name == "hypervolume"), None)
+    if column is None or not np.isfinite(source.numbers(column)).any():
+        return None
+    figure, (panel,) = canvas(source.table.title, 3.2, top=0.6)
+    tried, best, unmet = source.numbers("evaluations"), source.numbers(column), source.numbers("violation") > 0
+    panel.plot(tried, best, ".-", drawstyle="steps-post", color=BLUE)
+    if unmet.any():
+        panel.plot(tried[unmet], best[unmet], "x", color=RED, label="Constraints not yet met")
+        legend(figure, panel)
+    source.scale(panel.yaxis, column)
+    ticks(panel.xaxis, "count", 8)
+    panel.set_xlabel("Evaluations")
+    panel.set_xlim(left=0)
+    return source.chart(figure, "The best so far, at each generation.")
+
+
+def front(source: Source) -> Chart | None:
+    """One panel for each pair of objectives."""
+    figures = source.figures("point")
+    objectives = [name for name in source.objectives if name in figures]
+    objectives = objectives or [name for name in figures if name + ERROR in source.table.frame]
+    pairs = list(combinations(objectives, 2))[:MOST_PANELS]
+    if not pairs:
+        return None
+    columns, rows = min(len(pairs), 3), 1 + (len(pairs) > 3)
+    figure, panels = canvas(source.table.title, 4.8 if columns == 1 else 1.2 + 2.9 * rows, columns, rows)
+    texts, tips = _tips(source), {}
+    for number, (panel, (up, across)) in enumerate(zip(panels, pairs, strict=True)):
+        x, y = source.numbers(across), source.numbers(up)
+        errors = {"xerr": source.errors(across), "yerr": source.errors(up)}
+        panel.errorbar(x, y, errors["yerr"], errors["xerr"], fmt="none", ecolor=GREY, elinewidth=0.6, alpha=0.35)
+        drawn = _points(panel, source, across, up, f"hover_{source.name}_{number}")
+        tips[f"hover_{source.name}_{number}"] = [texts[row] for row in drawn]
+        source.scale(panel.xaxis, across)
+        source.scale(panel.yaxis, up)
+        ticks(panel.xaxis, source.unit(across), 6 if columns == 1 else 3)
+    legend(figure, panels[0])
+    note = "Hover over a point for its settings. Bars are one standard error of each figure alone."
+    return source.chart(figure, note, **tips)
+
+
+def _points(panel: Axes, source: Source, across: str, up: str, group: str) -> list[int]:
+    """Returns the rows that can be hovered over, in the order of their markers."""
+    x, y = source.numbers(across), source.numbers(up)
+    kinds = np.zeros(len(x), dtype=int)
+    kinds[_marked(source, "beaten")], kinds[_marked(source, "compromise")] = 1, 2
+    kinds[np.array(source.words("point")) == "baseline"] = 3
+    for kind, (words, (shape, size, face, edge)) in enumerate(_MARKERS.items()):
+        if (chosen := kinds == kind).any():
+            panel.plot(x[chosen], y[chosen], shape, ms=size, mfc=face, mec=edge, mew=0.8, label=words, zorder=3)
+    # The baseline and the compromise come last, so that no neighbour hides them from the pointer.
+    rows = [int(row) for row in np.argsort(kinds, kind="stable") if np.isfinite(x[row] + y[row])]
+    panel.plot(x[rows], y[rows], "o", ms=8, mfc="none", mec=(0, 0, 0, 0.01), gid=group, zorder=4)
+    return rows
+
+
+def _marked(source: Source, mark: str) -> Flags:
+    return np.array([mark in marks for marks in source.words("marks")])
+
+
+def _tips(source: Source) -> list[str]:
+    tips, headings = [], source.table.headings
+    for row in source.table.texts():
+        lines = []
+        for heading, text in zip(headings, row, strict=True):
+            if heading.column == "changes":
+                lines += [f"• {change}" for change in text.split("; ") if change]
+            elif text:
+                unit = "text" if heading.is_text else source.unit(heading.column)
+                lines.append(f"{source.titled(heading.label, unit)}: {text}")
+        tips.append("\n".join(lines))
+    return tips

@@ -1,0 +1,1 @@
+"""Replay one policy on one path, with accounts that an actuary can add up."""

@@ -1,0 +1,154 @@
+"""The study of `almopt explain`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.execution import Execution
+from experiments.model import Model
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.scenario_sets import stress_scenario
+from experiments.search.genomes import batch_of
+from experiments.studies.common import result_of, start, told
+from experiments.studies.explain import statements
+from experiments.studies.explain.statements import Accounts, Statement
+from experiments.studies.policies import policy_table
+from experiments.study.fund_study import Study
+from experiments.valuation import Valuation, Valuer
+from simulator.errors import CheckError, InputError
+from simulator.projection.run import LEAK_LIMIT, trace
+
+IN_TERMINAL = ("balance_sheet", "income_statement", "profit_sharing", "levers")
+
+
+def explain(
+    study: Study | None = None,
+    *,
+    path: int | None = None,
+    stress: str | None = None,
+    execution: Execution | None = None,
+) -> Result:
+    """The yearly accounts of the study's actions on one scenario.
+
+    That is its `path` (numbered from 1), or a named `stress`, or by default the certainty-equivalent path.
+    """
+    model, execution = start(study, execution)
+    valuer, basis = _scenario(model, path, stress, execution)
+    valuation, row = Valuation(valuer, batch_of(model, [model.baseline])), (path or 1) - 1
+    accounts = {name: values[0] for name, values in trace(valuer.run(valuation.policies, np.array([row]))).items()}
+    sheets = _statements(model, accounts)
+    figures: dict[str, Any] = {
+        "scenario": path or stress or "certainty_equivalent",
+        "market_value": valuation.outcomes.market_value,
+        "path_pvfp": float(accounts["deflator"][1:] @ (accounts["profit"] + accounts["terminal_shareholders"])[1:]),
+        "path_bel": float(accounts["bel"][-1]),
+        "valued_pvfp": float(valuation.outcomes.pvfp[0, row]),
+    }
+    errors = {sheet.title: sheet.error for sheet in sheets.values() if sheet.table.totals}
+    errors["PVFP against the valuation"] = abs(figures["path_pvfp"] - figures["valued_pvfp"])
+    checks = _checks(errors, abs(figures["market_value"]))
+    answer = [f"On {basis}, PVFP is {told(model, figures, 'path_pvfp')} and BEL {told(model, figures, 'path_bel')}."]
+    if stress is None:
+        figures |= valuation.measure(model.objectives["pvfp"]).entry("pvfp", 0) | {"paths": valuer.scenarios.paths}
+    answer.append(_against_value(model, figures, path))
+    tables = {name: sheet.table for name, sheet in sheets.items()}
+    return result_of(
+        "explain",
+        model,
+        answer=answer,
+        figures=figures | {"actions": model.baseline, "statements": {n: _lines(t) for n, t in tables.items()}},
+        tables={
+            "policy": policy_table(model, {"setting": model.baseline}),
+            **{f"{name}_extract": _extract(tables[name]) for name in IN_TERMINAL},
+            "reconciliation": _reconciliation(accounts, figures),
+            **tables,
+            "checks": checks,
+        },
+        metrics={name: each for name, each in figures.items() if name in ("path_pvfp", "path_bel", "market_value")},
+        policies={"baseline": model.baseline},
+        options={"path": path, "stress": stress},
+    )
+
+
+def _scenario(model: Model, path: int | None, stress: str | None, execution: Execution) -> tuple[Valuer, str]:
+    if path is not None and stress is not None:
+        raise InputError("One scenario is replayed at a time. Give a path or a stress, not both.")
+    if stress is not None:
+        return Valuer(model, "search", execution.threads, stress_scenario(model, stress)), f"the stress {stress}"
+    if path is None:
+        return Valuer(model, "deterministic", execution.threads), "the certainty-equivalent path"
+    valuer = Valuer(model, "search", execution.threads)
+    count = valuer.scenarios.paths
+    if not 1 <= path <= count:
+        raise InputError(f"There is no path {path:,}: they go from 1 to {count:,}. Choose one, or raise --scenarios.")
+    return valuer, f"path {path:,}"
+
+
+def _statements(model: Model, accounts: Accounts) -> dict[str, Statement]:
+    return {
+        "balance_sheet": statements.balance_sheet(accounts),
+        "income_statement": statements.income_statement(accounts),
+        "profit_sharing": statements.profit_sharing(accounts),
+        "levers": statements.levers(accounts),
+        "present_value": statements.present_value(accounts),
+        "reserves": statements.reserves(accounts),
+        "market_values": statements.market_values(accounts),
+        "pockets": statements.pockets(accounts, [str(name) for name in model.fund.liabilities.pockets.name]),
+        "signals": statements.signals(accounts),
+    }
+
+
+def _checks(errors: Mapping[str, float], market_value: float) -> Table:
+    sizes = {name: error / market_value for name, error in errors.items()}
+    for name, size in sizes.items():
+        if not size <= LEAK_LIMIT:
+            raise CheckError(f"'{name}' does not add up: it is out by {size:.1e} of market value. No figure is given.")
+    frame = pd.DataFrame({"check": list(sizes), "size": list(sizes.values()), "limit": LEAK_LIMIT, "unit": "tiny"})
+    return Table("Checks, as shares of market value", frame, note="The most by which a total differs from its lines.")
+
+
+def _against_value(model: Model, figures: Mapping[str, Any], path: int | None) -> str:
+    if "pvfp" not in figures:
+        return "A stress is one chosen future, with no probability: neither figure is a best estimate."
+    if path is None:
+        return "That is what `almopt value --deterministic` gives. Guarantees have no time value on this path."
+    return (
+        f"Neither is a best estimate. `almopt value` gives the mean over all {figures['paths']:,} paths: "
+        f"a PVFP of {told(model, figures, 'pvfp')}."
+    )
+
+
+def _reconciliation(accounts: Accounts, figures: Mapping[str, Any]) -> Table:
+    deflator, total = accounts["deflator"], "PVFP on this path"
+    rows = [
+        ("  Deflated profits", deflator @ accounts["profit"], None),
+        ("  Left at the horizon, deflated", deflator @ accounts["terminal_shareholders"], None),
+        (total, figures["path_pvfp"], None),
+        ("The same path in the valuation", figures["valued_pvfp"], None),
+    ]
+    if figures.get("paths", 1) > 1:
+        rows.append((f"Mean of the valuation's {figures['paths']:,} paths", figures["pvfp"], figures["pvfp_stderr"]))
+    frame = pd.DataFrame(rows, columns=["figure", "value", "value_stderr"]).astype({"value_stderr": float})
+    return Table("Reconciliation of PVFP", frame, {"value": "amount"}, brief=True, totals=[total])
+
+
+def _years(table: Table) -> list[str]:
+    return [str(column) for column in table.frame.columns[2:]]
+
+
+def _lines(table: Table) -> dict[str, Any]:
+    """For JSON."""
+    years = _years(table)
+    lines = [{"line": row["line"].strip(), "values": [row[year] for year in years]} for row in table.records()]
+    return {"years": [int(year.removeprefix("year_")) for year in years], "lines": lines}
+
+
+def _extract(table: Table) -> Table:
+    """The first years and the last, which fit a terminal."""
+    years = _years(table)
+    frame = table.frame[["line", "unit", *dict.fromkeys([*years[:3], years[-1]])]]
+    return replace(table, frame=frame, note=f"{table.note} The workbook holds every year.", brief=True)
