@@ -1,6 +1,9 @@
 """A study with its files read: everything that a calculation starts from."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from actions.declaration import Action
 from actions.policy import Policy, complete_policy
@@ -9,13 +12,15 @@ from experiments.objectives import Objective, Objectives
 from experiments.study.fund_study import Study
 from experiments.study.hashes import input_hashes
 from experiments.study.plugins import declared_in
-from experiments.study.reading import read_inputs
+from experiments.study.reading import Inputs, read_inputs, read_source, rules_and_curves
 from experiments.tables.problems import Problems
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
-from simulator.solvency.rates import curves_under
-from simulator.solvency.rules import Rules, rules_for
+from simulator.solvency.rules import Rules
+
+if TYPE_CHECKING:
+    from experiments.scenario_files.supplied import Supplied
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,8 @@ class Model:
     inputs: dict[str, str]
     """The hash of each file."""
     notices: list[str]
+    supplied: Supplied | None = None
+    """The scenarios, if they come from files."""
 
 
 def build_model(study: Study) -> Model:
@@ -43,7 +50,13 @@ def build_model(study: Study) -> Model:
 
 def try_model(study: Study, problems: Problems) -> Model | None:
     """None if there are errors, which are all in `problems`."""
-    fund, curves = read_inputs(study, problems)
+    inputs = read_inputs(study, problems)
+    return model_from(study, inputs, read_source(study, inputs, problems), problems)
+
+
+def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> Model | None:
+    """The last step of `try_model`, for a caller that wants the parts even when there is no model."""
+    fund, curves = inputs.fund, inputs.curves
     try:
         registry, objectives = load_plugins(study)
         searched = [registry.named(name, "search.actions").name for name in study.search.actions or ()]
@@ -56,10 +69,9 @@ def try_model(study: Study, problems: Problems) -> Model | None:
             problems.notice(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
     if fund is None or curves is None or problems.errors:
         return None
-    rules = rules_for(study.valuation_date, study.solvency.rules)
-    curves = curves_under(rules, curves, study.valuation_date, study.solvency)
+    rules, curves = rules_and_curves(study, curves)
     notices = [str(notice) for notice in problems.notices]
-    return Model(study, fund, curves, rules, registry, objectives, baseline, input_hashes(study), notices)
+    return Model(study, fund, curves, rules, registry, objectives, baseline, input_hashes(study), notices, supplied)
 
 
 def load_plugins(study: Study) -> tuple[Registry, Objectives]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from experiments.model import Model
 from experiments.objectives import Objective
-from experiments.scenario_sets import Sample, scenarios_of
+from experiments.scenario_sets import Sample, scenarios_of, shocked_sets_of
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
 from simulator.fund.opening import Opening, open_fund
@@ -34,6 +34,7 @@ class Valuer:
     def __init__(self, model: Model, sample: Sample, jobs: int, scenarios: Scenarios | None = None) -> None:
         self.model, self.sample, self.jobs = model, sample, jobs
         self.scenarios = scenarios_of(model, sample) if scenarios is None else scenarios
+        self._is_own_set = scenarios is None
 
     @cached_property
     def opening(self) -> Opening:
@@ -44,7 +45,8 @@ class Valuer:
         from simulator.solvency.standard_formula import StandardFormula
 
         model = self.model
-        return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules)
+        supplied = shocked_sets_of(model, self.sample) if self._is_own_set else None
+        return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules, supplied)
 
     def valuations(self, policies: Policies) -> Iterator[Valuation]:
         """In batches small enough for all their shocked runs to fit in memory."""

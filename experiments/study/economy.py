@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from experiments.inputs.sources import CurveSource
+from experiments.scenario_files.source import ScenarioSource
 from simulator.limits import MOST_PATHS
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 
@@ -22,6 +23,8 @@ class ScenarioSettings(RiskNeutralModel):
     """The risk-neutral scenarios."""
 
     paths: Paths = 1000
-    """For valuations and searches."""
+    """For valuations and searches. With a source, its first ones, as far as it goes."""
     validation_paths: Paths | None = None
-    """Fresh ones, on which a winner is valued again. By default as many."""
+    """Fresh ones, on which a winner is valued again. By default as many. With a source, its last ones."""
+    source: ScenarioSource | None = None
+    """Files to read the scenarios from. The generator's parameters are then not used."""

@@ -1,6 +1,9 @@
 """From a study's files to its fund and curves, with every problem collected."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,32 +17,83 @@ from experiments.inputs.run_off import read_run_off
 from experiments.study.fund_study import Study
 from experiments.tables.problems import Problems
 from simulator.curves.curve import Curve, RiskFreeCurves
-from simulator.errors import InputError
+from simulator.errors import InputError, suggest
 from simulator.fund.fund import PPE_VINTAGES, Fund
-from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
+from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Equities
 from simulator.fund.ladders import unit_values
 from simulator.fund.liabilities import Liabilities
-from simulator.limits import LONGEST_BOND
+from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
+from simulator.solvency.rates import curves_under, shocked_curves
+from simulator.solvency.rules import Rules, rules_for
+
+if TYPE_CHECKING:
+    from experiments.scenario_files.supplied import Supplied
 
 
-def read_inputs(study: Study, problems: Problems) -> tuple[Fund | None, RiskFreeCurves | None]:
-    """Either is None if its files have errors."""
-    curves = read_curves(study.curve, study.folder, problems, study.valuation_date)
-    fund = _read_fund(study, problems)
-    if fund is None or curves is None or not study.curve.shift:
-        return fund, curves
-    valuation, basic = (Curve(curve.rates + study.curve.shift) for curve in (curves.valuation, curves.basic))
-    revalued = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
-    return revalued, replace(curves, valuation=valuation, basic=basic)
+class Inputs(NamedTuple):
+    """Each is None if its files have errors. A fund is kept even if its books do not balance."""
+
+    fund: Fund | None
+    curves: RiskFreeCurves | None
+    bonds: Bonds | None
+    equities: Equities | None
+    liabilities: Liabilities | None
 
 
-def _read_fund(study: Study, problems: Problems) -> Fund | None:
-    folder, books = study.folder, study.fund
+def read_inputs(study: Study, problems: Problems) -> Inputs:
+    folder = study.folder
+    curves = read_curves(study.curve, folder, problems, study.valuation_date)
     bonds = read_bonds(study.bonds, folder, problems, study.valuation_date) if study.bonds else no_bonds()
     equities = read_equities(study.equities, folder, problems) if study.equities else no_equities()
     liabilities = _read_liabilities(study, problems)
-    if bonds is None or equities is None or liabilities is None:
+    fund = _fund(study, bonds, equities, liabilities, problems) if bonds and equities and liabilities else None
+    if curves is not None and (shift := study.curve.shift):
+        valuation, basic = (Curve(curve.rates + shift) for curve in (curves.valuation, curves.basic))
+        if fund is not None:
+            fund = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
+            bonds, equities = fund.bonds, fund.equities
+        curves = replace(curves, valuation=valuation, basic=basic)
+    return Inputs(fund, curves, bonds, equities, liabilities)
+
+
+def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[Rules, RiskFreeCurves]:
+    """The study's rule set, and the curves extrapolated as it asks."""
+    rules = rules_for(study.valuation_date, study.solvency.rules)
+    return rules, curves_under(rules, curves, study.valuation_date, study.solvency)
+
+
+def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | None:
+    """The study's scenario files. None if they have errors, or if it generates its scenarios."""
+    settings, lines = study.scenarios, inputs.equities or no_equities()
+    indices = sorted(set(lines.index.tolist()))
+    if settings.source is None:
+        for name in (name for name in indices if name not in settings.volatilities):
+            message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
+            mend = f"Add it, or correct the line. {suggest(name, settings.volatilities)}"
+            problems.error("scenarios.volatilities", message, mend)
         return None
+    from experiments.scenario_files.series import Needs
+    from experiments.scenario_files.supplied import read_supplied
+
+    needs = Needs(
+        years=study.years,
+        maturities=inputs.fund.maturities_needed(study.years) if inputs.fund else max(study.years, LONGEST_PURCHASE),
+        indices=indices,
+        valuation_date=study.valuation_date,
+        expected_inflation=settings.expected_inflation,
+    )
+    targets = None
+    if inputs.curves is not None:
+        rules, curves = rules_and_curves(study, inputs.curves)
+        targets = (curves.valuation, *shocked_curves(curves, rules, study.solvency))
+    supplied = read_supplied(settings.source, study.folder, problems, needs, targets, study.curve.shift)
+    if supplied is not None:
+        problems.notice(settings.source.file, supplied.use(settings.paths, settings.validation_paths))
+    return supplied
+
+
+def _fund(study: Study, bonds: Bonds, equities: Equities, liabilities: Liabilities, problems: Problems) -> Fund:
+    books = study.fund
     fund = Fund(
         bonds,
         equities,

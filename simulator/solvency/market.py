@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -58,11 +58,13 @@ class MarketShocks:
                 )
         self._bond_like = self._held & (self._classes == "bond")
 
-    def by_name(self) -> dict[str, Callable[[], Shocked | None]]:
+    def by_name(self, supplied: Mapping[str, Scenarios] | None = None) -> dict[str, Callable[[], Shocked | None]]:
+        """`supplied` holds sets made on the shocked curves, by the name of their shock."""
+        supplied = supplied or {}
         up, down = shocked_curves(self._curves, self._rules, self._settings)
         return {
-            "interest_up": partial(self._interest, up),
-            "interest_down": partial(self._interest, down),
+            "interest_up": partial(self._interest, up, supplied.get("interest_up")),
+            "interest_down": partial(self._interest, down, supplied.get("interest_down")),
             **{name: partial(self._equity, name) for name in EQUITY_SHOCKS},
             "property": self._property,
             "spread": self._spread,
@@ -71,14 +73,15 @@ class MarketShocks:
             "default": self._default,
         }
 
-    def _interest(self, curve: Curve) -> Shocked | None:
-        ratio = self._scenarios.price_ratio(self._curves.valuation, curve)
-        if np.all(ratio == 1):
+    def _interest(self, curve: Curve, supplied: Scenarios | None) -> Shocked | None:
+        if supplied is not None:
+            ratio = self._scenarios.price_ratio(self._scenarios.curve, supplied.curve)
+        elif np.all((ratio := self._scenarios.price_ratio(self._curves.valuation, curve)) == 1):
             return None
         # A bond fund moves as a zero-coupon bond of its duration.
         moves = np.exp(np.interp(self._line_durations(), np.arange(len(ratio)), np.log(ratio)))
         opening = replace(self._opening, equity_values=self._opening.equity_values * moves)
-        return Shocked(opening, self._prices, ratio)
+        return Shocked(opening, self._prices, ratio, supplied)
 
     def _equity(self, module: str) -> Shocked | None:
         _column(self._lines.shock_class, self._held & (self._classes == ""), "", "shock_class", "equities")

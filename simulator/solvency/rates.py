@@ -15,6 +15,8 @@ from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.tables import ByMaturity
 
 _LAST_SWAP_GAP = 5
+CURVE_GAP_NOTED, CURVE_GAP_REFUSED = 0.0001, 0.0025
+"""Between the curve that scenarios start from and the one that they should."""
 
 
 def curves_under(
@@ -68,6 +70,12 @@ def lengthened(curve: Curve, last: int) -> Curve:
     """The curve with a rate at every maturity up to `last` at least."""
     beyond = Curve.from_prices(curve.prices(last)[1:]).rates[len(curve.rates) :]
     return Curve(np.concatenate([curve.rates, beyond]))
+
+
+def largest_gap(curve: Curve, other: Curve, last: int) -> tuple[float, int]:
+    """Between two curves' rates up to maturity `last`, and the maturity where it is."""
+    gaps = np.abs(lengthened(curve, last).rates[:last] - lengthened(other, last).rates[:last])
+    return float(gaps.max()), int(gaps.argmax()) + 1
 
 
 def _method(rules: Rules, curves: RiskFreeCurves, settings: SolvencySettings) -> Extrapolation | None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from simulator.arrays import Floats
 from simulator.fund.opening import Opening, guaranteed_flows
+from simulator.scenarios.paths import Scenarios
 
 
 class NotComputedError(Exception):
@@ -22,6 +23,8 @@ class Shocked:
     """Central zero-coupon prices, from maturity 1."""
     price_ratio: Floats | None = None
     """Shocked over central prices, from maturity 0, for a rate shock."""
+    scenarios: Scenarios | None = None
+    """A set made on the shocked curve, to project on instead of the central one rescaled."""
 
     @cached_property
     def beg(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,14 +21,12 @@ from simulator.solvency.capital import Position, capital_figures
 from simulator.solvency.estimates import Batches
 from simulator.solvency.life import LifeShocks
 from simulator.solvency.market import MarketShocks
-from simulator.solvency.rates import lengthened
+from simulator.solvency.rates import CURVE_GAP_NOTED, CURVE_GAP_REFUSED, largest_gap
 from simulator.solvency.result import Solvency
 from simulator.solvency.rules import Rules
 from simulator.solvency.selection import PocketSelection
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.shocked import NotComputedError, Shocked
-
-_CURVE_GAP_NOTED, _CURVE_GAP_REFUSED = 0.0001, 0.0025
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,8 @@ class _Task:
 class StandardFormula:
     """Build once, then `assess` any number of policies.
 
-    `curves` are those of `rates.curves_under`, and `scenarios` are risk-neutral ones made on them.
+    `curves` are those of `rates.curves_under`, and `scenarios` are risk-neutral ones made on them. `supplied` may
+    hold the same paths made on the shocked curves, as "interest_up" and "interest_down"; else they are rescaled.
     """
 
     def __init__(
@@ -52,25 +52,27 @@ class StandardFormula:
         curves: RiskFreeCurves,
         settings: SolvencySettings,
         rules: Rules,
+        supplied: Mapping[str, Scenarios] | None = None,
     ) -> None:
         settings.check_against(rules)
         self.rules, self.settings = rules, settings
         self._scenarios, self._basic = scenarios, curves.basic
-        self._notes = _check_scenarios(scenarios, curves, rules)
+        self._notes = _check_scenarios(scenarios, curves, rules) + _check_supplied(scenarios, supplied or {})
         self._central = Shocked(open_fund(fund, scenarios), scenarios.zero_coupon[0, 0])
         self._batches = Batches(scenarios.groups)
         self._life = LifeShocks(self._central, rules)
         self._selection = PocketSelection(self._life, fund.liabilities.pockets, scenarios, settings)
-        self._not_computed = dict(self._life.not_computed)
+        self.not_computed = dict(self._life.not_computed)
+        """By shock, why the inputs cannot support it."""
         self.shocks: dict[str, Shocked] = {}
         """The shocks that are the same for every policy, and that change something."""
         market = MarketShocks(self.opening, scenarios, curves, settings, rules)
-        for name, build in (market.by_name() | {"expense": self._life.expense}).items():
+        for name, build in (market.by_name(supplied) | {"expense": self._life.expense}).items():
             try:
                 if (shocked := build()) is not None:
                     self.shocks[name] = shocked
             except NotComputedError as reason:
-                self._not_computed[name] = str(reason)
+                self.not_computed[name] = str(reason)
         reserves = guaranteed_flows(self.opening).opening_reserve
         self._run_off = reserves / (reserves[0] or reserves.max() or 1.0)
 
@@ -97,7 +99,7 @@ class StandardFormula:
         later = project([self._run(task, policies) for task in selective], jobs) if selective else []
 
         losses = self._losses(central, tasks + selective, outcomes[len(probes) :] + later)
-        modules = module_tree(losses, self._not_computed, self.rules, self.settings.outside)
+        modules = module_tree(losses, self.not_computed, self.rules, self.settings.outside)
         position = self._position(central)
         return Solvency(
             rules=self.rules.name,
@@ -112,6 +114,8 @@ class StandardFormula:
 
     def _run(self, task: _Task, policies: Policies) -> Run:
         chosen = policies if len(task.rows) == len(policies) else policies.take(task.rows)
+        if task.shocked.scenarios is not None:
+            return Run(task.shocked.opening, task.shocked.scenarios, chosen)
         return Run(task.shocked.opening, self._scenarios, chosen, task.shocked.price_ratio)
 
     def _selective_tasks(self, name: str, pockets_hit: Flags) -> list[_Task]:
@@ -150,19 +154,28 @@ class StandardFormula:
         )
 
 
+def _check_supplied(central: Scenarios, supplied: Mapping[str, Scenarios]) -> list[str]:
+    """Losses are taken path by path, so a shocked set must pair with the central one."""
+    for name, scenarios in supplied.items():
+        if name not in ("interest_up", "interest_down"):
+            raise InputError(f"No set can be supplied for {name}. Use interest_up or interest_down.")
+        if scenarios.zero_coupon.shape != central.zero_coupon.shape:
+            raise InputError(f"The set for {name} has other paths, years or terms than the central one. Match them.")
+    return [f"The shock {name} is valued on the set supplied for it." for name in supplied]
+
+
 def _check_scenarios(scenarios: Scenarios, curves: RiskFreeCurves, rules: Rules) -> list[str]:
     """Refuse scenarios that cannot give an SCR on these curves, and return what a reader should know."""
     if scenarios.measure != "risk_neutral":
         raise InputError("An SCR needs risk-neutral scenarios, and these are not. Use a risk-neutral set.")
-    years = min(scenarios.years, scenarios.maturities)
-    gaps = np.abs(scenarios.curve.rates[:years] - lengthened(curves.valuation, years).rates[:years])
+    size, maturity = largest_gap(scenarios.curve, curves.valuation, min(scenarios.years, scenarios.maturities))
     gap = (
-        f"The scenarios start {gaps.max() * 1e4:.1f} bp away from the valuation curve of the {rules.name} "
-        f"rules, at {gaps.argmax() + 1} years."
+        f"The scenarios start {size * 1e4:.1f} bp away from the valuation curve of the {rules.name} "
+        f"rules, at {maturity} years."
     )
-    if gaps.max() > _CURVE_GAP_REFUSED:
+    if size > CURVE_GAP_REFUSED:
         raise InputError(f"{gap} Give the curve that they were made on, or make them on this one.")
-    notes = [gap] if gaps.max() > _CURVE_GAP_NOTED else []
+    notes = [gap] if size > CURVE_GAP_NOTED else []
     if rules.extrapolation is not None and curves.ultimate_forward_rate is None:
         notes.append("The curve has no ultimate forward rate, so the 2027 extrapolation is not applied.")
     return notes

@@ -1,0 +1,1 @@
+"""Scenario sets in files: those of other generators, and our own exports."""
