@@ -3,6 +3,7 @@
 import numpy as np
 
 from experiments.scenario_files.series import Reading, Series
+from experiments.scenario_files.variables import INFLATION
 from experiments.tables.names import plain
 from experiments.tables.problems import listed, quoted
 from simulator.arrays import Flags, Floats
@@ -114,7 +115,10 @@ def _check_filled(reading: Reading, series: Series, used: Flags) -> None:
 
 def _check_level(reading: Reading, series: Series, used: Flags) -> None:
     values = series.values
-    if np.isfinite(values[0, 0]) and series.years[0] <= 1 and values[:, 0].max() < 0.5:
+    start = values[:, 0].max() if series.years[0] <= 1 else np.nan
+    # "Inflation" alone may name a rate in percent.
+    in_percent = series.variable.bare and series.variable.name == INFLATION and start < 50 and abs(start - 1) > 0.15
+    if start < 0.5 or in_percent:
         mend = f'If it is a rate over each step, say so: variables = {{ {quoted(series.label)} = "return ..." }}.'
         reading.error(f"{quoted(series.label)} starts at {values[0, 0]:g}, so it is no index or deflator.", mend)
         return

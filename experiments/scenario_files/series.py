@@ -95,7 +95,7 @@ class Reading:
             file, row, column = series.place(path, step)
             return Problem("error", file, message(float(series.values[path, step])), mend, row, column)
 
-        self.problems.add_many(len(cells), make)
+        self.problems.add_many(len(cells), make, any_column=True)
 
 
 def numbers_of(raw: RawTable, position: int) -> tuple[Floats, Flags]:
@@ -129,7 +129,7 @@ def _plain_numbers(cells: Cells, decimal: str | None) -> Floats | None:
             )
         except pa.ArrowInvalid:
             continue
-        known = values[np.abs(values) < 1e9]
+        known = values[(np.abs(values) < 1e9) & (values != 0)]
         # 1.234 could be in thousands, but not beside 0.234 or 1.2345.
         if decimal or ((np.abs(known) < 1) | (np.round(known, 3) != known)).any() or (known == 1).all():
             return values

@@ -34,6 +34,7 @@ class Problem:
 
 @dataclass
 class _Kind:
+    column: str | None
     shown: list[Problem] = field(default_factory=list)
     more: int = 0
     more_rows: list[int] = field(default_factory=list)
@@ -44,7 +45,7 @@ class _Kind:
         first = self.shown[0]
         rows = ", ".join(map(str, self.more_rows)) + (", ..." if self.more > len(self.more_rows) else "")
         message = f"And {self.more:,} more like this" + (f" (rows {rows})." if self.more_rows else ".")
-        return [*self.shown, Problem(first.severity, first.file, message, column=first.column)]
+        return [*self.shown, Problem(first.severity, first.file, message, column=self.column)]
 
 
 class Problems:
@@ -53,7 +54,7 @@ class Problems:
     def __init__(self) -> None:
         self._kinds: dict[tuple[str, ...], _Kind] = {}
         self.error_count = 0
-        """Those that are summarised count too."""
+        """Rises with every error recorded, even one that repeats another."""
 
     def error(
         self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
@@ -68,13 +69,14 @@ class Problems:
     def add(self, problem: Problem) -> None:
         self.add_many(1, lambda _: problem)
 
-    def add_many(self, count: int, make: Callable[[int], Problem]) -> None:
-        """Problems of one kind, which is a file, a column and a mend. Only the first few are made."""
+    def add_many(self, count: int, make: Callable[[int], Problem], any_column: bool = False) -> None:
+        """Problems of one kind: a file, a mend and, unless `any_column`, a column. Only the first few are made."""
         if not count:
             return
         first = make(0)
-        key = (first.severity, first.file, first.column or "", first.mend or first.message)
-        kind = self._kinds.setdefault(key, _Kind())
+        column = None if any_column else first.column
+        key = (first.severity, first.file, column or "", first.mend or first.message)
+        kind = self._kinds.setdefault(key, _Kind(column))
         self.error_count += count * (first.severity == "error")
         made = [make(position) for position in range(min(count, SHOWN + LISTED))]
         for problem in made:
@@ -95,6 +97,10 @@ class Problems:
     @property
     def notices(self) -> list[Problem]:
         return self._told("notice")
+
+    def count(self, severity: Severity) -> int:
+        """Those that are summarised count too."""
+        return sum(len(kind.shown) + kind.more for key, kind in self._kinds.items() if key[0] == severity)
 
     def raise_if_any(self) -> None:
         """Raise one InputError that lists every error."""

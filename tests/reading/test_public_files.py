@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
+from scipy.optimize import linprog
 
 from simulator.curves.smith_wilson import smith_wilson
 from tests.reading.support import Desk
@@ -79,6 +80,26 @@ def test_smith_wilson_on_unrounded_rates_is_within_a_tenth_of_a_basis_point(publ
     for speed in (alpha, None):
         rates = desk.read("curve", text, ultimate_forward_rate=0.042, alpha=speed).valuation.rates
         assert np.abs(rates - column[10:160]).max() < 1e-5
+
+
+@pytest.mark.parametrize("adjusted", ["no_VA", "with_VA"])
+@pytest.mark.parametrize("month", MONTHS)
+def test_some_rates_within_the_rounding_give_the_published_curve(public_data, desk, month, adjusted):
+    """Prices are linear in the node prices, so the best rates within 0.05 bp solve a linear programme."""
+    column = [row[2] for row in cells(public_data / workbook(month), f"RFR_spot_{adjusted}")]
+    alpha, published, ultimate = column[7], np.array(column[10:160]), MONTHS[month]
+
+    def gaps(nudges):
+        """Both are in basis points."""
+        return 1e4 * (smith_wilson(range(1, 21), published[:20] + nudges / 1e4, ultimate, alpha).rates - published)
+
+    start, ones = gaps(np.zeros(20)), np.ones((150, 1))
+    slopes = np.column_stack([(gaps(step) - start) / 0.01 for step in 0.01 * np.eye(20)])
+    sides, bounds = np.block([[slopes, -ones], [-slopes, -ones]]), [(-0.05, 0.05)] * 20 + [(0, None)]
+    best = linprog(np.eye(21)[20], sides, np.r_[-start, start], bounds=bounds).x[:20]
+    text = "maturity,rate\n" + "".join(f"{at + 1},{published[at] + best[at] / 1e4:.15f}\n" for at in range(20))
+    rates = desk.read("curve", text, ultimate_forward_rate=ultimate, alpha=alpha).valuation.rates
+    assert np.abs(rates - published).max() < 1e-5
 
 
 def test_french_period_tables(public):
