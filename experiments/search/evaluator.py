@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from actions.genome import Genome
 from experiments.execution import Execution
 from experiments.valuation import Valuer
 from simulator.arrays import Floats, Integers
+from simulator.errors import InputError
 
 UNBOUNDED = 1e12
 """Stands for an infinite figure, such as the solvency ratio of a policy that needs no capital."""
@@ -38,4 +40,13 @@ class Evaluator:
 
 @contextmanager
 def open_evaluator(valuer: Valuer, genome: Genome, execution: Execution) -> Iterator[Evaluator]:
-    yield Evaluator(valuer, genome)
+    """On this machine's threads, or on the cluster of `execution.scheduler`."""
+    if execution.scheduler is None:
+        yield Evaluator(valuer, genome)
+        return
+    if find_spec("distributed") is None:
+        raise InputError("--scheduler needs Dask. Install almopt with its extra: pip install '.[cluster]'.")
+    from experiments.search.cluster import open_cluster
+
+    with open_cluster(valuer, genome, execution.scheduler) as evaluator:
+        yield evaluator
