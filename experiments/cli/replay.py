@@ -49,4 +49,4 @@ def charts(
     from experiments.results.result import load_result
 
     written = write_charts(load_result(result), (result if result.is_dir() else result.parent) / CHARTS, form)
-    print(*written or ["This result has no chart."], sep="\n")
+    print("\n".join(map(str, written)) or "This result has no chart.")

@@ -87,7 +87,7 @@ def _table(number: int, table: Table) -> str:
     for start in range(1 + MOST_COLUMNS, len(headings), MOST_COLUMNS):
         block = range(start, min(start + MOST_COLUMNS, len(headings)))
         summary = " to ".join(dict.fromkeys(headings[at].label for at in (block[0], block[-1])))
-        content += _folded(summary, _grid(table, rows, [0, *block]))
+        content += _folded(summary, _grid(table, rows, [*range(table.naming), *block]))
     if count > MOST_ROWS:
         content = _folded(f"The first {MOST_ROWS} of {count:,} rows. {WORKBOOK} holds them all.", content)
     elif count > OPEN_ROWS:

@@ -31,6 +31,8 @@ class Table:
     """Whether the terminal shows it."""
     totals: Sequence[str] = ()
     """The first cells of the rows that add up those above."""
+    decimals: int | None = None
+    """The same for every amount, in accounts that are added up by eye."""
 
     @property
     def headings(self) -> list[Heading]:
@@ -40,6 +42,11 @@ class Table:
             for column in frame.columns
             if column != "unit" and not (column.endswith(ERROR) and column.removesuffix(ERROR) in frame)
         ]
+
+    @property
+    def naming(self) -> int:
+        """How many of the first headings name a row, and are repeated when a wide table is split."""
+        return 2 if [heading.is_text for heading in self.headings[:3]] == [True, True, False] else 1
 
     def unit(self, column: str, row: Mapping[str, Any]) -> Unit:
         return cast(Unit, self.units.get(column.removesuffix(ERROR)) or row.get("unit") or "number")
@@ -52,7 +59,12 @@ class Table:
         headings = self.headings
         for row in self.records():
             yield [
-                written(row[name], "text" if is_text else self.unit(name, row), row.get(name + ERROR) or None)
+                written(
+                    row[name],
+                    "text" if is_text else self.unit(name, row),
+                    row.get(name + ERROR) or None,
+                    decimals=self.decimals,
+                )
                 for name, _, is_text in headings
             ]
 

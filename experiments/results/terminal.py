@@ -1,7 +1,6 @@
 """Show a result in the terminal. Users' text is never read as markup or control codes."""
 
 import os
-from typing import Literal
 
 from rich import box
 from rich.cells import cell_len
@@ -14,9 +13,10 @@ from experiments.results.table import Heading, Table
 from experiments.results.units import printable
 
 PIPED_WIDTH = 160
-_GAP = 2
-_UNBROKEN, _BROKEN = 36, 18
-"""A text longer than the first may be wrapped, down to the second."""
+_GAP, _LONGEST_WORD = 2, 32
+_WRAPPINGS = ((24, 36, 18), (0, 36, 18), (0, 24, 18), (0, 22, 11))
+"""The longest heading and text kept on one line, and the least room for a longer text. The first wrapping
+that needs the fewest blocks is used."""
 
 
 def console(stderr: bool = False) -> Console:
@@ -41,38 +41,46 @@ def show(result: Result) -> None:
 def show_table(table: Table, out: Console) -> None:
     """A table too wide for the screen comes in blocks, each led by the columns that name its rows."""
     headings, rows = table.headings, [[printable(cell) for cell in row] for row in table.texts()]
+    longest = [max((cell_len(row[at]) for row in rows), default=0) for at in range(len(headings))]
+    layouts = [_least_widths(headings, longest, wrapping) for wrapping in _WRAPPINGS]
+    widths = min(layouts, key=lambda each: len(_blocks(table.naming, each, out.width)))
     out.print(Text("\n" + printable(table.title), style="bold"))
-    widths = [_least_width(heading, [row[at] for row in rows]) for at, heading in enumerate(headings)]
-    for number, block in enumerate(_blocks(headings, widths, out.width)):
+    for number, block in enumerate(_blocks(table.naming, widths, out.width)):
         grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for at in block:
             # Folded, never cut: half a number would mislead.
-            title, is_text = Text(printable(headings[at].label)), headings[at].is_text
-            fixed = not is_text or (at == 0 and all(cell_len(row[0]) <= widths[0] for row in rows))
-            side: Literal["left", "right"] = "left" if is_text else "right"
-            grid.add_column(title, justify=side, overflow="fold", width=widths[at] if fixed else None)
+            grid.add_column(
+                Text(printable(headings[at].label)),
+                justify="left" if headings[at].is_text else "right",
+                overflow="fold",
+                width=widths[at] if longest[at] <= widths[at] else None,
+            )
         for row in rows:
             grid.add_row(*(Text(row[at]) for at in block), style="bold" if row[0] in table.totals else None)
-        out.print(*[""] * (number > 0), grid)
+        if number:
+            out.print()
+        out.print(grid)
     if table.note:
         out.print(Text(printable(table.note), style="dim"))
 
 
-def _least_width(heading: Heading, cells: list[str]) -> int:
-    """Numbers stay on one line. Headings and long texts may break between words."""
-    longest = max(map(cell_len, cells), default=0)
-    if heading.is_text and longest > _UNBROKEN:
-        longest = _BROKEN
-    return min(max([longest, 1, *map(cell_len, heading.label.split())]), _UNBROKEN)
+def _least_widths(headings: list[Heading], longest: list[int], wrapping: tuple[int, int, int]) -> list[int]:
+    """Numbers stay on one line. Headings and texts may break between words."""
+    (whole_heading, whole_text, wrapped), widths = wrapping, []
+    for (_, words, is_text), cells in zip(headings, longest, strict=True):
+        parts = [words] if cell_len(words) <= whole_heading else words.split()
+        heading = min(max(map(cell_len, parts), default=1), _LONGEST_WORD)
+        widths.append(max(wrapped if is_text and cells > whole_text else cells, heading))
+    return widths
 
 
-def _blocks(headings: list[Heading], widths: list[int], room: int) -> list[list[int]]:
+def _blocks(naming: int, widths: list[int], room: int) -> list[list[int]]:
     def fits(columns: list[int]) -> bool:
         return sum(widths[at] + _GAP for at in columns) - _GAP <= room
 
-    names = list(range(next((at for at, heading in enumerate(headings[:2]) if not heading.is_text), 2) or 1))
-    blocks = [names[: len(headings)]]
-    for at in range(len(names), len(headings)):
+    names = range(min(naming, len(widths)))
+    blocks = [list(names)]
+    for at in range(len(names), len(widths)):
         if len(blocks[-1]) > len(names) and not fits([*blocks[-1], at]):
             blocks.append(list(names))
         blocks[-1].append(at)

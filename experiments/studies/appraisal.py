@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actions.policy import Policy
+from actions.policy import Policy, is_ever_enabled
 from experiments.model import Model
 from experiments.results.table import Table
 from experiments.search.genomes import batch_of
@@ -97,7 +97,9 @@ class Appraisal:
         note = "± is one standard error. Changes are paired, path by path."
         tables = {"validation": Table("On fresh scenarios", pd.DataFrame(rows), note=note, brief=True)}
         if self.gain_by_action:
-            frame = pd.DataFrame([{"action": name} | each for name, each in self.gain_by_action.items()])
+            frame = pd.DataFrame(
+                [{"action": name, "change": self._change(name)} | each for name, each in self.gain_by_action.items()]
+            )
             note = "Shapley values on fresh scenarios. They add up to the gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
         positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
@@ -107,6 +109,10 @@ class Appraisal:
         pvfp = dict(zip(positions, self.valuation.outcomes.pvfp, strict=True))
         tables |= distribution_tables(pvfp, self.fresh.scenarios.groups, "the fresh ones")
         return tables | fan_tables(self.fresh, {"baseline": self.model.baseline, column: self.winner})
+
+    def _change(self, action: str) -> str:
+        before, after = (is_ever_enabled(policy[action]) for policy in (self.model.baseline, self.winner))
+        return "adjusted" if before == after else "turned on" if after else "turned off"
 
     def _attribute(self) -> dict[str, dict[str, float | None]]:
         model, changed = self.model, list(changes(self.model, self.winner))

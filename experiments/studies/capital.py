@@ -41,7 +41,6 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
             modules,
             dict.fromkeys(("gross", "net"), "amount"),
             "Gross and net of profit sharing. Modules are diversified, so they do not add up.",
-            brief=brief,
         ),
         "capital": Table(
             "Prudential balance sheet and capital",

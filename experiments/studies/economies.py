@@ -56,7 +56,8 @@ def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, T
             "Which action pays in which economy (hindsight)",
             _means(gains, economy, scenarios.groups),
             units,
-            f"Mean gain over the baseline, and each action's Shapley share. {thirds}",
+            f"Mean gain over the baseline, and the Shapley share of changing each action, which may mean turning it "
+            f"off. {thirds}",
             brief=True,
         ),
         "economy_settings": Table(

@@ -1,6 +1,7 @@
 """Value the study's own policy."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -98,8 +99,9 @@ def _under_rules(model: Model, name: str) -> Model:
 def _position_tables(positions: Mapping[str, Any], own: str) -> dict[str, Table]:
     tables = {}
     for name, position in sorted(positions.items()):
-        modules = capital_tables({"value": position}, brief=True)["modules"]
-        tables["modules" if name == own else f"modules_{name}"] = modules
+        modules, key = capital_tables({"value": position})["modules"], "modules" if name == own else f"modules_{name}"
+        tables[f"{key}_extract"] = replace(modules, frame=modules.frame.drop(columns="article"), brief=True)
+        tables[key] = modules
     columns = {f"{name}_rules" if len(positions) > 1 else "value": each for name, each in sorted(positions.items())}
     return tables | {"capital": capital_tables(columns, brief=True)["capital"]}
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.report.charts.chart import Chart
-from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, ticks
+from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, beside, canvas, legend, ticks
 from experiments.results.units import Unit, written
 from simulator.arrays import Floats
 
@@ -22,7 +22,7 @@ def checks(source: Source) -> Chart:
         panel.plot(powers[over], rows[over], "X", color=RED, markersize=8, label="Size over its limit")
     panel.plot(np.log10(np.where(limits > 0, limits, np.nan)), rows, "|k", markersize=13, mew=1.5, label="Limit")
     for row, size in enumerate(sizes):
-        panel.text(powers[row], row, f"{written(size, 'tiny') if size else 0}   ", ha="right", va="center", fontsize=8)
+        beside(panel, powers[row], row, written(size, "tiny") if size else "0", to_the_left=True)
     marks = range(_SMALLEST, 1, 3)
     panel.set_xticks(marks, [f"1e{power}" if power else "1" for power in marks])
     panel.set(xlim=(_SMALLEST - 2, 0.5), xlabel="Absolute size, on a scale of powers of ten")

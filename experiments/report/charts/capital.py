@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.report.charts.chart import Chart
-from experiments.report.charts.drawing import BLUE, GREY, ORANGE, SKY, Source, canvas, legend, ticks, wrapped
+from experiments.report.charts.drawing import BLUE, GREY, ORANGE, SKY, Source, beside, canvas, legend, ticks, wrapped
 from experiments.results.table import label
 from experiments.results.units import written
 from simulator.arrays import Flags, Floats
@@ -13,7 +13,7 @@ STEPS = ("Basic SCR, gross", "Absorbed by profit sharing", "Operational risk", "
 
 
 def tree(source: Source) -> Chart:
-    gross, net, errors = source.numbers("gross"), source.numbers("net"), source.errors("net")
+    gross, net = source.numbers("gross"), source.numbers("net")
     modules, remarks = source.words("module"), source.words("remark")
     rows = _charged(modules, (gross != 0) | (net != 0))
     names = [modules[row] for row in rows]
@@ -25,12 +25,14 @@ def tree(source: Source) -> Chart:
         words = "└ " * bool(depth) + name.strip()
         weight = "normal" if depth else "bold"
         panel.annotate(words, spot, xycoords=("figure fraction", "data"), va="center", fontweight=weight)
-        charge = f"{written(gross[row], 'amount')} → {written(net[row], 'amount', errors[row] or None)}"
+        charge = " → ".join(
+            written(source.numbers(side)[row], "amount", source.errors(side)[row] or None) for side in ("gross", "net")
+        )
         text = "not computed" if np.isnan(net[row]) else charge + f" ({remarks[row]})" * (remarks[row] == "incomplete")
-        panel.text(np.nanmax([gross[row], net[row], 0]), place, f"  {text}", va="center", fontsize=8)
+        beside(panel, np.nanmax([gross[row], net[row], 0]), place, text)
     panel.barh(range(len(rows)), np.nan_to_num(gross[rows]), 0.75, color=SKY, alpha=0.55, label="Gross")
     panel.barh(range(len(rows)), np.nan_to_num(net[rows]), 0.4, color=BLUE, label="Net of profit sharing")
-    panel.set_xlim(0, 1.3 * panel.get_xlim()[1])
+    panel.set_xlim(0, 1.4 * panel.get_xlim()[1])
     panel.set_xlabel(source.titled("Capital charge"))
     ticks(panel.xaxis, "amount")
     legend(figure, panel)
@@ -52,7 +54,7 @@ def waterfall(source: Source) -> Chart | None:
         panel.set_title(label(column) * (len(columns) > 1))
         panel.set_xticks(range(len(STEPS)), [wrapped(step, 22 // len(columns)) for step in STEPS], fontsize=8)
         panel.set_ylabel(source.titled("Capital"))
-    top = 1.12 * max(panel.get_ylim()[1] for panel in panels)
+    top = 1.16 * max(panel.get_ylim()[1] for panel in panels)
     for panel in panels:
         panel.set_ylim(0, top)
     return Chart("waterfall", figure.get_suptitle(), figure, "Orange lowers the requirement, and grey raises it.")

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from experiments.report.charts import accounts, capital, effects, search, spreads
 from experiments.report.charts.chart import Chart, house_style
 from experiments.report.charts.drawing import Source
-from experiments.report.contents import amount_unit
+from experiments.report.contents import amount_unit, full_tables
 from experiments.results.result import Result
 
 CATALOGUE: tuple[tuple[str, set[str], Callable[[Source], Chart | None]], ...] = (
@@ -32,7 +32,7 @@ def charts_of(result: Result) -> list[Chart]:
         charts = [
             draw(Source(name, table, amount_unit(result), objectives))
             for pattern, columns, draw in CATALOGUE
-            for name, table in result.tables.items()
+            for name, table in full_tables(result).items()
             if name.isidentifier() and fnmatchcase(name, pattern) and columns <= set(table.frame) and len(table.frame)
         ]
     return [chart for chart in charts if chart is not None]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +20,7 @@ from simulator.arrays import Floats
 BLUE, SKY, ORANGE, RED, GREY = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#666666"
 WIDTH = 9.6
 """In inches, as are the margins. They are set by hand: a layout engine would draw everything twice."""
+_TIGHT: Any = {"fontsize": 8, "columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5}
 _LETTER, _LONGEST_NAME = 0.072, 38
 
 
@@ -96,7 +98,9 @@ def ticks(axis: Axis, unit: Unit, most: int = 5) -> None:
             return f"{round(100 * value, 8):z,.6g}%"
         return f"{round(value, 10):z,.8g}" if abs(value) < 1e7 else f"{value:.5g}"
 
-    axis.set_major_locator(MaxNLocator(most, integer=unit == "count", steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
+    axis.set_major_locator(
+        MaxNLocator(most, integer=unit == "count", steps=[1, 2, 2.5, 5, 10], min_n_ticks=2 if unit == "count" else 3)
+    )
     axis.set_major_formatter(FuncFormatter(text))
     axis.grid(True)
 
@@ -105,7 +109,12 @@ def legend(figure: Figure, panel: Axes) -> None:
     """Under the title, where it covers no data."""
     handles, labels = panel.get_legend_handles_labels()
     place = (0, 1 - 0.3 / figure.get_figheight())
-    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=place, ncols=5, borderaxespad=0.1)
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=place, ncols=5, borderaxespad=0.1, **_TIGHT)
+
+
+def beside(panel: Axes, x: float, row: int, text: str, to_the_left: bool = False) -> None:
+    offset, side = ((-6, 0), "right") if to_the_left else ((5, 0), "left")
+    panel.annotate(text, (x, row), offset, textcoords="offset points", ha=side, va="center", fontsize=8.5)
 
 
 def policy_style(name: str, others: int) -> tuple[str, str]:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.report.charts.chart import Chart
-from experiments.report.charts.drawing import BLUE, GREY, RED, Source, canvas, wrapped
+from experiments.report.charts.drawing import BLUE, GREY, RED, Source, beside, canvas, wrapped
 from experiments.results.table import label
 from experiments.results.units import Unit, written
 from simulator.arrays import Floats
@@ -13,14 +13,16 @@ _SWITCH = ".enabled"
 
 
 def gain_by_action(source: Source) -> Chart:
-    names = [label(name) for name in source.words("action")]
+    names = [
+        f"{label(name)} {how}".strip() for name, how in zip(source.words("action"), source.words("change"), strict=True)
+    ]
     figure, (panel,) = canvas(source.table.title, 1.2 + 0.36 * len(names), names=names, top=0.5)
     gains, errors = source.numbers("gain"), source.errors("gain")
     panel.barh(range(len(gains)), gains, 0.6, color=[RED if gain < 0 else BLUE for gain in gains])
     panel.errorbar(gains, range(len(gains)), xerr=2 * errors, fmt="none", ecolor="black", elinewidth=1, capsize=3)
     panel.axvline(0, color=GREY, linewidth=0.8)
     for row, (gain, error) in enumerate(zip(gains, errors, strict=True)):
-        panel.text(max(gain + 2 * error, 0), row, "  " + written(gain, "amount", error or None, True), va="center")
+        beside(panel, max(gain + 2 * error, 0), row, written(gain, "amount", error or None, signed=True))
     low, high = panel.get_xlim()
     panel.set_xlim(low, high + 0.18 * (high - low))
     source.scale(panel.xaxis, "gain")
@@ -32,7 +34,14 @@ def economy_gains(source: Source) -> Chart:
     values = np.column_stack([source.numbers(name) for name in columns])
     reach = float(np.nanmax(np.abs(values))) or 1.0
     names = ["All actions" if name == "gain" else label(name) for name in columns]
-    return _map(source, columns, names, "amount", 0.5 + values / (2 * reach), source.titled("Mean PVFP gain"))
+    return _map(
+        source,
+        columns,
+        names,
+        "amount",
+        0.5 + values / (2 * reach),
+        source.titled("Mean PVFP gain from changing each action"),
+    )
 
 
 def economy_settings(source: Source) -> Chart | None:
@@ -55,7 +64,7 @@ def _map(source: Source, columns: list[str], names: list[str], unit: Unit, shade
     panel.set_xticks(range(len(names)), [wrapped(name, 12) for name in names], fontsize=9 if len(names) < 8 else 7.5)
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
-    warning = f"{what}. Each path's setting is chosen knowing its future: no insurer can adopt this."
+    warning = f"{what}. Each path's setting is chosen knowing its future: nobody can adopt this."
     figure.text(0.005, 1 - 0.5 / figure.get_figheight(), warning)
     return source.chart(figure, "In brackets, the number of paths.")
 
@@ -63,5 +72,5 @@ def _map(source: Source, columns: list[str], names: list[str], unit: Unit, shade
 def _write_cells(panel: Axes, source: Source, column: int, name: str, unit: Unit, shades: Floats) -> None:
     for row, (value, error) in enumerate(zip(source.numbers(name), source.errors(name), strict=True)):
         text = written(value, unit, error or None).replace(" ±", "\n±")
-        colour = "white" if abs(shades[row] - 0.5) > 0.36 else "black"
+        colour = "white" if abs(shades[row] - 0.5) > 0.33 else "black"
         panel.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)

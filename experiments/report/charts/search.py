@@ -1,5 +1,6 @@
 """Charts of a search: its convergence and its front."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -8,14 +9,14 @@ from matplotlib.axes import Axes
 from experiments.report.charts.chart import Chart
 from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, ticks
 from experiments.results.table import ERROR
-from simulator.arrays import Flags
+from simulator.arrays import Flags, Floats
 
 MOST_PANELS = 6
 _MARKERS = {
     "Point of the front": ("o", 5, BLUE, BLUE),
     "Beaten on these scenarios": ("o", 5, "white", BLUE),
-    "Suggested compromise": ("*", 14, RED, "black"),
-    "Baseline": ("s", 8, ORANGE, "black"),
+    "Baseline": ("s", 9, ORANGE, "black"),
+    "Suggested compromise": ("*", 13, RED, "black"),
 }
 
 
@@ -49,24 +50,23 @@ def front(source: Source) -> Chart | None:
     texts, tips = _tips(source), {}
     for number, (panel, (up, across)) in enumerate(zip(panels, pairs, strict=True)):
         x, y = source.numbers(across), source.numbers(up)
-        errors = {"xerr": source.errors(across), "yerr": source.errors(up)}
-        panel.errorbar(x, y, errors["yerr"], errors["xerr"], fmt="none", ecolor=GREY, elinewidth=0.6, alpha=0.35)
-        drawn = _points(panel, source, across, up, f"hover_{source.name}_{number}")
-        tips[f"hover_{source.name}_{number}"] = [texts[row] for row in drawn]
+        errors = source.errors(up), source.errors(across)
+        panel.errorbar(x, y, *errors, fmt="none", ecolor=GREY, elinewidth=0.6, alpha=0.35)
+        group = f"hover_{number}"
+        tips[group] = [texts[row] for row in _points(panel, source, x, y, group)]
         source.scale(panel.xaxis, across)
         source.scale(panel.yaxis, up)
         ticks(panel.xaxis, source.unit(across), 6 if columns == 1 else 3)
     legend(figure, panels[0])
-    note = "Hover over a point for its settings. Bars are one standard error of each figure alone."
+    note = "Hover over a point for its settings. Bars are one standard error of each figure, not of a difference."
     return source.chart(figure, note, **tips)
 
 
-def _points(panel: Axes, source: Source, across: str, up: str, group: str) -> list[int]:
+def _points(panel: Axes, source: Source, x: Floats, y: Floats, group: str) -> list[int]:
     """Returns the rows that can be hovered over, in the order of their markers."""
-    x, y = source.numbers(across), source.numbers(up)
     kinds = np.zeros(len(x), dtype=int)
-    kinds[_marked(source, "beaten")], kinds[_marked(source, "compromise")] = 1, 2
-    kinds[np.array(source.words("point")) == "baseline"] = 3
+    kinds[_marked(source, "beaten")], kinds[_marked(source, "compromise")] = 1, 3
+    kinds[np.array(source.words("point")) == "baseline"] = 2
     for kind, (words, (shape, size, face, edge)) in enumerate(_MARKERS.items()):
         if (chosen := kinds == kind).any():
             panel.plot(x[chosen], y[chosen], shape, ms=size, mfc=face, mec=edge, mew=0.8, label=words, zorder=3)
@@ -86,7 +86,7 @@ def _tips(source: Source) -> list[str]:
         lines = []
         for heading, text in zip(headings, row, strict=True):
             if heading.column == "changes":
-                lines += [f"• {change}" for change in text.split("; ") if change]
+                lines += [f"• {change}" for change in re.split("; (?!otherwise)", text) if change]
             elif text:
                 unit = "text" if heading.is_text else source.unit(heading.column)
                 lines.append(f"{source.titled(heading.label, unit)}: {text}")

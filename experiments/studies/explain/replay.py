@@ -1,5 +1,6 @@
 """The study of `almopt explain`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,8 @@ from experiments.valuation import Valuation, Valuer
 from simulator.errors import CheckError, InputError
 from simulator.projection.run import LEAK_LIMIT, trace
 
+DIGITS = 7
+"""Shown of the market value. Every amount has as many decimals as that gives."""
 IN_TERMINAL = ("balance_sheet", "income_statement", "profit_sharing", "levers")
 
 
@@ -55,7 +58,8 @@ def explain(
     if stress is None:
         figures |= valuation.measure(model.objectives["pvfp"]).entry("pvfp", 0) | {"paths": valuer.scenarios.paths}
     answer.append(_against_value(model, figures, path))
-    tables = {name: sheet.table for name, sheet in sheets.items()}
+    decimals = max(0, DIGITS - 1 - math.floor(math.log10(abs(figures["market_value"]))))
+    tables = {name: replace(sheet.table, decimals=decimals) for name, sheet in sheets.items()}
     return result_of(
         "explain",
         model,
@@ -64,7 +68,7 @@ def explain(
         tables={
             "policy": policy_table(model, {"setting": model.baseline}),
             **{f"{name}_extract": _extract(tables[name]) for name in IN_TERMINAL},
-            "reconciliation": _reconciliation(accounts, figures),
+            "reconciliation": replace(_reconciliation(accounts, figures), decimals=decimals),
             **tables,
             "checks": checks,
         },
