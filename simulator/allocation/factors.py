@@ -74,7 +74,5 @@ class Factor(Settings):
         if not self.is_yield:
             return np.diff(np.log(levels))
         if np.abs(levels).max() > HIGHEST_YIELD:
-            raise InputError(
-                f"{self.name} reaches {max(levels, key=math.fabs):g}. Give decimals: 3% is 0.03."
-            )
+            raise InputError(f"{self.name} reaches {max(levels, key=math.fabs):g}. Give decimals: 3% is 0.03.")
         return -(self.duration or 0.0) * np.diff(levels)

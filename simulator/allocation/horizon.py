@@ -93,9 +93,7 @@ def allocate_by_horizon(
     weights = np.zeros((len(flows), len(assets.classes)))
     for index, mix in enumerate(mixes):
         if mix is not None:
-            worst[index] += math.log(envelope(mix.premium, mix.volatility, index + 1, confidence)[0]) / (
-                index + 1
-            )
+            worst[index] += math.log(envelope(mix.premium, mix.volatility, index + 1, confidence)[0]) / (index + 1)
             periods[index] = minimum_holding_period(mix.premium, mix.volatility, confidence)
             weights[index] = mix.weights
     # A net receipt is not a payment to secure: it stays at the risk-free rate.

@@ -70,9 +70,7 @@ def covariance(assets: RiskyAssets) -> Floats:
     if len(set(names)) < len(names):
         raise InputError("Two risky classes have the same name. Rename one.")
     if [len(row) for row in assets.correlations] != [len(names)] * len(names):
-        raise InputError(
-            f"The correlations need {len(names)} rows of {len(names)} numbers, one for each class."
-        )
+        raise InputError(f"The correlations need {len(names)} rows of {len(names)} numbers, one for each class.")
     matrix = np.array(assets.correlations)
     for wrong, mend in (
         (np.abs(matrix) > 1 + TOLERANCE, "Give a decimal between -1 and 1"),
@@ -118,9 +116,7 @@ def maximum_sharpe(assets: RiskyAssets, year: int | None = None) -> Mix:
     if (corners @ premiums).max() <= 0:
         raise InputError(f"No mix{place} within the bounds has a positive premium. Check the premiums.")
     if assets.volatility_target is not None:
-        return describe_mix(
-            assets, _at_volatility(assets.volatility_target, premiums, matrix, bounds, edges, place)
-        )
+        return describe_mix(assets, _at_volatility(assets.volatility_target, premiums, matrix, bounds, edges, place))
     # Where it is positive the ratio has one peak, so a local search finds it.
 
     def loss(weights: Floats) -> Floats:

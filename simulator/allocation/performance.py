@@ -34,7 +34,5 @@ def performance(
         risk = float(np.std(values, ddof=1)) * math.sqrt(periods_per_year)
         return risk, (compounded(returns) - alternative) / risk if risk > NO_RISK else None
 
-    relative = (
-        (None, None) if benchmark is None else risk_and_ratio(returns - benchmark, compounded(benchmark))
-    )
+    relative = (None, None) if benchmark is None else risk_and_ratio(returns - benchmark, compounded(benchmark))
     return Performance(compounded(returns), *risk_and_ratio(returns, cash_rate), *relative)

@@ -55,10 +55,7 @@ def rolling_fit(
     data = np.column_stack([factors, fund])
     data -= data.mean(axis=0)
     means = _window_sums(data, window) / window
-    moments = (
-        _window_sums(data[:, :, None] * data[:, None, :], window)
-        - window * means[:, :, None] * means[:, None, :]
-    )
+    moments = _window_sums(data[:, :, None] * data[:, None, :], window) - window * means[:, :, None] * means[:, None, :]
     squares = np.einsum("wii->wi", moments)
     still = np.argwhere(squares <= ROUNDING * squares.max(axis=0) + 1e-24)
     if len(still):
@@ -86,8 +83,7 @@ def rolling_fit(
         fisher_p_values=fdtrc(count, freedom, (1 / unexplained - 1) * freedom / count),
         persistence=persistence,
         mean_betas=(counted * betas).sum(axis=0) / np.where(persistence > 0, persistence, 1),
-        stderr=_exposure_errors(data, means, betas, counted[:, :, None] * inverse)
-        * np.sqrt(window / freedom),
+        stderr=_exposure_errors(data, means, betas, counted[:, :, None] * inverse) * np.sqrt(window / freedom),
     )
 
 
@@ -107,9 +103,7 @@ def _invert(moments: Floats, names: Sequence[str], ends: Dates) -> Floats:
     if redundant.any():
         window = int(np.argmax(redundant.any(axis=1)))
         culprits = ", ".join(names[index] for index in np.flatnonzero(redundant[window]).tolist())
-        raise InputError(
-            f"{culprits} repeat one another in the window that ends on {ends[window]}. Leave one out."
-        )
+        raise InputError(f"{culprits} repeat one another in the window that ends on {ends[window]}. Leave one out.")
     return np.asarray(inverse / scale)
 
 

@@ -63,6 +63,4 @@ def rate_sensitivity(asset_flows: Floats, liability_flows: Floats, curve: Curve)
     """Compare fixed flows [year], paid at the end of years 1, 2, ..."""
     assets = bucket_sensitivity(yearly_flows(asset_flows, "asset"), curve)
     liabilities = bucket_sensitivity(yearly_flows(liability_flows, "liability"), curve)
-    return RateSensitivity(
-        assets, liabilities, assets - liabilities, receiver_swaps(liabilities - assets, curve)
-    )
+    return RateSensitivity(assets, liabilities, assets - liabilities, receiver_swaps(liabilities - assets, curve))

@@ -61,22 +61,16 @@ class Aligned:
 def align(histories: Mapping[str, History], yields: frozenset[str] = frozenset()) -> Aligned:
     """Keep the dates on which all have a value. Those named in `yields` may be zero or negative."""
     cleaned = {name: _clean(name, history, name not in yields) for name, history in histories.items()}
-    every_date, counts = np.unique(
-        np.concatenate([each.dates for each, _ in cleaned.values()]), return_counts=True
-    )
+    every_date, counts = np.unique(np.concatenate([each.dates for each, _ in cleaned.values()]), return_counts=True)
     dates = every_date[counts == len(cleaned)]
     if len(dates) < 3:
-        spans = "; ".join(
-            f"{name}: {each.dates[0]} to {each.dates[-1]}" for name, (each, _) in cleaned.items()
-        )
+        spans = "; ".join(f"{name}: {each.dates[0]} to {each.dates[-1]}" for name, (each, _) in cleaned.items())
         raise InputError(
             f"The histories share {len(dates)} dates ({spans}). "
             "Give them a common period, and date weekly or monthly values on the same day."
         )
     if len(dates) > MOST_DATES:
-        raise InputError(
-            f"The histories share {len(dates):,} dates; the limit is {MOST_DATES:,}. Shorten them."
-        )
+        raise InputError(f"The histories share {len(dates):,} dates; the limit is {MOST_DATES:,}. Shorten them.")
     values, dropped = {}, {}
     for name, (history, missing) in cleaned.items():
         rows, distinct = len(histories[name].dates), len(history.dates)

@@ -77,9 +77,7 @@ def guarantee_capital(
     )
 
 
-def _shocks(
-    rider: Rider, scenarios: FrozenScenarios, rules: Rules, solvency: SolvencySettings
-) -> dict[str, Shock]:
+def _shocks(rider: Rider, scenarios: FrozenScenarios, rules: Rules, solvency: SolvencySettings) -> dict[str, Shock]:
     curves = rider.curves
     if curves is None:
         implied = Curve.from_prices(zero_coupon_prices(rider, np.arange(1.0, CURVE_YEARS + 1)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Self, get_args
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from simulator.guarantee.fees import LEAST_RETENTION, FairFee, fair_fee
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import Rider
 from simulator.guarantee.scenarios import FrozenScenarios, freeze
-from simulator.guarantee.terms import HIGHEST_ROLL_UP, LOWEST_WITHDRAWAL_RATE, Simulation
+from simulator.guarantee.terms import HIGHEST_ROLL_UP, LOWEST_WITHDRAWAL_RATE, Contract, Ratchet, Simulation
 from simulator.settings import Settings, Share
 from simulator.solvency.rules import Rules
 from simulator.solvency.settings import SolvencySettings
@@ -28,8 +28,20 @@ class Design(Settings):
     """Share of the account in equity."""
     roll_up: float = Field(default=0.0, ge=0, le=HIGHEST_ROLL_UP)
     """Yearly growth of the guarantee during deferral."""
-    ratchet: Literal["none", "deferral", "throughout"] = "none"
+    ratchet: Ratchet = "none"
     """When the base rises to the account: on the contract's calendar, or yearly if it has none."""
+
+    @classmethod
+    def of(cls, contract: Contract) -> Self:
+        """The contract's own design. Without a deferral, it has no roll-up and no deferral ratchet."""
+        deferred = contract.deferral > 0
+        early, late = deferred and contract.deferral_ratchets_per_year > 0, contract.payout_ratchet_years > 0
+        return cls(
+            withdrawal_rate=contract.draw_rate,
+            equity_share=contract.equity_share,
+            roll_up=contract.roll_up * deferred,
+            ratchet=get_args(Ratchet)[early + 2 * late],
+        )
 
     def applied_to(self, rider: Rider) -> Rider:
         """The rider sold with this design."""
@@ -40,8 +52,8 @@ class Design(Settings):
             **self.model_dump(exclude={"ratchet"}),
             "withdrawal_years": None,
             "deferral_ratchets_per_year": (contract.deferral_ratchets_per_year or 1)
-            * (self.ratchet != "none"),
-            "payout_ratchet_years": (contract.payout_ratchet_years or 1) * (self.ratchet == "throughout"),
+            * (self.ratchet in ("deferral", "throughout")),
+            "payout_ratchet_years": (contract.payout_ratchet_years or 1) * (self.ratchet in ("payout", "throughout")),
         }
         return replace(rider, contract=contract.model_copy(update=changes))
 
@@ -67,9 +79,7 @@ class Appraisal:
         return 1 - (self.fair.retention or 0) / LEAST_RETENTION if self.fair.warning else 0.0
 
 
-def freeze_for_designs(
-    rider: Rider, simulation: Simulation, lowest_withdrawal_rate: float
-) -> FrozenScenarios:
+def freeze_for_designs(rider: Rider, simulation: Simulation, lowest_withdrawal_rate: float) -> FrozenScenarios:
     """Paths long enough for every design: a GMWB lasts longer at a lower withdrawal rate."""
     longest = Design(withdrawal_rate=lowest_withdrawal_rate, equity_share=0).applied_to(rider)
     return freeze(rider, simulation, longest.years)

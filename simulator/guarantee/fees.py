@@ -7,9 +7,10 @@ from typing import Literal
 
 from simulator.fund.liabilities import DecrementShock
 from simulator.guarantee.estimates import Estimate, error_of_mean
-from simulator.guarantee.projection import HIGHEST_FEE, project
+from simulator.guarantee.projection import project
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, with_volatility
+from simulator.guarantee.terms import HIGHEST_FEE
 
 # The value need not fall steadily with the fee, so the lowest root is sought from below.
 TRIAL_FEES = (0.0, 0.005, 0.015, 0.04, 0.08, 0.13, HIGHEST_FEE)
@@ -100,9 +101,7 @@ def commercial_fee(rider: Rider, scenarios: FrozenScenarios) -> CommercialFee:
         ),
     }
     if rider.contract.kind == "GLWB":
-        cases["mortality -20%"] = fair_fee(
-            rider, scenarios, Shock(decrements=DecrementShock(death_factor=0.8))
-        )
+        cases["mortality -20%"] = fair_fee(rider, scenarios, Shock(decrements=DecrementShock(death_factor=0.8)))
     else:
         cases["half lapse dynamically"] = behaving(dynamic_share=0.5)
         cases["lapse rate 3%"] = behaving(lapse_rate=0.03)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from pydantic import Field
 
 from simulator.allocation.sensitivity import BASIS_POINT, BUCKETS, SWAP_MATURITIES, in_buckets, receiver_swaps
 from simulator.arrays import Floats
@@ -16,23 +15,12 @@ from simulator.guarantee.estimates import Estimate, mean, ratio
 from simulator.guarantee.projection import Outcomes, project
 from simulator.guarantee.rider import Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, with_volatility, zero_coupon_prices
-from simulator.settings import Settings
+from simulator.guarantee.terms import Hedging
 
 PRICE_BUMP = 0.02
 RATE_BUMP = 0.001
 DECREMENT_BUMP = 0.1
 POINT = 0.01
-
-
-class Hedging(Settings):
-    """The puts that hedge gamma and vega. Two maturities are needed to match both."""
-
-    short_put_years: float = Field(default=1.0, ge=0.05, le=30)
-    """Maturity of the put that mostly brings gamma."""
-    long_put_years: float = Field(default=10.0, ge=0.05, le=30)
-    """Maturity of the put that mostly brings vega."""
-    strike: float = Field(default=1.0, ge=0.5, le=1.5)
-    """Strike of both puts over today's index."""
 
 
 @dataclass(frozen=True)

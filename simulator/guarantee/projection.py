@@ -10,8 +10,7 @@ from simulator.guarantee import steps
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, dates_per_year, zero_coupon_prices
 from simulator.guarantee.schedule import make_calendar, make_terms
-
-HIGHEST_FEE = 0.20
+from simulator.guarantee.terms import HIGHEST_FEE
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +44,7 @@ class Outcomes:
 def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock = NO_SHOCK) -> Outcomes:
     """Project with the yearly rider `fee`."""
     if not 0 <= fee <= HIGHEST_FEE:
-        raise InputError(
-            f"The rider fee is {fee:g}. Give a decimal from 0 to {HIGHEST_FEE}: 76 bp is 0.0076."
-        )
+        raise InputError(f"The rider fee is {fee:g}. Give a decimal from 0 to {HIGHEST_FEE}: 76 bp is 0.0076.")
     _check_scenarios(rider, scenarios)
     results = np.empty((steps.RESULTS, scenarios.equity.shape[1]))
     steps.project_paths(

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from simulator.guarantee.estimates import Estimate, mean
 from simulator.guarantee.fees import FairFee, commercial_fee, fair_fee
 from simulator.guarantee.greeks import greeks
 from simulator.guarantee.projection import project
-from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN, Changes
+from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN, Changes, FeeCase
 from simulator.guarantee.rider import Rider, Shock, gompertz_table
 from simulator.guarantee.scenarios import FrozenScenarios, freeze
 from simulator.guarantee.terms import Behaviour, Contract, Market, Simulation, Vasicek
@@ -64,23 +66,36 @@ def check_references(
     women: MortalityTable,
     simulation: Simulation | None = None,
     on_check: Callable[[Check], None] | None = None,
+    jobs: int = 1,
 ) -> list[Check]:
     """Every reference figure, given TGH05 and TGF05.
 
     The default simulation draws the references' own sample. On another, their sampling error and this
     one's add up, and a few rows can fall outside their tolerance.
     """
+    from joblib import Parallel, delayed
 
     def setup(changes: Changes) -> tuple[Rider, FrozenScenarios]:
         rider = reference_rider(changes, {"TGH05": men, "TGF05": women})
         return rider, freeze(rider, simulation or Simulation())
 
+    fees = [partial(_fee, case) for case in FEE_CASES]
+    groups: list[Callable[[Setup], Iterator[Check]]] = [
+        _inputs,
+        *fees,
+        _other_fees,
+        _tails,
+        _reserves,
+        _risks,
+        _identities,
+        _rebalancing,
+    ]
+    run = Parallel(n_jobs=jobs, prefer="threads", return_as="generator")
     checks = []
-    for group in (_inputs, _fees, _tails, _reserves, _risks, _identities, _rebalancing):
-        for check in group(setup):
-            checks.append(check)
-            if on_check is not None:
-                on_check(check)
+    for check in chain.from_iterable(run(delayed(list)(group(setup)) for group in groups)):
+        checks.append(check)
+        if on_check is not None:
+            on_check(check)
     return checks
 
 
@@ -108,15 +123,15 @@ def _inputs(setup: Setup) -> Iterator[Check]:
         yield Check(f"Vasicek price at {years} years", expected, price, 0, 5e-6)
 
 
-def _fees(setup: Setup) -> Iterator[Check]:
-    for case in FEE_CASES:
-        yield fee_check(case.label, case.fee, fair_fee(*setup(case.changes)))
+def _fee(case: FeeCase, setup: Setup) -> Iterator[Check]:
+    yield fee_check(case.label, case.fee, fair_fee(*setup(case.changes)))
+
+
+def _other_fees(setup: Setup) -> Iterator[Check]:
     yield fee_check("GMWB commercial fee", 59.2, commercial_fee(*setup(GMWB)).binding)
     unviable = setup({**GLWB, "age": 40, "deferral": 0, "rate": 0.03})
     for fee, expected in {0.08: 1.39, 0.20: -0.66}.items():
-        yield _amount(
-            f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value), 0.1
-        )
+        yield _amount(f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value), 0.1)
     yield Check("Unviable GLWB: flagged", 1, float(fair_fee(*unviable).status == "ill-conditioned"), 0, 0)
 
 
@@ -142,9 +157,7 @@ def _reserves(setup: Setup) -> Iterator[Check]:
         held = reserve(*model, CHARGED_FEE, cost)
         obtained = {"value": held.value, "margin": held.margin, "reserve": held.gross}
         for (name, estimate), expected in zip(obtained.items(), figures, strict=True):
-            yield _amount(
-                f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate, 0.1
-            )
+            yield _amount(f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate, 0.1)
 
 
 def _risks(setup: Setup) -> Iterator[Check]:
@@ -176,9 +189,7 @@ def _risks(setup: Setup) -> Iterator[Check]:
 def _identities(setup: Setup) -> Iterator[Check]:
     """At the fair fee the account left at term is worth what the draws are not: Milevsky and Salisbury."""
     model = setup({**GMWB, **PLAIN, "rate": 0.03, "withdrawal_years": 20, "payments_per_year": 12})
-    yield _amount(
-        "Asian term, with monthly draws", 0.2480, mean(project(*model, _solved(*model)).released / 100)
-    )
+    yield _amount("Asian term, with monthly draws", 0.2480, mean(project(*model, _solved(*model)).released / 100))
 
 
 def _rebalancing(setup: Setup) -> Iterator[Check]:

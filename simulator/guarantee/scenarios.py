@@ -78,9 +78,7 @@ def freeze(rider: Rider, simulation: Simulation, years: int | None = None) -> Fr
     for index in range(steps):
         driver = _antithetic(for_assets, paths)
         equity[index] = _growth(market.equity_volatility, step, driver)
-        bonds[index] = _growth(
-            market.bond_volatility, step, _correlated(driver, market.correlation, for_assets)
-        )
+        bonds[index] = _growth(market.bond_volatility, step, _correlated(driver, market.correlation, for_assets))
         if stochastic:
             rate_driver = _correlated(driver, market.vasicek.equity_correlation, for_rate)
             rate, integral = advance(market.vasicek, rate, step, rate_driver, _antithetic(for_rate, paths))
@@ -89,9 +87,7 @@ def freeze(rider: Rider, simulation: Simulation, years: int | None = None) -> Fr
     return FrozenScenarios(market, used, prices, equity, bonds, rate_noise)
 
 
-def with_volatility(
-    rider: Rider, scenarios: FrozenScenarios, volatility: float
-) -> tuple[Rider, FrozenScenarios]:
+def with_volatility(rider: Rider, scenarios: FrozenScenarios, volatility: float) -> tuple[Rider, FrozenScenarios]:
     """The rider and its paths at another equity volatility, on the same random numbers."""
     moved = replace(rider, market=rider.market.model_copy(update={"equity_volatility": volatility}))
     return moved, freeze(moved, scenarios.simulation)

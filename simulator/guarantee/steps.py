@@ -8,9 +8,7 @@ from simulator.guarantee.schedule import Calendar, Terms
 
 LANES = 256
 RESULTS = 10
-BENEFITS, FEES, PENALTIES, MANAGEMENT_FEES, ACCOUNTS, DRAWS, RELEASED, EXPENSES, INCOME, EXHAUSTION = range(
-    RESULTS
-)
+BENEFITS, FEES, PENALTIES, MANAGEMENT_FEES, ACCOUNTS, DRAWS, RELEASED, EXPENSES, INCOME, EXHAUSTION = range(RESULTS)
 FIELDS = RESULTS + 8
 ACCOUNT, BASE, EQUITY_SHARE, DISCOUNT, IN_FORCE, STATIC, DYNAMIC, DYNAMIC_STAY = range(RESULTS, FIELDS)
 
@@ -71,9 +69,7 @@ def _staying(terms: Terms, addition: float) -> float:
 
 
 @compiling.step
-def _anniversary(
-    state: Floats, lanes: int, terms: Terms, calendar: Calendar, knots: Floats, step: int
-) -> None:
+def _anniversary(state: Floats, lanes: int, terms: Terms, calendar: Calendar, knots: Floats, step: int) -> None:
     """Rebalance, and set the coming year's dynamic lapses from today's moneyness."""
     if terms.rebalanced and step > 0:
         for lane in range(lanes):

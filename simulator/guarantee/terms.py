@@ -1,4 +1,4 @@
-"""The settings of a withdrawal guarantee: contract, market, behaviour and simulation."""
+"""The settings of a withdrawal guarantee: contract, market, behaviour, reserve, hedge and simulation."""
 
 from typing import Literal, Self
 
@@ -10,6 +10,9 @@ from simulator.settings import Rate, Settings, Share
 USUAL_WITHDRAWAL_YEARS = 15
 LOWEST_WITHDRAWAL_RATE = 0.02
 HIGHEST_ROLL_UP = 0.15
+HIGHEST_FEE = 0.20
+FEWEST_PATHS = 8
+Ratchet = Literal["none", "deferral", "payout", "throughout"]
 
 
 class Contract(Settings):
@@ -146,10 +149,34 @@ class InForce(Settings):
     """The benefit base now."""
 
 
+class Reserving(Settings):
+    """The reserve's options and the quota-share treaty."""
+
+    floored: bool = False
+    """Whether a contract's reserve is at least zero. Its hedge is not, so the two no longer match."""
+    loss_tail_level: float | None = Field(default=None, ge=0.5, le=0.99)
+    """When the fee is below the economic cost, hold the tail expectation at this level, not the mean."""
+    quota_share: Share = 0.0
+    """Share of claims and of the reserve that is ceded."""
+    treaty_rate: float = Field(default=0.0, ge=0, le=HIGHEST_FEE)
+    """The reinsurer's yearly price for a full cession, on the account net of the management fee."""
+
+
+class Hedging(Settings):
+    """The puts that hedge gamma and vega. Two maturities are needed to match both."""
+
+    short_put_years: float = Field(default=1.0, ge=0.05, le=30)
+    """Maturity of the put that mostly brings gamma."""
+    long_put_years: float = Field(default=10.0, ge=0.05, le=30)
+    """Maturity of the put that mostly brings vega."""
+    strike: float = Field(default=1.0, ge=0.5, le=1.5)
+    """Strike of both puts over today's index."""
+
+
 class Simulation(Settings):
     """The Monte Carlo sample."""
 
-    paths: int = Field(default=100_000, ge=100, le=MOST_PATHS, multiple_of=2)
+    paths: int = Field(default=100_000, ge=FEWEST_PATHS, le=MOST_PATHS, multiple_of=2)
     """Paths, in antithetic pairs."""
     seed: int = Field(default=1, ge=0)
     """The same seed gives the same random numbers, whatever the market and the horizon."""

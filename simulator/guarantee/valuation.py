@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from pydantic import Field
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.guarantee.estimates import Estimate, mean, quantile, tail_terms
-from simulator.guarantee.projection import HIGHEST_FEE, project
+from simulator.guarantee.projection import project
 from simulator.guarantee.rider import Rider
 from simulator.guarantee.scenarios import FrozenScenarios
-from simulator.settings import Settings, Share
+from simulator.guarantee.terms import HIGHEST_FEE, Reserving
 
 TAIL_LEVEL = 0.95
 
@@ -41,9 +40,7 @@ def value_guarantee(rider: Rider, scenarios: FrozenScenarios, fee: float) -> Gua
     """Value the rider at the yearly `fee`."""
     paths = project(rider, scenarios, fee)
     paid_out = paths.draws + paths.released + paths.management_fees
-    exhausted = np.array(
-        [mean(np.where(paths.exhaustion <= year + 1, 1.0, 0.0)) for year in range(rider.years)]
-    )
+    exhausted = np.array([mean(np.where(paths.exhaustion <= year + 1, 1.0, 0.0)) for year in range(rider.years)])
     return GuaranteeValue(
         value=mean(paths.value),
         benefits=mean(paths.benefits),
@@ -57,19 +54,6 @@ def value_guarantee(rider: Rider, scenarios: FrozenScenarios, fee: float) -> Gua
         exhausted=exhausted[:, 0],
         exhausted_stderr=exhausted[:, 1],
     )
-
-
-class Reserving(Settings):
-    """The reserve's options and the quota-share treaty."""
-
-    floored: bool = False
-    """Whether a contract's reserve is at least zero. Its hedge is not, so the two no longer match."""
-    loss_tail_level: float | None = Field(default=None, ge=0.5, le=0.99)
-    """When the fee is below the economic cost, hold the tail expectation at this level, not the mean."""
-    quota_share: Share = 0.0
-    """Share of claims and of the reserve that is ceded."""
-    treaty_rate: float = Field(default=0.0, ge=0, le=HIGHEST_FEE)
-    """The reinsurer's yearly price for a full cession, on the account net of the management fee."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,7 @@ def vasicek_prices(model: Vasicek, maturities: Floats) -> Floats:
     return np.exp(-exponent - variance * loading**2 / (4 * speed))
 
 
-def advance(
-    model: Vasicek, rate: Floats, step: float, driver: Floats, other: Floats
-) -> tuple[Floats, Floats]:
+def advance(model: Vasicek, rate: Floats, step: float, driver: Floats, other: Floats) -> tuple[Floats, Floats]:
     """The short rate after `step` years and its integral over them, without discretisation error.
 
     `driver` is the Brownian increment as a standard normal; `other` is independent of it.

@@ -11,13 +11,13 @@ from simulator.curves.curve import Curve
 from simulator.guarantee.capital import guarantee_capital
 from simulator.guarantee.designs import Design, appraise_designs, freeze_for_designs
 from simulator.guarantee.fees import commercial_fee, fair_fee
-from simulator.guarantee.greeks import Hedging, greeks, put_greeks
+from simulator.guarantee.greeks import greeks, put_greeks
 from simulator.guarantee.projection import project
 from simulator.guarantee.reference import fee_check, reference_rider
 from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN
 from simulator.guarantee.scenarios import freeze
-from simulator.guarantee.terms import Simulation
-from simulator.guarantee.valuation import Reserving, reserve, value_guarantee
+from simulator.guarantee.terms import Hedging, Reserving, Simulation
+from simulator.guarantee.valuation import reserve, value_guarantee
 from simulator.solvency.rules import RULES_2015, RULES_2027
 from simulator.solvency.settings import SolvencySettings
 from tests.guarantee.cases import close, model
@@ -87,9 +87,7 @@ def test_the_reserve_and_its_options():
     held = reserve(*case, 0.0076, fair_fee(*case).fee.value, Reserving(quota_share=0.4, treaty_rate=0.0038))
     assert held.gross.value == pytest.approx(held.value.value + held.margin.value)
     assert held.gross.value > 0
-    assert (held.ceded.value, held.net.value) == pytest.approx(
-        (0.4 * held.gross.value, 0.6 * held.gross.value)
-    )
+    assert (held.ceded.value, held.net.value) == pytest.approx((0.4 * held.gross.value, 0.6 * held.gross.value))
     assert held.reinsurance_premiums.value == pytest.approx(0.2 * project(*case, 0.0076).fees.mean())
     assert reserve(*case, 0.02, 0.02).gross.value < 0
     assert reserve(*case, 0.02, 0.02, Reserving(floored=True)).gross.value == 0
@@ -124,9 +122,7 @@ def test_the_hedge_carries_the_liabilitys_greeks():
     risks = greeks(*case, 0.0076)
     hedge, curve = risks.hedge, Curve.flat(np.expm1(0.04))
     assert min(hedge.short_puts.value, hedge.long_puts.value) >= 0
-    held = hedge.short_puts.value * put_greeks(case[0], 1, 1) + hedge.long_puts.value * put_greeks(
-        case[0], 10, 1
-    )
+    held = hedge.short_puts.value * put_greeks(case[0], 1, 1) + hedge.long_puts.value * put_greeks(case[0], 10, 1)
     held[:3] += [hedge.futures.value, hedge.unhedged_gamma.value, hedge.unhedged_vega.value]
     for maturity, notional in hedge.receiver_swaps.items():
         flows = np.expm1(0.04) + (np.arange(1, maturity + 1) == maturity)
@@ -138,9 +134,7 @@ def test_the_hedge_carries_the_liabilitys_greeks():
 
 
 def test_the_capital_of_a_put():
-    capital = guarantee_capital(
-        *model(PUT, paths=100_000), 0, RULES_2015, SolvencySettings(symmetric_adjustment=0.05)
-    )
+    capital = guarantee_capital(*model(PUT, paths=100_000), 0, RULES_2015, SolvencySettings(symmetric_adjustment=0.05))
     equity = black_scholes_put(spot=56) - black_scholes_put()
     rates = black_scholes_put(rate=np.log1p(np.expm1(0.05) * 0.54)) - black_scholes_put()
     assert close(capital.modules["equity_type1"], equity)
@@ -175,11 +169,7 @@ def test_designs_share_paths_and_equal_their_own_valuation():
     terms = {"equity_share": 0.5, "deferral_ratchets_per_year": 1, "payout_ratchet_years": 1}
     alone = model(GMWB, deferral=4, withdrawal_rate=0.08, **terms)
     assert ratcheted.fair == fair_fee(*alone)
-    assert ratcheted.capital == pytest.approx(
-        guarantee_capital(*alone, ratcheted.fair.fee.value, RULES_2015).scr
-    )
+    assert ratcheted.capital == pytest.approx(guarantee_capital(*alone, ratcheted.fair.fee.value, RULES_2015).scr)
     assert (plain.violation, unviable.fair.status, unviable.capital) == (0, "none", None)
     assert unviable.violation > 1
-    assert (
-        0 < replace(plain, fair=replace(plain.fair, status="ill-conditioned", retention=0.05)).violation < 1
-    )
+    assert 0 < replace(plain, fair=replace(plain.fair, status="ill-conditioned", retention=0.05)).violation < 1

@@ -1,0 +1,50 @@
+"""A fund's look-through as lines of a study's equities table."""
+
+import csv
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.results.units import Unit, printable
+from experiments.studies.allocation.start import write_new
+from experiments.study.look_through_study import Position
+from simulator.allocation.factors import Rating
+from simulator.allocation.lines import Lines
+from simulator.errors import InputError
+
+_AMOUNTS = ("market_value", "book_value", "pdd")
+
+
+def line_table(lines: Lines, fund: str, position: Position) -> Table:
+    """The lines share one index and one unrealised gain, so that a projection treats them as the one fund."""
+    rows = [
+        {
+            # Our own words come first, so that a spreadsheet never takes the cell for a formula.
+            "identifier": f"{each.name} in {' '.join(printable(fund).split())}",
+            "asset_class": "funds",
+            **{name: each.share * getattr(position, name) for name in _AMOUNTS},
+            "index": position.index or "",
+            "income_yield": position.income_yield,
+            "shock_class": each.shock_class,
+            "foreign_share": lines.foreign_share,
+            "issuer": "",
+            "duration": each.rate_duration,
+            "rating": "" if each.credit_step is None else get_args(Rating)[each.credit_step],
+        }
+        for each in lines.holdings
+    ]
+    units: dict[str, Unit] = dict.fromkeys(_AMOUNTS, "amount")
+    units |= {"income_yield": "rate", "foreign_share": "ratio"}
+    return Table("Lines for a study", pd.DataFrame(rows), units, " ".join(lines.changes))
+
+
+def write_holdings(result: Result, file: Path | str) -> None:
+    """Write the lines of a look-through as CSV, overwriting nothing."""
+    if "lines" not in result.tables:
+        raise InputError("The look-through has no lines. Give [position], with market_value and book_value.")
+    text = result.frames["lines"].to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    # Excel needs the mark to read accents.
+    write_new(Path(file), text, "utf-8-sig")

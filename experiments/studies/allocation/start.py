@@ -1,0 +1,91 @@
+"""From a mix to the genes of the `allocation` action, and to a study whose search starts there."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from actions.policy import Policy, complete_policy
+from experiments.examples import example_study
+from experiments.model import Model
+from experiments.results.result import Result
+from experiments.search.genomes import searched_actions
+from optimizer.genes import Gene, Real, Value
+from optimizer.levels import declared_levels, restricted_levels
+from simulator.errors import InputError
+from simulator.fund.holdings import ASSET_CLASSES
+
+ACTION = "allocation"
+STEERED = ("equity", "property", "cash")
+
+
+@dataclass(frozen=True)
+class Start:
+    policy: Policy
+    search: dict[str, Any]
+    """The keys of [search] that make a search try `policy` first."""
+    warnings: list[str]
+
+
+def start_from(model: Model, weights: Mapping[str, float]) -> Start:
+    """`weights` are by fund class. The policy lies within the study's `search.genes`, or a search would refuse it."""
+    search, warnings = model.study.search, _unreachable(model, weights)
+    wanted: dict[str, Value] = {"enabled": True, **{name: weights[name] for name in STEERED}}
+    policy = complete_policy(model.registry, model.baseline, also=[ACTION])
+    changes: Policy = {}
+    for action in dict.fromkeys([ACTION, *search.genes]):
+        genes = model.registry.named(action, "search.genes").genes
+        for gene in genes:
+            given = wanted.get(gene.name) if action == ACTION else None
+            allowed = search.genes.get(action, {}).get(gene.name)
+            if given is None and (allowed is None or action not in policy):
+                continue
+            value = policy[action][gene.name] if given is None else given
+            nearest, clipped = _nearest(gene, value, allowed)
+            if clipped:
+                shown = f"{value:.3g}" if isinstance(value, float) else value
+                warnings.append(f"{action}.{gene.name} is clipped from {shown} to {nearest}, to stay in its range.")
+            if clipped or given is not None:
+                changes.setdefault(action, {})[gene.name] = nearest
+    keys = {"actions": list(dict.fromkeys([*searched_actions(model), ACTION])), "starts": [*search.starts, changes]}
+    return Start({name: setting | changes.get(name, {}) for name, setting in policy.items()}, keys, warnings)
+
+
+def _nearest(gene: Gene, value: Value, allowed: object) -> tuple[Value, bool]:
+    """The closest value that a search tries, and whether `value` is out of range."""
+    levels = declared_levels(gene) if allowed is None else restricted_levels(gene, allowed)
+    stored = float(value) if isinstance(gene, Real) else gene.encode(value)
+    inside = levels[0] <= stored <= levels[-1] if isinstance(gene, Real) else stored in levels
+    return gene.decode(levels[np.argmin(np.abs(levels - stored))]), not inside
+
+
+def _unreachable(model: Model, weights: Mapping[str, float]) -> list[str]:
+    held = dict(zip(ASSET_CLASSES, model.fund.market_values, strict=True))
+    return [
+        f"The mix holds {weights[name]:.1%} of {name}, but "
+        + ("the fund has no such line to buy." if name in STEERED else "the allocation action does not steer it.")
+        for name in ASSET_CLASSES
+        if weights[name] > 1e-6 and name not in ("fixed_bonds", "cash") and not (name in STEERED and held[name])
+    ]
+
+
+def write_start(result: Result, file: Path | str, study: Path | str | None = None) -> None:
+    """Write a study that extends `study`, by default the example, and tries the mix of `result` first."""
+    file, base = Path(file), Path(study or example_study()).resolve()
+    base = base / "study.toml" if base.is_dir() else base
+    if study is not None and base.drive == file.resolve().drive:
+        base = Path(os.path.relpath(base, file.resolve().parent))
+    write_new(file, tomli_w.dumps({"extends": base.as_posix(), "search": result["search"]}), "utf-8")
+
+
+def write_new(file: Path, text: str, encoding: str) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with file.open("x", encoding=encoding) as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError(f"{file} already exists. Choose another name, or remove it.") from None

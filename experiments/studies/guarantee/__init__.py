@@ -1,0 +1,1 @@
+"""Withdrawal guarantees: value one, search its design, and check the model against its references."""

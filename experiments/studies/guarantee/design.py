@@ -1,0 +1,227 @@
+"""The trade-off between the holder's guaranteed income, the fair fee and the insurer's capital."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, cast, get_args
+
+import numpy as np
+import pandas as pd
+
+from experiments.execution import Execution
+from experiments.model import Model
+from experiments.results.result import Result
+from experiments.results.table import ERROR, Table
+from experiments.results.units import Unit
+from experiments.search.checkpoints import Checkpoints
+from experiments.studies.common import result_of
+from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, entries, told
+from experiments.studies.pareto import SHOWN, _history
+from experiments.study.guarantee_study import GuaranteeStudy
+from optimizer.errors import SearchError
+from optimizer.genes import Choice, Real
+from optimizer.indicators import compromise, non_dominated
+from optimizer.pareto import pareto_front
+from optimizer.space import Space
+from simulator.arrays import Floats
+from simulator.errors import InputError
+from simulator.guarantee.designs import Appraisal, Design, appraise_designs, freeze_for_designs
+from simulator.guarantee.scenarios import FrozenScenarios
+from simulator.guarantee.terms import HIGHEST_ROLL_UP, LOWEST_WITHDRAWAL_RATE, Ratchet
+
+PATHS = 10_000
+WITHDRAWAL_RATES = {"GMWB": (0.04, 0.10), "GLWB": (0.03, 0.06)}
+_UNITS: dict[str, Unit] = {"income": "amount", "minimum_income": "amount", "fair_fee": "rate", "scr": "amount"}
+Point = dict[str, Any]
+
+
+def design(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
+    """The front by NSGA-II, valued again on fresh paths, with a suggested compromise."""
+    model, execution = build_guarantee(study), execution or Execution()
+    settings, space = model.study.design, _space(model)
+    # Checkpoints read only a model's study and the hashes of its inputs.
+    checkpoints = Checkpoints(cast(Model, model), execution, {"design": True})
+    sample = _Sample(model, space, execution.threads, fresh=False)
+    front = pareto_front(
+        space,
+        sample.evaluate,
+        objectives=3,
+        evaluations=settings.evaluations,
+        seed=model.study.seed,
+        population=settings.population,
+        checkpoint=checkpoints.stage("front"),
+        on_generation=lambda now: execution.report("Searching the front", now.evaluations, now.planned),
+    )
+    execution.report("Valuing the front on fresh paths")
+    rows = np.vstack([space.baseline, front.points])
+    own = sample.appraise(rows)
+    sample = _Sample(model, space, execution.threads, fresh=True)
+    baseline, *points = _points(sample, own, sample.appraise(rows))
+    chosen = _compromise(points, front.objectives)
+    figures = {
+        "objectives": (settings.income, "fair_fee", "scr"),
+        "baseline": baseline,
+        "front": [point | {"compromise": point is chosen} for point in points],
+        "compromise": chosen and chosen["point"],
+        "evaluations": front.evaluations,
+        "hypervolume": front.history[-1].hypervolume,
+        "feasible": front.feasible,
+        "interrupted": front.interrupted,
+    }
+    return result_of(
+        "guarantee-design",
+        model.study,
+        answer=[*_verdict(model, figures, chosen), model.basis],
+        figures=figures,
+        tables={**_front_tables(figures), "history": _history(front)},
+        metrics=_metrics(baseline, chosen) | {name: figures[name] for name in ("evaluations", "hypervolume")},
+        warnings=[*model.notices, *checkpoints.finish(front.interrupted)],
+    )
+
+
+def _space(model: GuaranteeModel) -> Space:
+    contract, settings = model.rider.contract, model.study.design
+    own = Design.of(contract)
+    space = Space(
+        [
+            Real("withdrawal_rate", LOWEST_WITHDRAWAL_RATE, 1, own.withdrawal_rate, step=0.0005),
+            Real("equity_share", 0, 1, own.equity_share, step=0.05),
+            Real("roll_up", 0, HIGHEST_ROLL_UP, own.roll_up, step=0.0025),
+            Choice("ratchet", get_args(Ratchet), own.ratchet),
+        ]
+    )
+    allowed = settings.model_dump(include=set(space.names))
+    if settings.withdrawal_rate is None:
+        allowed["withdrawal_rate"] = WITHDRAWAL_RATES[contract.kind]
+    if not contract.deferral:
+        # These would be other names for the same contract.
+        same = {"deferral": "none", "throughout": "payout"}
+        allowed |= {"roll_up": 0.0, "ratchet": [same.get(each, each) for each in settings.ratchet]}
+    try:
+        for name, each in allowed.items():
+            space = space.restrict(name, each)
+    except SearchError as error:
+        raise InputError(f"design.{error}") from None
+    return space
+
+
+class _Sample:
+    """The study's own paths, or independent ones, and the designs appraised on them."""
+
+    def __init__(self, model: GuaranteeModel, space: Space, threads: int, fresh: bool) -> None:
+        self._model, self._space, self._threads = model, space, threads
+        self._known: dict[Design, Appraisal] = {}
+        self._scenarios = self._freeze(fresh)
+
+    def _freeze(self, fresh: bool) -> FrozenScenarios:
+        study, rider = self._model.study, self._model.rider
+        paths = (study.scenarios.validation_paths if fresh else None) or study.scenarios.paths or PATHS
+        seed = int(np.random.SeedSequence([study.seed, 1]).generate_state(1, np.uint64)[0]) if fresh else study.seed
+        lowest = min(self._space.levels[self._space.index("withdrawal_rate")][0], rider.contract.draw_rate)
+        return freeze_for_designs(rider, study.scenarios.simulation(seed, paths), float(lowest))
+
+    def appraise(self, points: Floats) -> list[Appraisal]:
+        model, designs = self._model, [Design.model_validate(self._space.decode(point)) for point in points]
+        new = [each for each in dict.fromkeys(designs) if each not in self._known]
+        found = appraise_designs(model.rider, self._scenarios, new, model.rules, model.study.solvency, self._threads)
+        self._known.update(zip(new, found, strict=True))
+        return [self._known[each] for each in designs]
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        return self.scores(self.appraise(points))
+
+    def scores(self, appraisals: Sequence[Appraisal]) -> tuple[Floats, Floats]:
+        """Objectives to minimise, and violations. Without a fair fee, only the violation means anything."""
+        settings, figures = self._model.study.design, [_figures(each) for each in appraisals]
+        values = np.array([[each[name] or 0.0 for name in (settings.income, "fair_fee", "scr")] for each in figures])
+        too_dear = np.maximum(values[:, 1] - settings.highest_fee, 0.0)
+        return values * [-1, 1, 1], too_dear + [each.violation for each in appraisals]
+
+
+def _figures(appraisal: Appraisal) -> Point:
+    estimates = {"income": appraisal.income, "fair_fee": appraisal.fair.fee, "scr": appraisal.capital}
+    return entries(estimates) | {"minimum_income": appraisal.minimum_income, "status": appraisal.fair.status}
+
+
+def _points(sample: _Sample, own: Sequence[Appraisal], fresh: Sequence[Appraisal]) -> list[Point]:
+    """Row 0 is the study's own contract, so a point's number is its row."""
+    objectives, violations = sample.scores(fresh)
+    feasible = (violations == 0) & (sample.scores(own)[1] == 0)
+    rivals = 1 + np.flatnonzero(feasible[1:])
+    beaten = rivals[~non_dominated(objectives[rivals])]
+    return [
+        {"point": row, "design": each.design.model_dump(), **_figures(each), "fresh": _figures(fresh[row])}
+        | {"feasible": bool(feasible[row]), "dominated_on_fresh": row in beaten}
+        for row, each in enumerate(own)
+    ]
+
+
+def _compromise(points: Sequence[Point], objectives: Floats) -> Point | None:
+    """Chosen on the search's figures, among the designs that are feasible on both samples."""
+    rows = [row for row, point in enumerate(points) if point["feasible"]]
+    return points[rows[compromise(objectives[rows])]] if rows else None
+
+
+def _metrics(baseline: Point, chosen: Point | None) -> dict[str, float]:
+    samples = {"baseline_": baseline, "fresh_baseline_": baseline["fresh"]}
+    samples |= {"": chosen, "fresh_": chosen["fresh"]} if chosen else {}
+    return {
+        prefix + name: value
+        for prefix, each in samples.items()
+        for name, value in each.items()
+        if name.removesuffix(ERROR) in _UNITS
+    }
+
+
+def _described(terms: Mapping[str, Any]) -> str:
+    return (
+        f"draw {terms['withdrawal_rate']:.2%}, equity {terms['equity_share']:.0%}, "
+        f"roll-up {terms['roll_up']:.2%}, ratchet {terms['ratchet']}"
+    )
+
+
+def _verdict(model: GuaranteeModel, figures: Mapping[str, Any], chosen: Point | None) -> Iterator[str]:
+    points, settings = figures["front"], model.study.design
+    tried = f"{figures['evaluations']:,} designs tried"
+    if chosen is None:
+        yield (
+            f"None of the {tried} has a viable fair fee of at most {settings.highest_fee:.2%}, on both samples. "
+            "The nearest is shown, and is not recommended. Allow a lower withdrawal rate or equity share."
+        )
+        return
+    lost, beaten = sum(not each["feasible"] for each in points), sum(each["dominated_on_fresh"] for each in points)
+    yield f"The front holds {len(points)} of the {tried}. On fresh paths: {beaten} beaten, {lost} infeasible."
+    for lead, point in ((f"The suggested compromise, point {chosen['point']}", chosen), ("Yours", figures["baseline"])):
+        fresh = point["fresh"]
+        outcome = (
+            f"{settings.income.replace('_', ' ')} {told(fresh, settings.income)} a year, "
+            f"fair fee {told(fresh, 'fair_fee', 'rate')} and SCR {told(fresh, 'scr')}"
+        )
+        yield f"{lead} ({_described(point['design'])}): {'no fair fee' if fresh['status'] == 'none' else outcome}."
+
+
+def _front_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
+    names = dict.fromkeys([*figures["objectives"], *_UNITS])
+    numbers = [name + end for name in names for end in ("", ERROR) if name + end in figures["baseline"]]
+
+    def row(point: Point) -> dict[str, Any]:
+        status = {"none": "no fair fee", "ill-conditioned": "ill-conditioned"}.get(point["fresh"]["status"])
+        marks = {
+            "compromise": point.get("compromise"),
+            "beaten": point["dominated_on_fresh"],
+            status or "infeasible": not point["feasible"],
+        }
+        return (
+            {"point": str(point["point"] or "baseline")}
+            | {name: point["fresh"][name] for name in numbers}
+            | {"marks": "; ".join(name for name, holds in marks.items() if holds)}
+            | {"changes": _described(point["design"])}
+        )
+
+    count = len(figures["front"])
+    frame = pd.DataFrame(map(row, [figures["baseline"], *figures["front"]])).astype(dict.fromkeys(numbers, float))
+    shown = sorted({0, figures["compromise"] or 0, *np.linspace(1, count, SHOWN).round().astype(int).tolist()})
+    note = 'Income and SCR are at the fair fee, which their errors take as given. "beaten": dominated on these paths.'
+    title = f"{len(shown) - 1} of the front's {count} designs, on fresh paths"
+    return {
+        "front_extract": Table(title, frame.iloc[shown].reset_index(drop=True), _UNITS, note, brief=True),
+        "front": Table("The front, on fresh paths", frame, _UNITS, note),
+    }

@@ -1,0 +1,73 @@
+"""A guarantee's study with its files read, and the form that its estimates take in a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.inputs.mortality import read_mortality
+from experiments.results.table import ERROR
+from experiments.results.units import Unit, written
+from experiments.studies.standalone import regulation
+from experiments.study.guarantee_study import GuaranteeStudy, load_guarantee
+from experiments.study.hashes import input_hashes
+from experiments.tables.problems import Problems
+from simulator.guarantee.estimates import Estimate
+from simulator.guarantee.rider import Rider, gompertz_table
+from simulator.guarantee.vasicek import fit_vasicek
+from simulator.solvency.rules import Rules
+
+ADVISED_PATHS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class GuaranteeModel:
+    study: GuaranteeStudy
+    rider: Rider
+    rules: Rules
+    inputs: dict[str, str]
+    """The hash of each file."""
+    notices: list[str]
+
+    @property
+    def basis(self) -> str:
+        """The contract and its mortality, in a sentence."""
+        contract, study = self.rider.contract, self.study
+        table = f"the {study.sex} table" if study.mortality else "a Gompertz law, not a regulatory table"
+        return f"Amounts are for a {contract.kind} with a premium of {contract.premium:,.10g}. Deaths follow {table}."
+
+
+def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:
+    """With no study, the built-in example. Raises one error that lists every problem of the inputs."""
+    study, problems = study or load_guarantee(), Problems()
+    rules, curves = regulation(study.curve, study.solvency, study.valuation_date, study.folder, problems)
+    tables = read_mortality(study.mortality, study.folder, problems) if study.mortality else None
+    problems.raise_if_any()
+    market = study.market
+    if curves is not None and market.rates == "vasicek":
+        fitted, error = fit_vasicek(curves.valuation, equity_correlation=market.vasicek.equity_correlation)
+        market, curves = market.model_copy(update={"vasicek": fitted}), None
+        problems.notice(
+            "market.vasicek",
+            f"It is fitted to the curve, within {error * 1e4:.0f} bp up to 30 years: "
+            f"{', '.join(f'{name} {value:.4g}' for name, value in fitted)}.",
+            "Bond prices say little of the volatility: to choose it, give the parameters and remove [curve].",
+        )
+    if study.scenarios.paths is not None and study.scenarios.paths < ADVISED_PATHS:
+        problems.notice("scenarios.paths", f"Under {ADVISED_PATHS:,} paths, fees and their errors are rough.")
+    mortality = gompertz_table() if tables is None else getattr(tables, study.sex)
+    rider = Rider(study.contract, mortality, study.valuation_date.year, market, study.behaviour, curves, study.in_force)
+    return GuaranteeModel(study, rider, rules, input_hashes(study), [str(each) for each in problems.notices])
+
+
+def entries(estimates: Mapping[str, object]) -> dict[str, float | None]:
+    """Each estimate as a figure and its error. None stays None, and anything else is left out."""
+    figures: dict[str, float | None] = {}
+    for name, each in estimates.items():
+        if each is None or isinstance(each, Estimate):
+            figures[name], figures[name + ERROR] = each or (None, None)
+    return figures
+
+
+def told(figures: Mapping[str, Any], name: str, unit: Unit = "amount") -> str:
+    """A figure for a sentence, with its error."""
+    return written(figures[name], unit, figures.get(name + ERROR) or None)

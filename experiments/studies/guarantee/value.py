@@ -1,0 +1,122 @@
+"""Price a withdrawal guarantee: fees, value, tail, reserve, Greeks, hedge and capital."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from experiments.execution import Execution
+from experiments.results.result import Result
+from experiments.studies.common import result_of
+from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, entries, told
+from experiments.studies.guarantee.tables import value_tables
+from experiments.study.guarantee_study import GuaranteeStudy
+from simulator.guarantee.capital import guarantee_capital
+from simulator.guarantee.fees import CommercialFee, commercial_fee
+from simulator.guarantee.greeks import greeks
+from simulator.guarantee.scenarios import FrozenScenarios, freeze
+from simulator.guarantee.valuation import reserve, value_guarantee
+from simulator.threads import run_tasks
+
+PATHS = 100_000
+PARITY_ERRORS = 4
+
+
+def value(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
+    """At the study's fee, or else at the fair fee. With neither, only the fees are given."""
+    model, execution = build_guarantee(study), execution or Execution()
+    study = model.study
+    execution.report("Solving the fair fee and its stresses")
+    scenarios = freeze(model.rider, study.scenarios.simulation(study.seed, study.scenarios.paths or PATHS))
+    fees = commercial_fee(model.rider, scenarios)
+    figures = _fees(model, fees) | {"paths": scenarios.simulation.paths}
+    if figures["fee"] is not None:
+        execution.report("Valuing the reserve, the Greeks and the capital")
+        figures |= _at_fee(model, scenarios, figures["fee"], figures["economic_cost"], execution.threads)
+    return result_of(
+        "guarantee-value",
+        study,
+        answer=[*_fee_sentences(model, fees, figures), *_value_sentences(model, figures), model.basis],
+        figures=figures,
+        tables=value_tables(figures),
+        metrics={name: each for name, each in figures.items() if isinstance(each, float)},
+        warnings=[*model.notices, *_warnings(figures)],
+    )
+
+
+def _fees(model: GuaranteeModel, fees: CommercialFee) -> dict[str, Any]:
+    study, fair = model.study, fees.cases["base"]
+    solved = fair.fee.value if fair.fee else None
+    at_issue = solved if model.rider.opening.years == 0 else None
+    return entries({"fair_fee": fair.fee, "commercial_fee": fees.binding.fee}) | {
+        "fair_fee_status": fair.status,
+        "commercial_fee_case": fees.binding_case,
+        "fee_cases": {name: entries({"fee": each.fee}) | {"status": each.status} for name, each in fees.cases.items()},
+        "fee": solved if study.fee is None else study.fee,
+        "economic_cost": at_issue if study.economic_cost is None else study.economic_cost,
+    }
+
+
+def _at_fee(
+    model: GuaranteeModel, scenarios: FrozenScenarios, fee: float, cost: float | None, threads: int
+) -> dict[str, Any]:
+    study, rider = model.study, model.rider
+    figures: dict[str, Any] = {}
+    risks: dict[str, Any] = {}
+
+    def amounts() -> None:
+        valued = value_guarantee(rider, scenarios, fee)
+        capital = guarantee_capital(rider, scenarios, fee, model.rules, study.solvency)
+        held = reserve(rider, scenarios, fee, cost, study.reserve) if fee > 0 and cost is not None else None
+        figures.update(
+            entries(vars(valued) | vars(capital)),
+            rules=capital.rules,
+            modules=entries(capital.modules),
+            retained=capital.retained,
+            reserve=held and entries(vars(held)),
+            exhausted=valued.exhausted,
+            exhausted_stderr=valued.exhausted_stderr,
+        )
+
+    def sensitivities() -> None:
+        found = greeks(rider, scenarios, fee, study.hedge)
+        swaps = {f"receiver_swap_{years}": each for years, each in found.hedge.receiver_swaps.items()}
+        risks["greeks"] = entries(vars(found) | {f"rho {name}": each for name, each in found.rho_by_bucket.items()})
+        risks["hedge"] = entries(vars(found.hedge) | swaps)
+
+    run_tasks([sensitivities, amounts], min(threads, 2))
+    return figures | risks
+
+
+def _fee_sentences(model: GuaranteeModel, fees: CommercialFee, figures: Mapping[str, Any]) -> Iterator[str]:
+    fair, base = fees.cases["base"], model.rider.contract.fee_base.replace("_", " ")
+    if fair.fee is not None:
+        since = ", from today," * (model.rider.opening.years > 0)
+        yield f"The fair fee{since} is {told(figures, 'fair_fee', 'rate')} of the {base} a year."
+    if fair.warning:
+        yield fair.warning
+    if fees.binding.fee is not None:
+        doubt = " That fee is ill-conditioned." * (fees.binding.status == "ill-conditioned")
+        yield f"The commercial fee is {told(figures, 'commercial_fee', 'rate')}, set by: {fees.binding_case}.{doubt}"
+    elif fair.fee is not None:
+        yield f"There is no commercial fee, since one stress has no fair fee: {fees.binding_case}."
+
+
+def _value_sentences(model: GuaranteeModel, figures: Mapping[str, Any]) -> Iterator[str]:
+    if figures["fee"] is None:
+        yield "Nothing else is valued. Set fee to value the guarantee at the fee that you charge."
+        return
+    charged = "the fair fee" if model.study.fee is None else f"a fee of {told(figures, 'fee', 'rate')}"
+    yield f"At {charged}, benefits less fees are worth {told(figures, 'value')}; a positive value is a liability."
+    if figures["reserve"]:
+        yield f"The reserve is {told(figures['reserve'], 'gross')} before reinsurance."
+    elif figures["fee"] == 0:
+        yield "The reserve is not computed: it needs a fee above zero."
+    else:
+        yield "The reserve is not computed: set economic_cost, the fair fee on the day of issue."
+    yield f"The SCR is {told(figures, 'scr')} under the {figures['rules']} rules, unhedged."
+
+
+def _warnings(figures: Mapping[str, Any]) -> Iterator[str]:
+    if "parity_gap" in figures:
+        rounding = 1e-9 * (figures["benefits"] + figures["fees"] + figures["management_fees"] + 1)
+        if abs(figures["parity_gap"]) > PARITY_ERRORS * figures["parity_gap_stderr"] + rounding:
+            yield f"The parity gap is {told(figures, 'parity_gap')}, beyond sampling error. Use more paths."
