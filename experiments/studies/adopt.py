@@ -111,7 +111,7 @@ def _seen_from(folder: Path, file: Path) -> str:
 
 def _toml(data: Data) -> str:
     """One line for each key of a section, with the actions first."""
-    sections = {name: each for name, each in ({"actions": {}} | data).items() if isinstance(each, dict)}
+    sections = {name: data[name] for name in ("actions", *data) if isinstance(data.get(name), dict)}
     blocks = [_entries({key: value for key, value in data.items() if key not in sections})]
     blocks += [[f"[{name}]", *_entries(section)] for name, section in sections.items()]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeGuard
 
 from experiments.results.result import Result
 from experiments.studies.adopt import winner_name
@@ -75,7 +75,7 @@ def _key(name: str) -> str:
     """mlflow takes letters, digits and `_-. /`, in a form that is a tidy relative path."""
     safe = re.sub(r"[^\w.\- /]", "_", name)
     if safe.startswith("..") or {"", ".", ".."} & set(safe.split("/")):
-        safe = re.sub("[./]", "_", safe)
+        safe = safe.replace("/", "_").lstrip(".")
     return name if safe == name and 0 < len(name) <= LONGEST_KEY else _marked(safe, name, LONGEST_KEY)
 
 
@@ -85,5 +85,5 @@ def _marked(text: str, original: str, longest: int) -> str:
     return (text[: longest - len(mark)] or "_") + mark
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and math.isfinite(value)

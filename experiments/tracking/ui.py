@@ -3,12 +3,28 @@
 import os
 import socket
 import sys
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 from experiments.tracking.store import QUIET, Store, without_passwords
 from simulator.errors import InputError
 
 HOST = "127.0.0.1"
+_AS_RUNS = "workflowType=machine_learning"
+
+
+class _WithoutAssistant:
+    """mlflow's assistant can run commands and send the runs to a language model. Showing runs needs neither."""
+
+    def __init__(self, app: Any) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        from starlette.responses import Response
+
+        refused = "/mlflow/assistant" in scope.get("path", "")
+        await (Response(status_code=404) if refused else self._app)(scope, receive, send)
 
 
 def serve(port: int, on_ready: Callable[[str], None]) -> None:
@@ -16,6 +32,7 @@ def serve(port: int, on_ready: Callable[[str], None]) -> None:
     store = Store.current()
     with _listening(port) as listener:
         os.environ.update(QUIET)
+        warnings.simplefilter("ignore")
         import uvicorn
 
         from experiments.tracking.worker import ARTIFACTS, Runs, address
@@ -30,8 +47,9 @@ def serve(port: int, on_ready: Callable[[str], None]) -> None:
         os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = ARTIFACTS
         from mlflow.server.fastapi_app import app
 
+        app.add_middleware(_WithoutAssistant)
         server = uvicorn.Server(uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=2))
-        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/#/experiments/{experiment}/runs")
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/#/experiments/{experiment}/runs?{_AS_RUNS}")
         server.run([listener])
 
 
