@@ -6,6 +6,7 @@ offset from it, and `block[i]` is the i-th block of the same kind after it.
 
 import operator
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, Self, TypeVar, cast
 
 from llvmlite import ir
@@ -33,7 +34,8 @@ class Block:
     """Every annotated field takes one row."""
 
     @classmethod
-    def rows(cls) -> dict[str, int]:
+    @cache
+    def rows(cls) -> Mapping[str, int]:
         """Each field's row, those of base classes first."""
         names = [name for base in reversed(cls.__mro__) for name in vars(base).get("__annotations__", {})]
         return {name: row for row, name in enumerate(names)}
@@ -48,6 +50,11 @@ class BlockType(types.Type):  # type: ignore[misc]
     def __init__(self, label: str, fields: Mapping[str, tuple[int, Any]], writable: bool = True) -> None:
         self.label, self.fields, self.writable = label, dict(fields), writable
         super().__init__(label)
+
+    @property
+    def repeats(self) -> bool:
+        """An action's blocks do not, so it cannot reach beyond its own fields."""
+        return {kind for _, kind in self.fields.values()} == {lanes_type}
 
     @property
     def key(self) -> Any:
@@ -90,7 +97,7 @@ def _write(context: Any, builder: Any, signature: Any, values: Any, name: str) -
 
 
 def _item_type(block: Any, index: Any) -> Any:
-    is_item = isinstance(block, BlockType) and isinstance(index, types.Integer)
+    is_item = isinstance(block, BlockType) and block.repeats and isinstance(index, types.Integer)
     return block(block, types.intp) if is_item else None
 
 

@@ -39,5 +39,5 @@ def _comparison(equal: bool) -> Callable[[Any, Any], Any]:
     return compile_for
 
 
-overload(operator.eq, prefer_literal=True)(_comparison(True))
-overload(operator.ne, prefer_literal=True)(_comparison(False))
+overload(operator.eq, prefer_literal=True, strict=False)(_comparison(True))
+overload(operator.ne, prefer_literal=True, strict=False)(_comparison(False))

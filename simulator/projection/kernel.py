@@ -46,11 +46,11 @@ def lay_out(terms: Terms, market: Market, agenda: Agenda) -> Layout:
         LONGEST_PURCHASE + 1,
         len(Rung.rows()) * BOND_CLASSES * ladder_length,
         len(Economy.rows()) * dates,
-        market.indices.shape[2] * dates,
+        market.indices * dates,
         maturities * dates,
         maturities * dates,
     )
-    return Layout._make((*np.cumsum(sizes).tolist(), ladder_length, maturities, market.indices.shape[2]))
+    return Layout._make((*np.cumsum(sizes).tolist(), ladder_length, maturities, market.indices))
 
 
 def allocate(layout: Layout) -> Floats:
@@ -81,13 +81,13 @@ def project_paths(
     """
     state, block = _place(memory, layout, counters[LANES:]), counters[:LANES]
     load_real_prices(state, market)
-    years = market.deflator.shape[1] - 1
+    years = market.zero_coupon.shape[1] - 1
     for start in range(0, len(paths), LANES):
         used = min(LANES, len(paths) - start)
         # Spare lanes repeat the last path, so they can neither fault nor slow the others.
         for lane in range(LANES):
             block[lane] = paths[start + min(lane, used - 1)]
-        load_block(state, memory, market, terms, block)
+        load_block(state, market, terms, block)
         for policy in range(genes.shape[0]):
             for lane in range(LANES):
                 source = min(start + lane, genes.shape[1] - 1)

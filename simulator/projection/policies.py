@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Policies:
         """One policy, in which every lever keeps its default."""
         return cls((), np.empty((1, 0)))
 
+    def __getstate__(self) -> dict[str, object]:
+        # The agenda holds addresses, which mean nothing in another process.
+        return {name: value for name, value in vars(self).items() if name != "agenda"}
+
     def __len__(self) -> int:
         return len(self.genes)
 
@@ -48,6 +53,7 @@ class Policies:
             if {(stage, lever), (stage, bounds.at_most)} & set_by_actions
         ]
 
+    @cached_property
     def agenda(self) -> Agenda:
         """Compiles the actions if need be."""
         counts = [len(action.genes) for action in self.actions]

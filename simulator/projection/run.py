@@ -26,7 +26,8 @@ from simulator.scenarios.paths import Scenarios
 from simulator.threads import run_tasks
 
 LEAK_LIMIT = 1e-10
-_TASK_SIZE = 4096
+_MEND = "No figure is given. Look for missing or extreme values in the scenarios and the fund."
+_TASK_SIZE = 2048
 """Path projections worth handing to a thread."""
 
 
@@ -108,10 +109,8 @@ class _Projection:
         ):
             raise ValueError("the fund was opened on scenarios of another size")
         self.run = run
-        self.terms, self.agenda = terms_of(run.opening), run.policies.agenda()
-        self.market = market_of(run.opening.fund, scenarios)
-        if run.price_ratio is not None:
-            self.market = self.market._replace(price_ratio=self.market.price_ratio * run.price_ratio)
+        self.terms, self.agenda = terms_of(run.opening), run.policies.agenda
+        self.market = market_of(run.opening.fund, scenarios, run.price_ratio)
         self.layout = lay_out(self.terms, self.market, self.agenda)
         self.paths = np.arange(scenarios.paths, dtype=np.int64)[slice(None) if run.paths is None else run.paths]
         genes = run.policies.genes
@@ -145,18 +144,20 @@ class _Projection:
         # Errors are set against the unshocked fund, since a shock may leave almost nothing.
         leak, book_error = self.errors.max(axis=1, initial=0) / abs(self.run.opening.fund.market_values.sum())
         if not (leak <= LEAK_LIMIT and book_error <= LEAK_LIMIT):
-            path = self.paths[np.argmax(~(self.errors.max(axis=0) < self.errors.max()))]
+            path = self.paths[np.argmax(self.errors.max(axis=0))]
             raise CheckError(
                 f"The projection fails its identities on path {path + 1}: the leak is {leak:.1e} and the book "
-                f"error {book_error:.1e}, against a limit of {LEAK_LIMIT:.0e}. No figure is given. Look for "
-                "missing or extreme values in the scenarios and the fund."
+                f"error {book_error:.1e}, against a limit of {LEAK_LIMIT:.0e}. {_MEND}"
             )
         pvfp, bel, gap, credited, shortfall, lapses = self.figures
         return Outcomes(pvfp, bel, gap, credited, shortfall, lapses, self.market_value, float(leak), float(book_error))
 
 
 def _refuse(policies: Policies, agenda: Agenda, fault: int, memory: Floats) -> NoReturn:
-    year = int(memory[Accounts.rows()["year"], 0])
+    rows = Accounts.rows()
+    year = int(memory[rows["year"], 0])
+    if not np.isfinite(memory[[rows["market_value"], rows["income"], rows["expected_rate"]]]).all():
+        raise CheckError(f"In year {year} the fund's value or income is not a number. {_MEND}")
     if fault < len(policies.actions):
         raise InputError(f"The action '{policies.actions[fault].name}' raised an error in year {year}. Mend it.")
     number = fault - len(policies.actions)

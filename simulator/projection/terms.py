@@ -1,6 +1,7 @@
 """An opening state and a scenario set, as the plain arrays that the kernel takes."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from simulator.fund.assumptions import Allocation
 from simulator.fund.fund import PPE_VINTAGES, Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, EQUITY, FIXED, FLOATING, AssetClass
 from simulator.fund.opening import Opening, guaranteed_flows
+from simulator.projection.state import Economy
 from simulator.scenarios.paths import Scenarios
 
 
@@ -106,46 +108,58 @@ class Terms(NamedTuple):
 
 
 class Market(NamedTuple):
-    """As in `Scenarios`, with the indices that the fund uses as [path, year, index]."""
-
     zero_coupon: Floats
-    deflator: Floats
-    inflation: Floats
-    ten_year_rate: Floats
-    indices: Floats
+    series: Floats
+    """[path, row]: the rows of the kernel's `economy`, then those of its `returns`."""
+    indices: int
+    """The number that the fund uses."""
     real_zero_coupon: Floats
     price_ratio: Floats
+    is_shocked: bool = False
+
+
+# A search projects the same few openings and scenarios thousands of times.
+_TERMS: WeakKeyDictionary[Opening, Terms] = WeakKeyDictionary()
+_MARKETS: WeakKeyDictionary[Scenarios, dict[frozenset[str], Market]] = WeakKeyDictionary()
 
 
 def terms_of(opening: Opening) -> Terms:
-    fund = opening.fund
-    if len(fund.ppe) > PPE_VINTAGES:
-        raise InputError(f"The PPE has {len(fund.ppe)} vintages. Add the oldest together to leave seven.")
-    ppe = _plain(np.pad(np.array(fund.ppe, dtype=float), (0, PPE_VINTAGES - len(fund.ppe))))
-    return Terms(_assets(opening), _contracts(opening), _rebalancing(fund), _rules(fund), ppe)
+    if opening not in _TERMS:
+        fund = opening.fund
+        if len(fund.ppe) > PPE_VINTAGES:
+            raise InputError(f"The PPE has {len(fund.ppe)} vintages. Add the oldest together to leave seven.")
+        ppe = _plain(np.pad(np.array(fund.ppe, dtype=float), (0, PPE_VINTAGES - len(fund.ppe))))
+        _TERMS[opening] = Terms(_assets(opening), _contracts(opening), _rebalancing(fund), _rules(fund), ppe)
+    return _TERMS[opening]
 
 
-def market_of(fund: Fund, scenarios: Scenarios) -> Market:
-    """With no shock to the curve."""
-    names = np.unique(fund.equities.index)
-    indices = np.empty((scenarios.paths, scenarios.years + 1, len(names)))
-    for column, name in enumerate(names):
+def market_of(fund: Fund, scenarios: Scenarios, price_ratio: Floats | None) -> Market:
+    known, names = _MARKETS.setdefault(scenarios, {}), frozenset(fund.equities.index.tolist())
+    if names not in known:
+        known[names] = _market(fund, scenarios)
+    market = known[names]
+    if price_ratio is None:
+        return market
+    return market._replace(price_ratio=market.price_ratio * price_ratio, is_shocked=True)
+
+
+def _market(fund: Fund, scenarios: Scenarios) -> Market:
+    names, dates, rows = np.unique(fund.equities.index), scenarios.years + 1, Economy.rows()
+    series = np.ones((scenarios.paths, dates * (len(rows) + len(names))))
+    returns = dates * len(rows)
+    for name in ("deflator", "inflation", "ten_year_rate"):
+        series[:, rows[name] : returns : len(rows)] = getattr(scenarios, name)
+    for number, name in enumerate(names):
         if name not in scenarios.indices:
             line = fund.equities.identifier[fund.equities.index == name][0]
             raise InputError(
                 f"Line {line} follows the index '{name}', but the scenarios have only "
                 f"{', '.join(scenarios.indices) or 'rates'}. Correct the line, or add the index to the scenarios."
             )
-        indices[:, :, column] = scenarios.indices[name]
-    return Market(
-        _plain(scenarios.zero_coupon),
-        _plain(scenarios.deflator),
-        _plain(scenarios.inflation),
-        _plain(scenarios.ten_year_rate),
-        indices,
-        _plain(scenarios.real_zero_coupon),
-        np.ones(scenarios.years + scenarios.maturities + 1),
-    )
+        index = scenarios.indices[name]
+        series[:, returns + len(names) + number :: len(names)] = index[:, 1:] / index[:, :-1]
+    ratio = np.ones(scenarios.years + scenarios.maturities + 1)
+    return Market(_plain(scenarios.zero_coupon), series, len(names), _plain(scenarios.real_zero_coupon), ratio)
 
 
 def _plain(values: Floats) -> Floats:
