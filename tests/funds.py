@@ -91,7 +91,9 @@ def random_fund(rng, lapse=None):
     )
     low = rng.dirichlet(np.ones(8))[:7] * rng.choice([0.3, 0.9])
     corridors = {
-        name: (low[n], min(1, low[n] + rng.uniform(0, 0.7))) for n, name in enumerate(ASSET_CLASSES) if rng.random() < 0.6
+        name: (low[n], min(1, low[n] + rng.uniform(0, 0.7)))
+        for n, name in enumerate(ASSET_CLASSES)
+        if rng.random() < 0.6
     }
 
     def weights():

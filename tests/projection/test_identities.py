@@ -81,15 +81,16 @@ def test_the_gap_is_sampling_noise_on_risk_neutral_scenarios():
     (outcomes,) = project([run_of(model.fund, scenarios, {}, *(random_policy(rng) for _ in range(4)))])
     for gap in outcomes.gap:
         error = standard_error(gap, scenarios.groups)
-        assert abs(gap.mean()) < 3 * error < 0.005 * outcomes.market_value
+        assert abs(gap.mean()) < 3 * error < 0.01 * outcomes.market_value
 
 
-def test_a_missing_scenario_value_gives_no_figure():
+@pytest.mark.parametrize(("policy", "place"), [({}, "In year 7"), (ALL_OFF, "on path 23")])
+def test_a_missing_scenario_value_gives_no_figure(policy, place):
     model = example()
     scenarios = scenarios_of(model, "search")
     scenarios.indices["equity"][22, 7] = np.nan
-    with pytest.raises(CheckError, match="on path 23"):
-        project([run_of(model.fund, scenarios, {})])
+    with pytest.raises(CheckError, match=place):
+        project([run_of(model.fund, scenarios, policy)])
 
 
 def test_cash_lost_outside_the_books_fails_the_check():

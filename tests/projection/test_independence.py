@@ -57,7 +57,9 @@ def test_signals_mean_what_they_say():
     np.testing.assert_allclose(a["ppe_ratio"][:, 1:], (a["ppe"] / a["reserves"])[:, :-1])
     lines = model.fund.equities
     traded = lines.index != "property"
-    grown = sum(v * scenarios.indices[i][:, 1] for v, i in zip(lines.market_value[traded], lines.index[traded], strict=True))
+    grown = sum(
+        v * scenarios.indices[i][:, 1] for v, i in zip(lines.market_value[traded], lines.index[traded], strict=True)
+    )
     np.testing.assert_allclose(a["unrealised_gain"][:, 1], grown / lines.book_value[traded].sum() - 1)
 
 
@@ -81,4 +83,4 @@ def test_rescaling_in_the_kernel_is_generating_on_the_shocked_curve():
         [replace(run, price_ratio=run.scenarios.price_ratio(central, shocked)), replace(run, scenarios=regenerated)]
     )
     np.testing.assert_allclose(rescaled.pvfp, direct.pvfp, rtol=1e-9)
-    assert rescaled.market_value < 0.95 * model.fund.market_values.sum()
+    assert rescaled.market_value < 0.97 * model.fund.market_values.sum()

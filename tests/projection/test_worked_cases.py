@@ -36,7 +36,8 @@ def fund_of(line=None, bond=None, cash=0.0, reserve=50.0, share=0.9, **settings)
 
 
 def accounts(fund, policy=None, rate=0.0, index=()):
-    path = certainty_equivalent(RiskNeutralModel(), Curve.flat(rate), years=YEARS, maturities=30)
+    curve = Curve.from_prices(1 / np.cumprod(1 + rate * np.ones(60)))
+    path = certainty_equivalent(RiskNeutralModel(), curve, years=YEARS, maturities=30)
     if len(index):
         path.indices["equity"][0, 1:] = [*index, *[index[-1]] * (YEARS - len(index))]
     return {name: values[0] for name, values in trace(run_of(fund, path, ALL_OFF | (policy or {}))).items()}
@@ -62,13 +63,13 @@ def test_sensitivity_of_a_five_year_bond():
     ],
 )
 def test_release_of_ppe_vintages(held, expected):
-    """A line's dividends are made to give these vintages, year by year."""
-    fund, index = fund_of((1e5, 1e3, 1.0), cash=1e5, reserve=1e5), [1.0]
-    policy = {"ppe_release": {"enabled": held}}
-    for year, vintage in enumerate([*VINTAGES, *[0] * 5], start=1):
-        index.append(index[-1])
-        index[-1] *= max(vintage, 1e-9) / accounts(fund, policy, index=index[1:])["ppe_added"][year]
-    a = accounts(fund_of((1e5, 1e3, 1.0), cash=1e5, reserve=1e5), policy, index=index[1:])
+    """All income on reserves is due and none is needed, so each year's forward rate sets its vintage."""
+    crediting = Crediting(target_coefficient=0, target_spread=0, legal_financial_share=0)
+    fund, policy = fund_of(cash=1e5, reserve=1e5, share=1.0, crediting=crediting), {"ppe_release": {"enabled": held}}
+    forwards = np.zeros(60)
+    for year, vintage in enumerate(VINTAGES):
+        forwards[year] = vintage / accounts(fund, policy, forwards)["reserves"][year]
+    a = accounts(fund, policy, forwards)
     assert a["ppe_added"][1:8] == pytest.approx(VINTAGES, abs=1e-6)
     assert a["ppe_released"][1 : len(expected) + 1] == pytest.approx(expected, abs=0.006)
 
@@ -84,7 +85,9 @@ def test_legal_amount_bears_a_technical_loss():
     assert a["amount_due"][1] == a["legal_amount"][1] == pytest.approx(2491.31, abs=0.005)
 
 
-@pytest.mark.parametrize(("difference", "lapses"), [(-0.06, 0.3), (-0.03, 0.15), (0.005, 0), (0.02, -0.025), (0.04, -0.05)])
+@pytest.mark.parametrize(
+    ("difference", "lapses"), [(-0.06, 0.3), (-0.03, 0.15), (0.005, 0), (0.02, -0.025), (0.04, -0.05)]
+)
 def test_dynamic_lapses(difference, lapses):
     crediting = Crediting(target_coefficient=0, target_spread=0.05, expected_spread=0.05 - difference)
     fund = fund_of(cash=100, ppe=(20,), crediting=crediting, dynamic_lapses=DynamicLapses())

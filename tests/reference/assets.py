@@ -13,7 +13,7 @@ def discounted(flows, prices):
 
 def equal_parts(shortest, longest):
     """[maturity - 1, 1]"""
-    maturity = np.arange(1, max(longest, LONGEST_PURCHASE) + 1)[:, None]
+    maturity = np.arange(1, 31)[:, None]
     return ((maturity >= shortest) & (maturity <= longest)) / (longest - shortest + 1)
 
 

@@ -1,0 +1,88 @@
+import json
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from experiments import Execution, InputError, load_study, optimize, optimize_per_scenario, pareto
+from tests.commands import COMMAND, almopt_json
+
+KEYS = {"scenarios.paths": 20, "years": 15, "search.evaluations": 150, "pareto.evaluations": 96}
+
+
+def interrupted_after(generations):
+    def progress(task, done, planned):
+        left.append(left[-1] - bool(planned))
+        if left[-1] == 0 and planned:
+            raise KeyboardInterrupt
+
+    left = [generations]
+    return progress
+
+
+@pytest.mark.parametrize("search", [optimize, optimize_per_scenario, pareto])
+def test_ctrl_c_keeps_the_best_so_far_and_resume_goes_on(tmp_path, search):
+    study = load_study(overrides=KEYS)
+    alone = search(study)
+    stopped = search(study, execution=Execution(checkpoints=tmp_path, progress=interrupted_after(2)))
+    assert stopped["interrupted"]
+    assert stopped["evaluations"] < alone["evaluations"]
+    assert "--resume" in stopped.warnings[0]
+    resuming = Execution(checkpoints=tmp_path, resume=True)
+    with pytest.raises(InputError, match="other inputs"):
+        search(study.changed({"expenses.on_assets": 0.0004}), execution=resuming)
+    assert search(study, execution=resuming).figures == alone.figures
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(InputError, match="no checkpoint"):
+        search(study, execution=resuming)
+
+
+SLOW = """
+import os, time
+from experiments import objective
+
+@objective(maximise=True, unit="amount")
+def slow(figures):
+    time.sleep(0.5 * os.path.exists("slowly"))
+    return figures.pvfp
+"""
+
+
+def answers_stored(folder):
+    for path in folder.glob("checkpoint-*.npz"):
+        with np.load(path) as stored:
+            return len(stored["lengths"])
+    return 0
+
+
+@pytest.mark.parametrize(
+    ("command", "setting", "stop"),
+    [
+        ("optimize", "search.objective=slow", signal.SIGKILL),
+        ("pareto", "pareto.objectives=[slow,scr]", signal.SIGKILL),
+        ("optimize", "search.objective=slow", signal.SIGINT),
+    ],
+)
+def test_a_killed_search_resumes_in_a_new_process(tmp_path, command, setting, stop):
+    (tmp_path / "slow.py").write_text(SLOW)
+    (tmp_path / "slowly").touch()
+    arguments = [command, "--scenarios=8", "--evaluations=480", "--set=plugins=slow.py", f"--set={setting}"]
+    arguments += ["--set=years=10", "--out=out", "--no-track"]
+    with subprocess.Popen([*COMMAND, *arguments, "--json"], cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        while process.poll() is None and not answers_stored(tmp_path / "out"):
+            time.sleep(0.05)
+        process.send_signal(stop)
+        (tmp_path / "slowly").unlink()
+        printed = process.stdout.read()
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert stop == signal.SIGKILL or json.loads(printed)["interrupted"]
+
+    search, (key, aim) = {
+        "optimize": (optimize, ("search.objective", "slow")),
+        "pareto": (pareto, ("pareto.objectives", ["slow", "scr"])),
+    }[command]
+    keys = {"scenarios.paths": 8, "years": 10, "plugins": str(tmp_path / "slow.py"), key: aim}
+    alone = search(load_study(overrides=keys | {f"{key.split('.')[0]}.evaluations": 480}))
+    assert almopt_json(*arguments, "--resume", cwd=tmp_path) == alone.figures
