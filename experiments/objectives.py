@@ -11,6 +11,8 @@ from actions.entry_points import installed
 from experiments.results.units import Unit
 from simulator.arrays import Floats
 from simulator.errors import InputError, suggest
+from simulator.priips.performance import LEVELS
+from simulator.real_world.tails import quantile_terms, tail_mean_terms
 
 TAIL = 0.05
 
@@ -20,6 +22,9 @@ class Figures(Protocol):
 
     `pvfp`, `bel`, `credited_rate`, `shortfall` and `dynamic_lapses` are [policy, path]. The solvency figures
     (`scr`, `own_funds`, `solvency_ratio` and the others of `value --scr`) are [policy].
+
+    In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
+    `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
     """
 
     def __getattr__(self, name: str) -> Floats: ...
@@ -109,7 +114,41 @@ def dynamic_lapses(figures: Figures) -> Floats:
     return figures.dynamic_lapses
 
 
-BUILT_IN = (pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses)
+@objective(maximise=True, unit="amount", label="Real-world profit")
+def real_world_profit(figures: Figures) -> Floats:
+    """Mean of shareholders' flows on real-world paths, before tax, discounted at each path's one-year rates."""
+    return figures.real_world_profit
+
+
+@objective(maximise=True, unit="amount", label="Real-world profit, worst 5%")
+def real_world_profit_tail(figures: Figures) -> Floats:
+    """Mean of that profit over the worst 5% of real-world paths."""
+    return np.array([tail_mean_terms(row, TAIL) for row in figures.real_world_profit])
+
+
+@objective(maximise=True, unit="rate", label="Real-world credited rate")
+def real_world_credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited on real-world paths, before social levies, weighted by reserves."""
+    return figures.real_world_credited_rate
+
+
+@objective(maximise=True, unit="rate", label="PRIIPs moderate return")
+def priips_moderate_return(figures: Figures) -> Floats:
+    """The policyholder's median yearly return over the holding period, net of costs."""
+    return np.array([quantile_terms(row, LEVELS["moderate"]) for row in figures.priips_return])
+
+
+@objective(maximise=True, unit="rate", label="PRIIPs unfavourable return")
+def priips_unfavourable_return(figures: Figures) -> Floats:
+    """The 10% quantile of that return."""
+    return np.array([quantile_terms(row, LEVELS["unfavourable"]) for row in figures.priips_return])
+
+
+BUILT_IN = (
+    *(pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses),
+    *(real_world_profit, real_world_profit_tail, real_world_credited_rate),
+    *(priips_moderate_return, priips_unfavourable_return),
+)
 
 
 class Objectives(dict[str, Objective]):

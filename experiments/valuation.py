@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,13 +19,22 @@ from simulator.fund.opening import Opening, open_fund
 from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes, Run, project
 from simulator.sampling import batch_numbers, standard_error
-from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.paths import Measure, Scenarios
 
 if TYPE_CHECKING:
+    from experiments.studies.real_world.world import World
     from simulator.solvency.result import Solvency
     from simulator.solvency.standard_formula import StandardFormula
 
 PATH_FIGURES = ("pvfp", "bel", "credited_rate", "shortfall", "dynamic_lapses")
+REAL_WORLD_FIGURES = {
+    "real_world_profit": "real_world.pvfp",
+    "real_world_credited_rate": "real_world.credited_rate",
+    "real_world_shortfall": "real_world.shortfall",
+    "real_world_dynamic_lapses": "real_world.dynamic_lapses",
+    "priips_return": "priips_returns",
+}
+"""Where a `Valuation` holds each."""
 BATCH_PATHS = 250_000
 
 
@@ -35,6 +45,15 @@ class Valuer:
         self.model, self.sample, self.jobs = model, sample, jobs
         self.scenarios = scenarios_of(model, sample) if scenarios is None else scenarios
         self._is_own_set = scenarios is None
+        if (real_world := model.study.real_world) is not None:
+            # Now, so that a bad history stops a search before it starts, and workers get the fit with the model.
+            model.study.real_world_fits.of(real_world.generator)
+
+    @cached_property
+    def world(self) -> World:
+        from experiments.studies.real_world.world import World
+
+        return World(self.model, self.sample == "fresh", self.jobs)
 
     @cached_property
     def opening(self) -> Opening:
@@ -50,7 +69,7 @@ class Valuer:
 
     def valuations(self, policies: Policies) -> Iterator[Valuation]:
         """In batches small enough for all their shocked runs to fit in memory."""
-        size = max(1, BATCH_PATHS // self.scenarios.paths)
+        size = max(1, BATCH_PATHS // max(self.scenarios.paths, self.world.paths if self.model.study.real_world else 0))
         return (Valuation(self, policies.take(slice(at, at + size))) for at in range(0, len(policies), size))
 
     def measure(self, policies: Policies, names: Iterable[str]) -> dict[str, Measured]:
@@ -117,23 +136,40 @@ class Valuation:
     def solvency(self) -> Solvency:
         return self.valuer.formula.assess(self.policies, self.valuer.jobs, self.outcomes)
 
+    @cached_property
+    def real_world(self) -> Outcomes:
+        """Its `pvfp` is a real-world profit, and its `bel` means nothing."""
+        return self.valuer.world.project(self.policies)
+
+    @cached_property
+    def priips_returns(self) -> Floats:
+        """[policy, real-world path]"""
+        return self.valuer.world.priips_returns(self.policies)
+
     def values(self, objective: Objective) -> Floats:
         """[policy]"""
-        result = self._apply(objective, None)
-        return result if result.ndim == 1 else np.asarray(result.mean(axis=1))
+        return _means(self._apply(objective, _Figures(self)))
 
     def measure(self, objective: Objective) -> Measured:
-        result, groups = self._apply(objective, None), self.valuer.scenarios.groups
-        if result.ndim == 2:
+        figures = _Figures(self)
+        result, valuer = self._apply(objective, figures), self.valuer
+        only_real = figures.measures_read == {"real_world"}
+        groups = np.arange(valuer.world.paths) if only_real else valuer.scenarios.groups
+        if result.ndim == 2 and len(figures.measures_read) < 2:
             return Measured(result.mean(axis=1), result, groups)
-        count = int(batch_numbers(groups).max()) + 1
-        replicates = [self._apply(objective, batch) for batch in range(count)] if count > 1 else [result]
-        return Measured(result, (1.0 - count) * np.column_stack(replicates), np.arange(count))
+        batches = batch_numbers(groups)
+        count = int(batches.max()) + 1
+        left_out = (_Figures(self, (batches, batch)) for batch in range(count))
+        replicates = [self._apply(objective, each) for each in left_out] if count > 1 else [result]
+        scatter = (1.0 - count) * np.column_stack([_means(each) for each in replicates])
+        return Measured(_means(result), scatter, np.arange(count))
 
-    def _apply(self, objective: Objective, left_out: int | None) -> Floats:
+    def _apply(self, objective: Objective, figures: _Figures) -> Floats:
         try:
-            result = np.ascontiguousarray(objective.function(_Figures(self, left_out)), dtype=float)
-        except (TypeError, LookupError, ArithmeticError, NameError, np.exceptions.AxisError) as error:
+            result = np.ascontiguousarray(objective.function(figures), dtype=float)
+        except InputError:
+            raise
+        except (TypeError, ValueError, LookupError, ArithmeticError, NameError) as error:
             raise InputError(f"The objective '{objective.name}' raised {error!r}. Mend it.") from error
         if result.ndim > 2 or result.shape[0] != len(self.policies):
             raise InputError(
@@ -143,20 +179,38 @@ class Valuation:
         return result
 
 
-class _Figures:
-    """What an objective sees: all paths, or all but one batch when its error is being found."""
+def _means(result: Floats) -> Floats:
+    return result if result.ndim == 1 else np.asarray(result.mean(axis=1))
 
-    def __init__(self, valuation: Valuation, left_out: int | None) -> None:
+
+class _Figures:
+    """What an objective sees: all paths, or all but one batch when its error is being found.
+
+    `left_out` holds each path's batch, and the batch to leave out.
+    """
+
+    def __init__(self, valuation: Valuation, left_out: tuple[Integers, int] | None = None) -> None:
         self._valuation, self._left_out = valuation, left_out
+        self.measures_read: set[Measure] = set()
 
     def __getattr__(self, name: str) -> Floats:
-        valuation, left_out = self._valuation, self._left_out
+        valuation = self._valuation
+        self.measures_read.add("real_world" if name in REAL_WORLD_FIGURES else "risk_neutral")
+        if name in REAL_WORLD_FIGURES:
+            return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
         if name in PATH_FIGURES:
-            values: Floats = getattr(valuation.outcomes, name)
-            if left_out is None:
-                return values.copy()
-            return values[:, batch_numbers(valuation.valuer.scenarios.groups) != left_out]
+            return self._kept(getattr(valuation.outcomes, name))
         estimates = valuation.solvency.estimates
         if name not in estimates:
-            raise InputError(f"An objective reads figures.{name}. {suggest(name, (*PATH_FIGURES, *estimates))}")
-        return estimates[name].samples[:, 0 if left_out is None else left_out + 1].copy()
+            known = (*PATH_FIGURES, *REAL_WORLD_FIGURES, *estimates)
+            raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
+        return estimates[name].samples[:, 0 if self._left_out is None else self._left_out[1] + 1].copy()
+
+    def _kept(self, values: Floats) -> Floats:
+        if self._left_out is None:
+            return values.copy()
+        batches, batch = self._left_out
+        if len(batches) != values.shape[1]:
+            # Real-world paths are independent, so any split into as many batches will do.
+            batches = np.arange(values.shape[1]) % (batches.max() + 1)
+        return values[:, batches != batch]

@@ -1,5 +1,177 @@
-import typer
+"""Scenario sets, and the studies on real-world paths."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Exit, Option, Typer
+
+from experiments.cli import options as o
+from experiments.cli.running import deliver, running, show, study_from
+
+_PANEL = "Scenarios and other studies"
+_FAILED = 1
+
+RealWorld = Annotated[bool, Option("--real-world", help="The real-world set, instead of the risk-neutral one.")]
+Quotes = Annotated[Path | None, Option(metavar="FILE", help="Swaption volatilities. By default swaptions.file.")]
 
 
-def register(app: typer.Typer) -> None:
-    pass
+def register(app: Typer) -> None:
+    scenarios = Typer(help="Generate, export, calibrate and validate scenarios.", no_args_is_help=True)
+    for command in (generate, export, calibrate, validate):
+        scenarios.command()(command)
+    app.add_typer(scenarios, name="scenarios", rich_help_panel=_PANEL)
+    app.command(rich_help_panel=_PANEL)(retest)
+    app.command(rich_help_panel=_PANEL)(priips)
+
+
+def generate(
+    study: o.StudyPath = None,
+    real_world: RealWorld = False,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Show summary statistics of a study's scenarios."""
+    from experiments.studies.scenarios.summary import summarise_scenarios
+
+    loaded = study_from(study, settings, scenarios, seed, {"real_world.paths": scenarios if real_world else None})
+    with running(None, out):
+        result = summarise_scenarios(loaded, real_world=real_world)
+    deliver(result, out, no_track, as_json)
+
+
+def export(
+    study: o.StudyPath = None,
+    to: Annotated[Path, Option(metavar="FILE", help="A new .parquet or .csv file.")] = Path("scenarios.parquet"),
+    real_world: RealWorld = False,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a study's scenarios to a file."""
+    if study is not None and study.suffix.lower() in (".parquet", ".csv"):
+        raise BadParameter(f"To write that file, give --to {study}.")
+    from experiments.studies.scenarios.summary import export_scenarios
+
+    loaded = study_from(study, settings, scenarios, seed, {"real_world.paths": scenarios if real_world else None})
+    show(export_scenarios(loaded, to, real_world=real_world), as_json)
+
+
+def calibrate(
+    study: o.StudyPath = None,
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="hull_white, regimes, vasicek_merton, cascade or bootstrap. By default hull_white; "
+            "with --history, real_world.generator.",
+        ),
+    ] = None,
+    quotes: Quotes = None,
+    history: Annotated[Path | None, Option(metavar="FILE", help="By default real_world.history.file.")] = None,
+    mean_reversion: Annotated[float | None, Option(metavar="A", help="Fix that of Hull-White.")] = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Fit a generator to swaption quotes or to a history, and print the lines for a study."""
+    if (history and (quotes or model == "hull_white")) or (quotes and model not in (None, "hull_white")):
+        raise BadParameter("hull_white takes --quotes, and the other models take --history.")
+    if study is not None and not _is_study(study):
+        raise BadParameter(f"Give --quotes {study} or --history {study}.")
+    from experiments.studies.scenarios.calibrate import calibrate_scenarios
+
+    files = {"swaptions.file": quotes, "real_world.history.file": history}
+    loaded = study_from(study, settings, None, seed, {key: file and file.absolute() for key, file in files.items()})
+    model = model or (loaded.real_world.generator if history and loaded.real_world else "hull_white")
+    with running(None, out):
+        result = calibrate_scenarios(loaded, model, mean_reversion=mean_reversion)
+    deliver(result, out, no_track, as_json)
+
+
+def validate(
+    study: o.StudyPath = None,
+    file: Annotated[Path | None, Option(metavar="PATH", help="A scenario file or folder, to test instead.")] = None,
+    quotes: Quotes = None,
+    parameters: Annotated[
+        bool, Option("--parameters", help="Hold an imported set to the study's volatilities and correlations.")
+    ] = False,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Test a risk-neutral set: martingales, options and correlations. A set that fails exits 1."""
+    from experiments.studies.scenarios.validate import validate_scenarios
+
+    if study is not None and file is None and not _is_study(study):
+        study, file = None, study
+    if file and not study and settings:
+        raise BadParameter("--set changes a STUDY. Give one, with --file for the set.")
+    loaded = None if file and not study else study_from(study, settings, scenarios, seed)
+    with running(None, out):
+        result = validate_scenarios(loaded, file=file, quotes=quotes and quotes.absolute(), parameters=parameters)
+    deliver(result, out, no_track, as_json)
+    if result["verdict"] == "failed":
+        raise Exit(_FAILED)
+
+
+def retest(
+    study: o.StudyPath = None,
+    policy: o.Policy = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    jobs: o.Jobs = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Set a winner against the baseline under each real-world generator and history window."""
+    if policy is None:
+        raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
+    from experiments.studies.adopt import split_reference, stored_policy
+    from experiments.studies.real_world.retest import retest
+
+    stored, name = stored_policy(policy)
+    baseline = None if study else f"{split_reference(policy)[0]}:baseline"
+    loaded = study_from(study, settings, scenarios, seed, policy=baseline)
+    if scenarios and loaded.real_world:
+        loaded = loaded.changed({"real_world.paths": scenarios})
+    with running(jobs, out) as execution:
+        result = retest(stored, loaded, name=name, execution=execution)
+    deliver(result, out, no_track, as_json)
+
+
+def priips(
+    study: o.StudyPath = None,
+    pocket: Annotated[str | None, Option(metavar="NAME", help="By default the one of lowest guarantee.")] = None,
+    policy: o.Policy = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    jobs: o.Jobs = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Show what the policyholder gets: the PRIIPs risk class, performance scenarios and costs."""
+    from experiments.studies.real_world.priips import priips
+
+    keys = {"priips.paths": scenarios, "priips.pocket": pocket}
+    loaded = study_from(study, settings, None, seed, keys, policy=policy)
+    with running(jobs, out) as execution:
+        result = priips(loaded, execution=execution)
+    deliver(result, out, no_track, as_json)
+
+
+def _is_study(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or (path / "study.toml").is_file()

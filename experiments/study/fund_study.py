@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,14 +12,20 @@ from experiments.examples import example_study
 from experiments.inputs.sources import MortalitySource
 from experiments.study.economy import ScenarioSettings, StudyCurve
 from experiments.study.file import StudyFile
+from experiments.study.real_world import RealWorld, SwaptionSource
 from experiments.study.searches import Pareto, Search
 from experiments.study.strategic_allocation import StrategicAllocation
 from experiments.tables.source import TableSource
+from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import PPE_VINTAGES
 from simulator.limits import MOST_YEARS
+from simulator.priips.contract import Priips
 from simulator.settings import Amount, Settings
 from simulator.solvency.settings import SolvencySettings
+
+if TYPE_CHECKING:
+    from experiments.study.fitting import Fits
 
 
 class Books(Settings):
@@ -82,6 +89,12 @@ class Study(StudyFile):
     """Corridors and weights."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""
+    swaptions: SwaptionSource | None = None
+    """Market quotes, for `scenarios calibrate` and `scenarios validate`."""
+    real_world: RealWorld | None = None
+    """Real-world scenarios, for the `real_world_` and `priips_` objectives, `retest` and `priips`."""
+    priips: Priips = Field(default_factory=Priips)
+    """The contract whose PRIIPs indicators are computed."""
     solvency: SolvencySettings = Field(default_factory=SolvencySettings)
     """The standard formula."""
     actions: dict[str, Any] = Field(default_factory=dict)
@@ -100,6 +113,18 @@ class Study(StudyFile):
         if self.model_points is not None and (self.mortality is None or self.lapses is None):
             raise ValueError("[model_points] needs [mortality] and [lapses], each with its file")
         return self
+
+    @cached_property
+    def real_world_fits(self) -> "Fits":
+        """Kept with the study, so that they travel with it to a cluster."""
+        from experiments.study.fitting import Fits
+
+        if self.real_world is None:
+            raise InputError(
+                'Real-world figures need a [real_world] section. Add one with history.file = "...", as in the '
+                "real_world.toml that `almopt init` writes."
+            )
+        return Fits(self.real_world, self.folder, self.valuation_date)
 
 
 def load_study(path: Path | str | None = None, overrides: Mapping[str, object] | None = None) -> Study:

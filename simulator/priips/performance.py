@@ -74,8 +74,7 @@ def performance_scenarios(
         for name, level in LEVELS.items():
             values = favourable if name == "favourable" and favourable is not None else growth
             terms[name] = growth_quantile(values, year, level)
-        if rules == 2023:
-            terms["stress"] = min(terms["stress"], terms["unfavourable"], key=lambda each: float(each.mean()))
+        terms["stress"] = min(terms["stress"], terms["unfavourable"], key=lambda each: float(each.mean()))
         if death is not None:
             terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
         outcomes += [

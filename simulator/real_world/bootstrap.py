@@ -74,7 +74,6 @@ def fit(history: History, *, shift: float | None = None) -> Fit[Bootstrap]:
     components = np.linalg.eigh(np.atleast_2d(np.cov(changes.T)))[1].T[::-1][:COMPONENTS]
     if len(history.rates) == 1:
         notices.append(f"Only the {min(history.rates):g}-year rate is given: every maturity moves with it.")
-    notices.append("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
     returns = {"equity": history.total_returns("equity")}
     if "property" in history.series:
         returns["property"] = history.total_returns("property")

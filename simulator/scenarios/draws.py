@@ -13,7 +13,8 @@ from simulator.limits import MOST_YEARS, check_scenario_size
 Sampling = Literal["antithetic", "independent", "sobol"]
 
 BLOCK = 512
-SCRAMBLES = 16
+SCRAMBLES = 8
+"""Fewer and larger ones leave less noise, but a vaguer estimate of it."""
 _SOBOL_BITS = 30
 _RUN_OFF_YEARS = 15.0
 

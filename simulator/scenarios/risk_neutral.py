@@ -126,8 +126,8 @@ def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, m
 
 def _driver_weights(model: RiskNeutralModel) -> dict[str, float]:
     """Every normal of a year, correlated ones first, with a rough weight in a euro fund's value."""
-    weights = {name: {"rate": 1.0, "equity": 0.5, "inflation": 0.03}.get(name, 0.1) for name in model.drivers}
-    return weights | {"rate/residual": 0.001} | ({"equity/regime": 0.01} if model.equity_regimes else {})
+    weights = {name: {"rate": 1.0, "equity": 1.0, "inflation": 0.001}.get(name, 0.03) for name in model.drivers}
+    return weights | {"rate/residual": 0.0003} | ({"equity/regime": 0.01} if model.equity_regimes else {})
 
 
 def _martingale(volatility: Floats | float, shocks: Floats) -> Floats:

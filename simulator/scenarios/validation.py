@@ -19,7 +19,7 @@ from simulator.scenarios.risk_neutral import RiskNeutralModel
 
 FALSE_ALARM = 0.005
 MATERIAL_DRIFT = 0.005
-FEWEST_GROUPS = 10
+FEWEST_GROUPS = 8
 
 
 @dataclass(frozen=True)

@@ -90,11 +90,11 @@ def test_each_scenario_is_a_quantile_of_its_own_run():
     assert_close(Figure.of(return_terms(lognormal(0.02, 0.01), 8, "moderate"), GROUPS), np.expm1(0.02))
 
 
-def test_stress_never_beats_the_unfavourable_scenario_since_2023():
-    for rules, capped in ((2023, True), (2017, False)):
+def test_stress_never_beats_the_unfavourable_scenario():
+    for rules in (2023, 2017):
         result = performance_scenarios(lognormal(0, 0.01), GROUPS, 1, stressed=lognormal(0.1, 0.01), rules=rules)
         stress, unfavourable = result.outcomes[:2]
-        assert (stress.amount == unfavourable.amount) == capped
+        assert stress.amount == unfavourable.amount
 
 
 def test_what_a_document_would_lack_is_said():

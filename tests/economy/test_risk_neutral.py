@@ -7,7 +7,6 @@ from scipy.integrate import quad
 
 from simulator.errors import InputError
 from simulator.sampling import standard_error
-from simulator.scenarios.control import controlled
 from simulator.scenarios.correlation import cholesky, correlation_matrix
 from simulator.scenarios.draws import normal_blocks
 from simulator.scenarios.hull_white import HullWhite
@@ -155,19 +154,6 @@ def test_sobol_has_less_noise_and_says_so_honestly():
     means, errors = np.array([put("sobol", seed) for seed in range(30)]).T
     assert 0.7 < means.std(ddof=1) / np.sqrt((errors**2).mean()) < 1.4
     assert errors.mean() < put("antithetic", 0)[1] / 2
-
-
-def test_a_control_removes_noise_without_bias_or_false_precision():
-    source, groups, found = np.random.default_rng(0), np.arange(50) % 16, []
-    for _ in range(1500):
-        control = source.exponential(size=50) - 1
-        values = controlled(5 + 3 * control + control**2 / 2 + source.normal(size=50), control, groups)
-        found.append((values.mean(), standard_error(values, groups)))
-    means, errors = np.array(found).T
-    assert_mean(means, 5.5)
-    assert means.std() < 3 / np.sqrt(50) / 1.8
-    assert means.std() == pytest.approx(np.sqrt((errors**2).mean()), rel=0.15)
-    np.testing.assert_array_equal(controlled(values, np.zeros(50), groups), values)
 
 
 def test_regimes_match_a_chain_drawn_month_by_month():

@@ -1,0 +1,1 @@
+"""Studies on real-world scenarios. None of their figures is a BEL or a PVFP."""

@@ -1,0 +1,1 @@
+"""Look at, calibrate and validate scenario sets."""

@@ -1,0 +1,173 @@
+"""Fit a generator to quotes or to a history, and give the lines to put in a study."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from experiments.examples import FOLDER
+from experiments.inputs.curves import read_curves
+from experiments.inputs.swaptions import read_swaptions
+from experiments.results.result import Result
+from experiments.results.table import Table
+from experiments.results.units import Unit
+from experiments.studies.common import result_of
+from experiments.studies.real_world.world import is_built_in, synthetic_warnings, with_example_history
+from experiments.studies.scenarios.summary import history_table
+from experiments.study.fitting import Fits
+from experiments.study.fund_study import Study, load_study
+from experiments.study.reading import rules_and_curves
+from experiments.study.real_world import Generator
+from experiments.tables.problems import Problems
+from simulator.curves.curve import RiskFreeCurves
+from simulator.errors import InputError, suggest
+from simulator.limits import LONGEST_PURCHASE
+from simulator.real_world.bootstrap import Bootstrap
+from simulator.real_world.generators import GENERATORS, generate
+from simulator.real_world.regime_returns import fit_regimes
+from simulator.scenarios.calibration import calibrate
+
+MODELS = ("hull_white", "regimes", *GENERATORS)
+SYNTHETIC_QUOTES = FOLDER / "more" / "synthetic_swaptions.csv"
+_WORST, _COMPARED_PATHS, _COMPARED_YEARS = 8, 2000, 10
+
+
+def calibrate_scenarios(
+    study: Study | None = None, model: str = "hull_white", *, mean_reversion: float | None = None
+) -> Result:
+    """Hull-White to the study's [swaptions]; any other model to its `real_world.history`.
+
+    `mean_reversion` fixes that of Hull-White. `result["toml"]` holds the lines for a study.
+    """
+    if model not in MODELS:
+        raise InputError(f"There is no model '{model}'. {suggest(model, MODELS)}")
+    if model == "hull_white":
+        return _hull_white(study or load_study(), mean_reversion)
+    if mean_reversion is not None:
+        raise InputError(f"Only hull_white takes a fixed mean reversion. Leave it out for {model}.")
+    study = with_example_history(study)
+    if study.real_world is None or study.real_world.history is None:
+        raise InputError(f"There is no history to fit {model} to. Give --history FILE, or real_world.history.file.")
+    fits = Fits(study.real_world, study.folder, study.valuation_date, rates_needed=model != "regimes")
+    return _regimes(study, fits) if model == "regimes" else _real_world(study, fits, cast(Generator, model))
+
+
+def study_curves(study: Study) -> RiskFreeCurves:
+    """Without reading the fund, and before any `curve.shift`."""
+    problems = Problems()
+    curves = read_curves(study.curve, study.folder, problems, study.valuation_date)
+    problems.raise_if_any()
+    assert curves is not None
+    return rules_and_curves(study, curves)[1]
+
+
+def _hull_white(study: Study, mean_reversion: float | None) -> Result:
+    if is_built_in(study) and study.swaptions is None:
+        study = study.changed({"swaptions.file": str(SYNTHETIC_QUOTES)})
+    if study.swaptions is None:
+        raise InputError("There are no quotes to fit hull_white to. Give --quotes FILE, or swaptions.file.")
+    market = read_swaptions(study.swaptions, study.folder)
+    quotes, warnings = market.quotes, market.notices
+    if study.swaptions.file.endswith(SYNTHETIC_QUOTES.name):
+        warnings.append("The quotes are the example's synthetic ones: these parameters are not the market's.")
+    elif market.curve is None and is_built_in(study):
+        warnings.append("The curve is the built-in example's. Give a STUDY that has the curve of the quotes' date.")
+    fit = calibrate(market.curve or study_curves(study).basic, quotes, mean_reversion=mean_reversion)
+    columns = {"expiry": quotes.expiries, "tenor": quotes.tenors, "quoted": quotes.volatilities}
+    columns |= {"fitted": fit.model_volatilities, "error": fit.errors}
+    frame = pd.DataFrame(columns | {"market_price": fit.market_prices, "model_price": fit.model_prices})
+    frame = frame.sort_values(["expiry", "tenor"], ignore_index=True)
+    units: dict[str, Unit] = dict.fromkeys(frame.columns[2:], "rate")
+    note = f"Volatilities are {quotes.convention} ones. The error is fitted less quoted, in normal volatility."
+    worst = frame.iloc[np.argsort(-frame["error"].abs().to_numpy())[:_WORST]].reset_index(drop=True)
+    tables = {
+        "quotes_extract": Table(f"The {len(worst)} quotes that fit worst", worst, units, note, brief=True),
+        "quotes": Table("Every quote", frame, units, note),
+    }
+    parameters = {"mean_reversion": round(fit.mean_reversion, 6), "rate_volatility": round(fit.rate_volatility, 8)}
+    errors = {"root_mean_square_error": fit.root_mean_square_error, "largest_error": float(np.abs(fit.errors).max())}
+    curve = "the file's swaps" if market.curve else "the study's curve"
+    sentence = (
+        f"Hull-White fits {len(frame)} quotes, on {curve}, with a root mean square error of "
+        f"{1e4 * errors['root_mean_square_error']:.1f} bp and a largest of {1e4 * errors['largest_error']:.1f} bp."
+    )
+    figures = {"model": "hull_white", **parameters, **errors, "quotes": tables["quotes"].records()}
+    return _result(study, sentence, {"scenarios": parameters}, figures, tables, [*warnings, *fit.notices])
+
+
+def _regimes(study: Study, fits: Fits) -> Result:
+    history = fits.needed("regimes").history
+    returns, notices = history.total_returns("equity"), [*fits.notices, *history.notices]
+    fit = fit_regimes(returns, history.step, notices)
+    likelihood = fit.log_likelihood(returns, history.step)
+    gain = likelihood + len(returns) * float(np.log(2 * np.pi * np.e * returns.var())) / 2
+    rows = [
+        ("calm", fit.weights[0], fit.calm_years, fit.calm_mean, fit.calm_volatility),
+        ("crisis", fit.weights[1], fit.crisis_years, fit.crisis_mean, fit.crisis_volatility),
+        ("both", 1.0, np.nan, fit.mean, fit.volatility),
+    ]
+    frame = pd.DataFrame(rows, columns=["regime", "share_of_time", "years", "mean_log_return", "volatility"])
+    units: dict[str, Unit] = {"share_of_time": "ratio", "mean_log_return": "rate", "volatility": "rate"}
+    note = "Risk-neutral paths keep the durations and the ratio of volatilities. The level is scenarios.volatilities."
+    sentence = f"Two regimes are {fits.fitted_to}. Their log-likelihood is {likelihood:.1f}, {gain:.1f} above one's."
+    figures = {"model": "regimes", "parameters": fit.model_dump(), "log_likelihood": likelihood}
+    lines = {"scenarios": {"equity_regimes": _rounded(fit.risk_neutral().model_dump())}}
+    tables = {"regimes": Table("Equity regimes", frame, units, note, brief=True)}
+    return _result(study, sentence, lines, figures, tables, [*notices, *synthetic_warnings(study)])
+
+
+def _real_world(study: Study, fits: Fits, name: Generator) -> Result:
+    fit, settings = fits.fit(name), fits.settings
+    size = {"paths": _COMPARED_PATHS, "years": _COMPARED_YEARS, "maturities": LONGEST_PURCHASE}
+    scenarios = generate(fit.model, study_curves(study).valuation, **size, seed=study.seed)
+    table = history_table(scenarios, fits.needed(name).history)
+    if isinstance(fit.model, Bootstrap):
+        # Its parameters are the history's own steps.
+        parameters = _rounded({"shift": fit.model.shift})
+        kept = settings.model_dump(include={"history", "window", "end"}, exclude_defaults=True)
+        section = {"generator": name, **parameters, **kept}
+    else:
+        parameters = _rounded(fit.model.model_dump(exclude_none=True))
+        section = {"generator": name, name: parameters}
+    figures = {"model": name, "parameters": parameters, "against_history": table.records()}
+    warnings = [*fit.notices, *synthetic_warnings(study)]
+    sentence = f"{name} is {fits.fitted_to}."
+    return _result(study, sentence, {"real_world": section}, figures, {"against_history": table}, warnings)
+
+
+def _result(
+    study: Study,
+    sentence: str,
+    lines: Mapping[str, Any],
+    figures: Mapping[str, Any],
+    tables: Mapping[str, Table],
+    warnings: list[str],
+) -> Result:
+    toml = tomli_w.dumps(lines)
+    return result_of(
+        "calibrate",
+        study,
+        answer=[sentence, "Put these keys in your study:", *toml.splitlines()],
+        figures={**figures, "toml": toml},
+        tables=tables,
+        metrics={name: each for name, each in figures.items() if isinstance(each, float)},
+        options={"model": figures["model"]},
+        warnings=warnings,
+    )
+
+
+def _rounded(values: Mapping[str, Any]) -> dict[str, Any]:
+    """To six digits. Correlations are shrunk a hair, so that they can still all hold."""
+
+    def items() -> Iterator[tuple[str, Any]]:
+        for key, value in values.items():
+            if key == "correlations":
+                yield key, {pair: round(each * (1 - 1e-5), 6) for pair, each in value.items()}
+            elif isinstance(value, dict):
+                yield key, _rounded(value)
+            else:
+                yield key, float(f"{value:.6g}") if isinstance(value, float) else value
+
+    return dict(items())

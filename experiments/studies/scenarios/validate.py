@@ -1,0 +1,206 @@
+"""Test a risk-neutral set, ours or imported."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.inputs.swaptions import read_swaptions
+from experiments.model import Model, build_model
+from experiments.results.result import Result
+from experiments.results.table import ERROR, Table
+from experiments.results.units import Unit
+from experiments.scenario_sets import scenarios_of
+from experiments.studies.common import result_of
+from experiments.studies.scenarios.calibrate import study_curves
+from experiments.study.file import StudyFile
+from experiments.study.fund_study import Study, load_study
+from experiments.study.hashes import input_hashes
+from experiments.study.real_world import SwaptionSource
+from experiments.tables.source import TableSource
+from simulator.curves.curve import Curve
+from simulator.errors import InputError
+from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.risk_neutral import RiskNeutralModel
+from simulator.scenarios.validation import Check, Validation, validate
+
+_MODELLED = ("option", "volatility", "correlation")
+_HORIZONS = (1, 2, 5, 10, 20, 30)
+_WORST = 10
+_SCORES = "A score is the gap in standard errors, after 0.01% is allowed for rounding and an allowance for skewness."
+_UNITS: dict[str, Unit] = {"horizon": "count", "checks": "count", "failed": "count"}
+_UNITS |= dict.fromkeys(("estimate", "expected"), "rate")
+
+
+class _Files(StudyFile):
+    """What a result records when there is no study."""
+
+    scenarios: TableSource
+
+
+@dataclass(frozen=True, eq=False)
+class _Tested:
+    source: Model | StudyFile
+    scenarios: Scenarios
+    curve: Curve | None
+    is_imported: bool
+    has_real_prices: bool = True
+    notices: tuple[str, ...] = ()
+
+
+def validate_scenarios(
+    study: Study | None = None,
+    *,
+    file: Path | str | None = None,
+    quotes: Path | str | None = None,
+    parameters: bool = False,
+) -> Result:
+    """Test the study's risk-neutral set, or the one in `file`. `result["verdict"]` may be "failed".
+
+    A file is held to the curve of `study`, and without one to its own. An imported set is held to the study's
+    volatilities and correlations only with `parameters`. `quotes` replaces the file of the study's [swaptions].
+    """
+    if parameters and file is not None and study is None:
+        raise InputError("--parameters needs the STUDY that holds them. Give it, with --file for the set.")
+    if quotes is not None and study is not None:
+        study = study.changed({"swaptions.file": str(quotes)})
+    tested = _own_set(study or load_study()) if file is None else _file_set(Path(file), study)
+    source = study.swaptions if study else None if quotes is None else SwaptionSource(file=str(quotes))
+    market = None if source is None else read_swaptions(source, study.folder if study else Path())
+    model = _parameters(tested, study or load_study())
+    judged = parameters or not tested.is_imported
+    report = validate(
+        tested.scenarios,
+        curve=tested.curve,
+        model=model if judged else None,
+        linked=tested.has_real_prices,
+        quotes=market.quotes if market else None,
+    )
+    tables = _tables(report, tested.scenarios.years)
+    if not judged:
+        tables["measured"] = _measured(tested, model)
+    figures: dict[str, Any] = {
+        "verdict": report.verdict,
+        "paths": tested.scenarios.paths,
+        "groups": report.groups,
+        "detectable_drift": report.detectable_drift,
+        "failures": _records(report.failures),
+        "checks": _records(report.checks),
+        "market": _records(report.market),
+        "measured": [] if judged else tables["measured"].records(),
+    }
+    result = result_of(
+        "validate",
+        tested.source,
+        answer=_answer(report, tested.scenarios),
+        figures=figures,
+        tables=tables,
+        metrics={"failed_checks": len(report.failures), "detectable_drift": report.detectable_drift},
+        options={"file": file and str(file), "quotes": quotes and str(quotes), "parameters": parameters},
+        warnings=[*tested.notices, *(market.notices if market else ()), *report.notices],
+    )
+    return result if file is None else replace(result, inputs=result.inputs | input_hashes(_record_of(Path(file))))
+
+
+def _own_set(study: Study) -> _Tested:
+    model = build_model(study)
+    if (supplied := model.supplied) is None:
+        return _Tested(model, scenarios_of(model, "search"), model.curves.valuation, False)
+    return _Tested(model, supplied.central, model.curves.valuation, True, supplied.has_real_prices)
+
+
+def _file_set(file: Path, study: Study | None) -> _Tested:
+    from experiments.scenario_files.export import read_scenarios
+
+    curve = study and Curve(study_curves(study).valuation.rates + study.curve.shift)
+    found = read_scenarios(file, curve=curve, valuation_date=study and study.valuation_date)
+    own = () if study else ("The set is held to its own first curve. To hold it to yours, give a STUDY too.",)
+    return _Tested(study or _record_of(file), found.scenarios, curve, True, found.has_real_prices, found.notices + own)
+
+
+def _record_of(file: Path) -> StudyFile:
+    return _Files.from_data({"name": file.name[:200] or "scenarios", "scenarios": {"file": str(file)}}, Path.cwd())
+
+
+def _parameters(tested: _Tested, study: Study) -> RiskNeutralModel:
+    """Those of the study, for what an imported set has of them."""
+    settings = study.scenarios
+    if not tested.is_imported:
+        return settings
+    volatilities = {name: each for name, each in settings.volatilities.items() if name in tested.scenarios.indices}
+    drivers = {"rate", "inflation", *volatilities}
+    changes = {
+        "volatilities": volatilities,
+        "correlations": {pair: each for pair, each in settings.correlations.items() if set(pair.split("/")) <= drivers},
+        "inflation_volatility": settings.inflation_volatility * tested.has_real_prices,
+    }
+    return settings.model_copy(update=changes)
+
+
+def _measured(tested: _Tested, model: RiskNeutralModel) -> Table:
+    """The estimates depend on no parameter but, slightly, the mean reversion."""
+    names = [name for name in tested.scenarios.indices if name not in ("rate", "inflation")]
+    changes = {"volatilities": dict.fromkeys(names, 0.1), "correlations": {}, "equity_regimes": None}
+    stand_in = model.model_copy(update=changes | {"rate_volatility": 0.01})
+    report = validate(tested.scenarios, curve=tested.curve, model=stand_in, linked=False)
+    frame = _frame(check for check in report.checks if check.family in _MODELLED)
+    frame = frame[["family", "name", "horizon", "estimate", "estimate" + ERROR]]
+    note = "Outside the verdict, since the set's parameters are not known: see --parameters. Options are at the money."
+    return Table("Option prices, volatilities and correlations in the set", frame, _UNITS, note, brief=True)
+
+
+def _records(checks: Iterable[Check]) -> list[dict[str, Any]]:
+    return [
+        {"family": check.family, "name": check.name, "horizon": check.horizon}
+        | {"estimate": check.estimate, "estimate" + ERROR: check.standard_error, "expected": check.expected}
+        | {"score": round(check.score, 2), "limit": round(check.limit, 2), "passed": check.passed}
+        for check in checks
+    ]
+
+
+def _frame(checks: Iterable[Check]) -> pd.DataFrame:
+    return pd.DataFrame(_records(checks)).astype({"horizon": float, "estimate" + ERROR: float})
+
+
+def _tables(report: Validation, years: int) -> dict[str, Table]:
+    every = _frame(report.checks)
+    groups = every.assign(size=every["score"].abs(), failed=~every["passed"]).groupby("family", sort=False)
+    families = groups.agg(
+        checks=("size", "size"), failed=("failed", "sum"), largest_score=("size", "max"), limit=("limit", "max")
+    ).reset_index()
+    by_horizon: dict[str, dict[str, Any]] = {}
+    for check in report.checks:
+        if check.family not in _MODELLED and check.horizon in (*_HORIZONS, years):
+            by_horizon.setdefault(check.name, {"asset": check.name})[f"year_{check.horizon}"] = round(check.score, 1)
+    tables = {
+        "families": Table("Checks", families, _UNITS, _SCORES, brief=True),
+        "martingales": Table("Martingale scores by horizon", pd.DataFrame(by_horizon.values()), brief=True),
+    }
+    if report.market:
+        frame = _frame(report.market).drop(columns=["family", "limit", "passed"])
+        note = "Expected is the market's price. No model matches every quote, so these are outside the verdict."
+        frame = frame.iloc[np.argsort(-frame["score"].abs().to_numpy(), kind="stable")].reset_index(drop=True)
+        tables["market_extract"] = Table("Swaptions furthest from their quotes", frame[:_WORST], _UNITS, note, True)
+        tables["market"] = Table("Swaptions against their quotes", frame, _UNITS, note)
+    if report.failures:
+        tables["failures"] = Table("The worst failures", _frame(report.failures[:_WORST]), _UNITS, brief=True)
+    return tables | {"every_check": Table("Every check", every, _UNITS, _SCORES)}
+
+
+def _answer(report: Validation, scenarios: Scenarios) -> list[str]:
+    size = f"{len(report.checks):,} checks on {scenarios.paths:,} paths of {scenarios.years} years"
+    if report.verdict == "failed":
+        worst = report.failures[0]
+        return [
+            f"The set fails {len(report.failures):,} of {size}. The worst is {worst.family}: {worst.name}, "
+            f"{abs(worst.score):,.1f} standard errors out. Do not value with it."
+        ]
+    if report.verdict == "inconclusive":
+        return [f"Inconclusive: none of {size} fails, but the paths are too few to show a drift of 0.5% a year."]
+    drift = report.detectable_drift
+    return [
+        f"The set passes all {size}." + (f" A drift of {drift:.2%} a year would show half the time." if drift else "")
+    ]

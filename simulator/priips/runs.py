@@ -1,0 +1,146 @@
+"""Project a fund for what a single premium in one of its pockets becomes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.errors import InputError, suggest
+from simulator.fund.fund import Fund
+from simulator.fund.opening import Opening, open_fund
+from simulator.priips.contract import Priips
+from simulator.projection.compiled_action import CompiledAction
+from simulator.projection.policies import Policies
+from simulator.projection.run import Run, trace
+from simulator.scenarios.paths import Scenarios
+
+
+def _keep_margin(view: Any, genes: Any, levers: Any) -> None:
+    levers.margin_available = 0.0
+
+
+_KEEP_MARGIN = CompiledAction("keep_margin", "crediting", ("margin_available",), {"enabled": bool}, _keep_margin, True)
+
+
+@dataclass(frozen=True, eq=False)
+class Payouts:
+    """What one unit of premium becomes on leaving, [path, year], before levies and tax."""
+
+    net: Floats
+    on_death: Floats
+    """Without the exit charge."""
+    gross: Floats
+    """Without any cost."""
+    net_of: dict[str, Floats]
+    """After each cost alone."""
+
+
+class PocketRuns:
+    """One fund on one set of paths, for any policy. `favourable` allows discretionary profit sharing."""
+
+    def __init__(self, fund: Fund, scenarios: Scenarios, contract: Priips, *, favourable: bool = False) -> None:
+        if contract.holding_period > scenarios.years:
+            raise InputError(
+                f"priips.holding_period is {contract.holding_period}, beyond the study's {scenarios.years} years. "
+                "Shorten it, or raise years."
+            )
+        self.fund = _sharing_at_least(fund, contract.favourable_share) if favourable else fund
+        self.scenarios, self.contract, self.favourable = scenarios, contract, favourable
+        self.pocket = chosen_pocket(fund, contract.pocket)
+
+    def payouts(self, policy: Policies) -> Payouts:
+        rates, bonus = self._credited(policy)
+        charges, pockets = self.contract.charges, self.fund.liabilities.pockets
+        credited = _compounded(rates) * bonus
+        # Credited rates are already net of the loading and of the fund's investment expenses.
+        gross = _compounded(rates + pockets.loading[self.pocket] + self.fund.expenses.on_assets) * bonus
+        net_of = charges.one_at_a_time(gross)
+        net_of["entry"] = net_of["entry"] * self._invested
+        net_of["recurring"] = charges.one_at_a_time(credited)["recurring"]
+        net = charges.net(credited) * self._invested
+        return Payouts(net, net / (1 - charges.exit), gross, net_of)
+
+    def yearly_returns(self, policy: Policies) -> Floats:
+        """[path]: net of costs, over the holding period."""
+        rates, bonus = self._credited(policy)
+        net = self.contract.charges.net(_compounded(rates) * bonus)[:, -1] * self._invested
+        return np.asarray(net ** (1 / self.contract.holding_period) - 1)
+
+    @property
+    def guaranteed(self) -> float:
+        """The least that one unit becomes over the holding period, net of costs."""
+        rates = np.full((1, self.contract.holding_period), self.fund.liabilities.pockets.guarantee[self.pocket])
+        return float(self.contract.charges.net(_compounded(rates))[0, -1] * self._invested)
+
+    @property
+    def _invested(self) -> float:
+        return float(1 - self.fund.liabilities.pockets.premium_loading[self.pocket])
+
+    def _credited(self, policy: Policies) -> tuple[Floats, Floats]:
+        """The pocket's rates [path, year - 1], and the factor [path, year] that a share of the PPE adds."""
+        years, name = self.contract.holding_period, f"pocket.{self.pocket}.credited_rate"
+        opening, scenarios = self._whole if _may_look_ahead(policy) else self._held
+        if not self.favourable:
+            genes = np.column_stack([policy.genes, np.ones(1)])
+            policy = replace(policy, actions=(*policy.actions, _KEEP_MARGIN), genes=genes)
+        shared = ["ppe", "reserves"] if self.contract.ppe_paid_out else []
+        accounts = trace(Run(opening, scenarios, policy), [name, *shared])
+        bonus = np.ones((scenarios.paths, years + 1))
+        if shared:
+            ppe, reserves = (accounts[each][:, years] for each in shared)
+            bonus[:, years] += np.divide(ppe, reserves, out=np.zeros(len(ppe)), where=reserves > 0)
+        return accounts[name][:, 1 : years + 1], bonus
+
+    @cached_property
+    def _whole(self) -> tuple[Opening, Scenarios]:
+        return open_fund(self.fund, self.scenarios), self.scenarios
+
+    @cached_property
+    def _held(self) -> tuple[Opening, Scenarios]:
+        whole, dates = self.scenarios, slice(self.contract.holding_period + 1)
+        first = replace(
+            whole,
+            zero_coupon=whole.zero_coupon[:, dates].copy(),
+            deflator=whole.deflator[:, dates],
+            indices={name: index[:, dates] for name, index in whole.indices.items()},
+            inflation=whole.inflation[:, dates],
+            real_zero_coupon=whole.real_zero_coupon[dates],
+        )
+        return open_fund(self.fund, first), first
+
+
+def chosen_pocket(fund: Fund, name: str | None) -> int:
+    """By default the one most like new business."""
+    pockets = fund.liabilities.pockets
+    names = pockets.name.tolist()
+    if name is None:
+        return int(np.lexsort((-pockets.reserve, pockets.guarantee))[0])
+    if name not in names:
+        raise InputError(f"priips.pocket: there is no pocket '{name}'. {suggest(name, names)}")
+    return int(names.index(name))
+
+
+def _may_look_ahead(policy: Policies) -> bool:
+    """The liabilities' sensitivity is the one thing that an action sees which depends on the horizon.
+
+    Only built-in actions, which are cached, are known to read nothing through another function.
+    """
+    return any(
+        (policy.genes[0, first] or action.name in policy.with_rules)
+        and (not action.cached or "liability_sensitivity" in action.function.__code__.co_names)
+        for action, first in zip(policy.actions, policy.agenda.first_gene, strict=True)
+    )
+
+
+def _sharing_at_least(fund: Fund, share: float) -> Fund:
+    liabilities: Any = fund.liabilities
+    pockets = replace(liabilities.pockets, profit_share=np.maximum(liabilities.pockets.profit_share, share))
+    return replace(fund, liabilities=replace(liabilities, pockets=pockets))
+
+
+def _compounded(rates: Floats) -> Floats:
+    return np.column_stack([np.ones(len(rates)), np.cumprod(1 + rates, axis=1)])
