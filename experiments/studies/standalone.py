@@ -1,8 +1,6 @@
 """What the studies of one product on its own share: their curve, their rules and their tables of figures."""
 
 from collections.abc import Mapping
-from datetime import date
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,11 +9,11 @@ from experiments.inputs.curves import read_curves
 from experiments.inputs.sources import CurveSource
 from experiments.results.table import ERROR, Table
 from experiments.results.units import Unit
+from experiments.study.product_study import ProductStudy
 from experiments.tables.problems import Problems
 from simulator.curves.curve import RiskFreeCurves
 from simulator.solvency.rates import curves_under
 from simulator.solvency.rules import Rules, rules_for
-from simulator.solvency.settings import SolvencySettings
 
 _READ = ("rules", "symmetric_adjustment", "curve_on_2027_method", "last_liquid_forward_rate", "extrapolation_speed")
 Lines = Mapping[str, tuple[str, Unit]]
@@ -23,14 +21,15 @@ Lines = Mapping[str, tuple[str, Unit]]
 
 
 def regulation(
-    curve: CurveSource | None, solvency: SolvencySettings, valued: date, folder: Path, problems: Problems
+    study: ProductStudy, curve: CurveSource | None, problems: Problems
 ) -> tuple[Rules, RiskFreeCurves | None]:
     """The rules in force, and the curves under them if there is a sound source."""
+    solvency, valued = study.solvency, study.valuation_date
     rules = rules_for(valued, solvency.rules)
     solvency.check_against(rules)
     for key in sorted(solvency.model_dump(exclude_defaults=True).keys() - set(_READ)):
         problems.notice(f"solvency.{key}", "It is for a fund's study, and is not used here.")
-    curves = read_curves(curve, folder, problems, valued) if curve else None
+    curves = read_curves(curve, study.folder, problems, valued) if curve else None
     return rules, curves and curves_under(rules, curves, valued, solvency)
 
 

@@ -1,7 +1,6 @@
 """The keys of a withdrawal guarantee's study."""
 
 from collections.abc import Mapping
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
@@ -9,7 +8,7 @@ from pydantic import Field, model_validator
 
 from experiments.examples import FOLDER
 from experiments.inputs.sources import CurveSource, MortalitySource
-from experiments.study.file import StudyFile
+from experiments.study.product_study import ProductStudy
 from simulator.guarantee.terms import (
     FEWEST_PATHS,
     HIGHEST_FEE,
@@ -24,7 +23,6 @@ from simulator.guarantee.terms import (
 )
 from simulator.limits import MOST_PATHS
 from simulator.settings import Settings
-from simulator.solvency.settings import SolvencySettings
 
 Paths = Annotated[int, Field(ge=FEWEST_PATHS, le=MOST_PATHS)]
 Fee = Annotated[float, Field(ge=0, le=HIGHEST_FEE)]
@@ -66,11 +64,9 @@ class DesignSearch(Settings):
     """Designs in a generation."""
 
 
-class GuaranteeStudy(StudyFile):
+class GuaranteeStudy(ProductStudy):
     """One withdrawal guarantee, its market and its holders."""
 
-    valuation_date: date
-    """It picks the solvency rules, and the generation in a mortality table."""
     fee: Fee | None = None
     """The yearly rider fee that is charged. By default the fair fee."""
     economic_cost: Fee | None = None
@@ -95,8 +91,6 @@ class GuaranteeStudy(StudyFile):
     """The reserve's options and the quota share."""
     hedge: Hedging = Field(default_factory=Hedging)
     """The puts of the hedge."""
-    solvency: SolvencySettings = Field(default_factory=SolvencySettings)
-    """Of these, the rule set, the symmetric adjustment and the curve's keys are read."""
     design: DesignSearch = Field(default_factory=DesignSearch)
     """What `guarantee design` searches."""
 

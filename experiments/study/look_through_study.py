@@ -1,7 +1,6 @@
 """The keys of a look-through study."""
 
 from collections.abc import Mapping
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -10,12 +9,11 @@ from pydantic import Field, model_validator
 from experiments.examples import FOLDER
 from experiments.inputs.series import DATE, SeriesSource
 from experiments.inputs.sources import CurveSource
-from experiments.study.file import StudyFile
+from experiments.study.product_study import ProductStudy
 from experiments.tables.names import plain
 from simulator.allocation.factors import Factor
 from simulator.allocation.look_through import LookThroughRules
 from simulator.settings import Amount, Rate, Settings
-from simulator.solvency.settings import SolvencySettings
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 
@@ -41,11 +39,9 @@ class Position(Settings):
         return self
 
 
-class LookThroughStudy(StudyFile):
+class LookThroughStudy(ProductStudy):
     """A fund's prices, and the factors that may explain them."""
 
-    valuation_date: date
-    """It picks the solvency rules. Later prices are not used."""
     fund: Name
     """The column of the fund's prices, in euros, with income reinvested."""
     benchmark: Name | None = None
@@ -60,8 +56,6 @@ class LookThroughStudy(StudyFile):
     """The risk-free curve, for the rate shocks."""
     flat_rate: Rate | None = None
     """One annual rate for every maturity, instead of `curve`."""
-    solvency: SolvencySettings = Field(default_factory=SolvencySettings)
-    """Of these, the rule set, the symmetric adjustment and the curve's keys are read."""
     position: Position | None = None
     """To write the fund as lines of an equities table."""
 

@@ -37,6 +37,8 @@ class Check:
     obtained: float
     stderr: float
     tolerance: float
+    exact: bool = False
+    """Whether `expected` is a closed form, with no sampling error of its own."""
 
     @property
     def passed(self) -> bool:
@@ -145,7 +147,7 @@ def _tails(setup: Setup) -> Iterator[Check]:
         valued = value_guarantee(*model, _solved(*model))
         yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk, share=0.04)
         yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation, share=0.04)
-        yield Check(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr)
+        yield Check(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr, exact=True)
 
 
 def _reserves(setup: Setup) -> Iterator[Check]:
@@ -189,7 +191,8 @@ def _risks(setup: Setup) -> Iterator[Check]:
 def _identities(setup: Setup) -> Iterator[Check]:
     """At the fair fee the account left at term is worth what the draws are not: Milevsky and Salisbury."""
     model = setup({**GMWB, **PLAIN, "rate": 0.03, "withdrawal_years": 20, "payments_per_year": 12})
-    yield _amount("Asian term, with monthly draws", 0.2480, mean(project(*model, _solved(*model)).released / 100))
+    left = mean(project(*model, _solved(*model)).released / 100)
+    yield replace(_amount("Asian term, with monthly draws", 0.2480, left), exact=True)
 
 
 def _rebalancing(setup: Setup) -> Iterator[Check]:

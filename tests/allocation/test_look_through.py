@@ -68,9 +68,7 @@ def test_each_window_is_ordinary_least_squares():
         assert fit.betas[start] == pytest.approx(betas[:3])
         assert fit.p_values[start] == pytest.approx(p_values)
         assert fit.r_squared[start] == pytest.approx(explained)
-        assert fit.fisher_p_values[start] == pytest.approx(
-            stats.f.sf(12 * explained / (1 - explained), 3, 36)
-        )
+        assert fit.fisher_p_values[start] == pytest.approx(stats.f.sf(12 * explained / (1 - explained), 3, 36))
         exposures += (1 - (40 - start) / 40) / 20.5 * betas[:3] * (p_values < 0.01)
     assert fit.exposures == pytest.approx(exposures)
 
@@ -189,9 +187,7 @@ def test_performance_ratios():
     assert (past.volatility, past.tracking_error, past.information_ratio) == pytest.approx((0.125, 0.04, 0.5))
     assert past.sharpe == pytest.approx(0.78, abs=0.005)
     for gain, risk, cash, sharpe in [(0.0904, 0.0462, 0.04, 1.09), (0.07, 0.069, 0, 1.01)]:
-        assert performance(np.log1p(gain) / 252 + risk * swings, 252, cash).sharpe == pytest.approx(
-            sharpe, abs=0.005
-        )
+        assert performance(np.log1p(gain) / 252 + risk * swings, 252, cash).sharpe == pytest.approx(sharpe, abs=0.005)
     tracker = look_through(market({"euro": 1}), "fund", FACTORS, benchmark="euro").performance
     assert (tracker.tracking_error, tracker.information_ratio) == (pytest.approx(0, abs=1e-10), None)
 
@@ -214,19 +210,13 @@ def published(**pairs):
 def test_published_exposures_and_their_currencies():
     equity = published(uk=(52, 91.8), euro=(42, 84.2), short=(-165, 99.8), dollar=(-53, 67.3))
     bond = published(credit=(41, 72.6), short=(82, 92.7))
-    mixed = published(
-        euro=(17, 88.5), credit=(38, 57.2), short=(49, 29.3), pound=(30, 70.4), dollar=(-21, 35.6)
-    )
+    mixed = published(euro=(17, 88.5), credit=(38, 57.2), short=(49, 29.3), pound=(30, 70.4), dollar=(-21, 35.6))
     shares = [round(100 * share) for fund in (equity, bond, mixed) for share in fund.values()]
     assert shares == [48, 35, -165, -36, 30, 76, 15, 22, 14, 21, -7]
     uk = Factor(name="uk", kind="equity", equity_type=1, currency="GBP", in_euros=True)
     factors = [*FACTORS, uk, Factor(name="pound", kind="currency", currency="GBP")]
-    assert equivalent_holdings(factors, equity).currencies == pytest.approx(
-        {"USD": 0.36, "GBP": 0.48}, abs=0.005
-    )
-    assert equivalent_holdings(factors, mixed).currencies == pytest.approx(
-        {"USD": 0.07, "GBP": -0.21}, abs=0.005
-    )
+    assert equivalent_holdings(factors, equity).currencies == pytest.approx({"USD": 0.36, "GBP": 0.48}, abs=0.005)
+    assert equivalent_holdings(factors, mixed).currencies == pytest.approx({"USD": 0.07, "GBP": -0.21}, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -50,9 +50,7 @@ CORRELATIONS = [
 
 def risky(premiums, volatilities, correlations, target=None, **columns):
     rows = {"premium": np.divide(premiums, 100), "volatility": np.divide(volatilities, 100), **columns}
-    classes = [
-        {"name": "ABCDEFGH"[i], **{key: row[i] for key, row in rows.items()}} for i in range(len(premiums))
-    ]
+    classes = [{"name": "ABCDEFGH"[i], **{key: row[i] for key, row in rows.items()}} for i in range(len(premiums))]
     return RiskyAssets(classes=classes, correlations=correlations, volatility_target=target)
 
 
@@ -104,9 +102,7 @@ def test_an_illiquid_class_backs_distant_payments_only():
 @pytest.mark.parametrize("correlation", TWO_ASSETS)
 def test_two_assets(correlation):
     mix, expected = maximum_sharpe(two(correlation)), TWO_ASSETS[correlation]
-    assert 100 * np.array([mix.weights[0], mix.premium, mix.volatility]) == pytest.approx(
-        expected[:3], abs=0.05
-    )
+    assert 100 * np.array([mix.weights[0], mix.premium, mix.volatility]) == pytest.approx(expected[:3], abs=0.05)
     assert mix.sharpe == pytest.approx(expected[3], abs=0.005)
     closed_form = np.linalg.solve(covariance(two(correlation)), [5, 4])
     assert mix.weights == pytest.approx(closed_form / closed_form.sum(), abs=1e-6)

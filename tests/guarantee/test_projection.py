@@ -70,9 +70,7 @@ def test_vasicek_paths_price_bonds_and_the_fund():
     _, scenarios = model(GMWB, paths=40_000, rates="vasicek")
     for year in (1, 5, 15):
         assert close(mean(scenarios.rate_noise[:year].prod(axis=0)), 1)
-        assert close(
-            mean(0.6 * scenarios.equity[:year].prod(axis=0) + 0.4 * scenarios.bonds[:year].prod(axis=0)), 1
-        )
+        assert close(mean(0.6 * scenarios.equity[:year].prod(axis=0) + 0.4 * scenarios.bonds[:year].prod(axis=0)), 1)
     logs = np.log(scenarios.rate_noise)
     assert np.ptp(logs[:, ::2] + logs[:, 1::2], axis=1).max() < 1e-12, "rate shocks are antithetic too"
 

@@ -20,7 +20,9 @@ def read_histories(study: LookThroughStudy, problems: Problems) -> dict[str, His
         if series is None:
             continue
         known = series.dates <= np.datetime64(study.valuation_date)
-        if not known.all():
+        if not known.any():
+            problems.error(source.file, "No date is on or before the valuation date.", "Correct valuation_date.")
+        elif not known.all():
             problems.notice(source.file, f"Dates after the valuation date are not used: {(~known).sum():,}.")
         for name, values in series.values.items():
             if name in homes:

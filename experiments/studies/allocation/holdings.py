@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.results.result import Result
 from experiments.results.table import Table
 from experiments.results.units import Unit, printable
-from experiments.studies.allocation.start import write_new
+from experiments.studies.allocation.files import write_new
 from experiments.study.look_through_study import Position
 from simulator.allocation.factors import Rating
 from simulator.allocation.lines import Lines

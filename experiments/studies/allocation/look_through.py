@@ -37,7 +37,7 @@ _FIT: Lines = {
 def look_through(study: LookThroughStudy | None = None) -> Result:
     """Exposures, fit, ratios and the standard-formula charge; with a position, the lines that a study reads."""
     study, problems = study or load_look_through(), Problems()
-    rules, curves = regulation(study.curve, study.solvency, study.valuation_date, study.folder, problems)
+    rules, curves = regulation(study, study.curve, problems)
     histories = read_histories(study, problems)
     problems.raise_if_any()
     if curves is None:

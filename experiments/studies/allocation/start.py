@@ -14,9 +14,9 @@ from experiments.examples import example_study
 from experiments.model import Model
 from experiments.results.result import Result
 from experiments.search.genomes import searched_actions
+from experiments.studies.allocation.files import write_new
 from optimizer.genes import Gene, Real, Value
 from optimizer.levels import declared_levels, restricted_levels
-from simulator.errors import InputError
 from simulator.fund.holdings import ASSET_CLASSES
 
 ACTION = "allocation"
@@ -80,12 +80,3 @@ def write_start(result: Result, file: Path | str, study: Path | str | None = Non
     if study is not None and base.drive == file.resolve().drive:
         base = Path(os.path.relpath(base, file.resolve().parent))
     write_new(file, tomli_w.dumps({"extends": base.as_posix(), "search": result["search"]}), "utf-8")
-
-
-def write_new(file: Path, text: str, encoding: str) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with file.open("x", encoding=encoding) as stream:
-            stream.write(text)
-    except FileExistsError:
-        raise InputError(f"{file} already exists. Choose another name, or remove it.") from None

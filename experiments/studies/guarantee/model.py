@@ -39,7 +39,7 @@ class GuaranteeModel:
 def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:
     """With no study, the built-in example. Raises one error that lists every problem of the inputs."""
     study, problems = study or load_guarantee(), Problems()
-    rules, curves = regulation(study.curve, study.solvency, study.valuation_date, study.folder, problems)
+    rules, curves = regulation(study, study.curve, problems)
     tables = read_mortality(study.mortality, study.folder, problems) if study.mortality else None
     problems.raise_if_any()
     market = study.market

@@ -73,8 +73,8 @@ def references(
 def _explained(missed: Sequence[Check], simulation: Simulation) -> Iterator[str]:
     own_sample = simulation == Simulation()
     for each in missed:
-        # A reference has the error of 100,000 paths, which adds to ours.
-        error = each.stderr * math.sqrt(1 + simulation.paths / Simulation().paths)
+        # A sampled reference has the error of 100,000 paths, which adds to ours.
+        error = each.stderr * math.sqrt(1 + (not each.exact) * simulation.paths / Simulation().paths)
         apart = abs(each.obtained - each.expected) / error if error > 0 and not own_sample else None
         distance = "" if apart is None else f", {apart:.1f} standard errors of the difference away"
         yield f"- Missed: {each.case}: {each.obtained:.4g} against {each.expected:g} ± {each.tolerance:.2g}{distance}."
