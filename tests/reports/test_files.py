@@ -85,6 +85,12 @@ def test_a_front_of_one_point_with_three_objectives_and_no_baseline(tmp_path):
         write_charts(result, tmp_path, "gif")
 
 
+def test_a_sweep_is_drawn_even_with_a_failed_case(tmp_path):
+    cases = pd.DataFrame({"case": [1, 2], "seed": ["7", "8"], "gain": [3.0, np.nan], "gain_stderr": [0.5, np.nan]})
+    (path,) = write_charts(result_with(sweep=Table("Sweep", cases)), tmp_path, "svg")
+    assert {"1: 7", "2: 8", "Gain"} <= {each.text for each in ElementTree.parse(path).iter()}
+
+
 @pytest.mark.parametrize("name", ["valued", "optimised", "front", "hindsight", "replayed"])
 def test_no_number_is_broken_or_lost_at_80_columns(name, request):
     for table in request.getfixturevalue(name).tables.values():

@@ -11,6 +11,7 @@ from experiments.results.result import Result
 
 CATALOGUE: tuple[tuple[str, set[str], Callable[[Source], Chart | None]], ...] = (
     ("front", {"point"}, search.front),
+    ("sweep", {"case"}, search.sweep),
     ("gain_by_action", {"action", "gain"}, effects.gain_by_action),
     ("economies", {"equity", "rates", "paths", "gain"}, effects.economy_gains),
     ("economy_settings", {"equity", "rates", "paths"}, effects.economy_settings),

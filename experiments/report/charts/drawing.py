@@ -55,9 +55,9 @@ class Source:
     def titled(self, words: str, unit: Unit = "amount") -> str:
         return printable(f"{words} ({self.currency})" if unit == "amount" and self.currency else words)
 
-    def scale(self, axis: Axis, column: str) -> None:
+    def scale(self, axis: Axis, column: str, most: int = 5) -> None:
         axis.set_label_text(self.titled(label(column), self.unit(column)))
-        ticks(axis, self.unit(column))
+        ticks(axis, self.unit(column), most)
 
     def chart(self, figure: Figure, note: str = "", **tips: Sequence[str]) -> Chart:
         """`note` says how to read it, before the table's own note."""
@@ -109,7 +109,12 @@ def legend(figure: Figure, panel: Axes) -> None:
     """Under the title, where it covers no data."""
     handles, labels = panel.get_legend_handles_labels()
     place = (0, 1 - 0.3 / figure.get_figheight())
-    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=place, ncols=5, borderaxespad=0.1, **_TIGHT)
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=place, ncols=6, borderaxespad=0.1, **_TIGHT)
+
+
+def remark(figure: Figure, text: str) -> None:
+    """Under the title: what must stay with the chart when it is copied into a slide."""
+    figure.text(0.005, 1 - 0.48 / figure.get_figheight(), printable(text), fontsize=8.5)
 
 
 def beside(panel: Axes, x: float, row: int, text: str, to_the_left: bool = False) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.report.charts.chart import Chart
-from experiments.report.charts.drawing import BLUE, GREY, RED, Source, beside, canvas, wrapped
+from experiments.report.charts.drawing import BLUE, GREY, RED, Source, beside, canvas, remark, wrapped
 from experiments.results.table import label
 from experiments.results.units import Unit, written
 from simulator.arrays import Floats
@@ -16,7 +16,7 @@ def gain_by_action(source: Source) -> Chart:
     names = [
         f"{label(name)} {how}".strip() for name, how in zip(source.words("action"), source.words("change"), strict=True)
     ]
-    figure, (panel,) = canvas(source.table.title, 1.2 + 0.36 * len(names), names=names, top=0.5)
+    figure, (panel,) = canvas(source.table.title, 1.45 + 0.36 * len(names), names=names)
     gains, errors = source.numbers("gain"), source.errors("gain")
     panel.barh(range(len(gains)), gains, 0.6, color=[RED if gain < 0 else BLUE for gain in gains])
     panel.errorbar(gains, range(len(gains)), xerr=2 * errors, fmt="none", ecolor="black", elinewidth=1, capsize=3)
@@ -26,7 +26,8 @@ def gain_by_action(source: Source) -> Chart:
     low, high = panel.get_xlim()
     panel.set_xlim(low, high + 0.18 * (high - low))
     source.scale(panel.xaxis, "gain")
-    return source.chart(figure, "Whiskers are two standard errors on each side.")
+    remark(figure, "Labels give one standard error, and whiskers two on each side.")
+    return source.chart(figure)
 
 
 def economy_gains(source: Source) -> Chart:
@@ -64,8 +65,7 @@ def _map(source: Source, columns: list[str], names: list[str], unit: Unit, shade
     panel.set_xticks(range(len(names)), [wrapped(name, 12) for name in names], fontsize=9 if len(names) < 8 else 7.5)
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
-    warning = f"{what}. Each path's setting is chosen knowing its future: nobody can adopt this."
-    figure.text(0.005, 1 - 0.5 / figure.get_figheight(), warning)
+    remark(figure, f"{what}. Each path's setting is chosen knowing its future: nobody can adopt this.")
     return source.chart(figure, "In brackets, the number of paths.")
 
 

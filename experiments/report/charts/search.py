@@ -1,4 +1,4 @@
-"""Charts of a search: its convergence and its front."""
+"""Charts of a search: its convergence, its front, and its cases in a sweep."""
 
 import re
 from itertools import combinations
@@ -7,17 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.report.charts.chart import Chart
-from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, ticks
+from experiments.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, remark, ticks
 from experiments.results.table import ERROR
-from simulator.arrays import Flags, Floats
+from simulator.arrays import Floats
 
-MOST_PANELS = 6
+MOST_PANELS, MOST_CASES = 6, 60
 _MARKERS = {
-    "Point of the front": ("o", 5, BLUE, BLUE),
-    "Beaten on these scenarios": ("o", 5, "white", BLUE),
-    "Baseline": ("s", 9, ORANGE, "black"),
-    "Suggested compromise": ("*", 13, RED, "black"),
+    "beaten": ("Beaten on these scenarios", "o", 5, "white", BLUE),
+    "plain": ("Point of the front", "o", 5, BLUE, BLUE),
+    "infeasible": ("Misses a constraint", "x", 6, GREY, "black"),
+    "baseline": ("Baseline", "s", 9, ORANGE, "black"),
+    "compromise": ("Suggested compromise", "*", 13, RED, "black"),
 }
+"""By mark, from the back to the front: words, shape, size, face and edge."""
 
 
 def convergence(source: Source) -> Chart | None:
@@ -37,6 +39,23 @@ def convergence(source: Source) -> Chart | None:
     return source.chart(figure, "The best so far, at each generation.")
 
 
+def sweep(source: Source) -> Chart | None:
+    """Each case's figures side by side. The columns before the first figure name the case."""
+    figures = [name for name in source.figures() if name + ERROR in source.table.frame]
+    if not figures or len(source.table.frame) > MOST_CASES:
+        return None
+    columns = list(source.table.frame.columns)
+    keys = columns[: columns.index(figures[0])]
+    names = [f"{case}: {', '.join(values)}" for case, *values in zip(*map(source.words, keys), strict=True)]
+    figures, height = [name for name in figures if name != "pvfp_change"][:3], 1.5 + 0.3 * len(names)
+    figure, panels = canvas(source.table.title, height, len(figures), names=names, gap=0.45)
+    remark(figure, f"By {', '.join(keys[1:])}. Whiskers are two standard errors on each side.")
+    for panel, name in zip(panels, figures, strict=True):
+        panel.errorbar(source.numbers(name), range(len(names)), None, 2 * source.errors(name), "o", c=BLUE, capsize=3)
+        source.scale(panel.xaxis, name, 3)
+    return source.chart(figure)
+
+
 def front(source: Source) -> Chart | None:
     """One panel for each pair of objectives."""
     figures = source.figures("point")
@@ -51,33 +70,28 @@ def front(source: Source) -> Chart | None:
     for number, (panel, (up, across)) in enumerate(zip(panels, pairs, strict=True)):
         x, y = source.numbers(across), source.numbers(up)
         errors = source.errors(up), source.errors(across)
-        panel.errorbar(x, y, *errors, fmt="none", ecolor=GREY, elinewidth=0.6, alpha=0.35)
+        panel.errorbar(x, y, *errors, fmt="none", ecolor=GREY, elinewidth=0.6, alpha=0.35, label="± 1 standard error")
         group = f"hover_{number}"
         tips[group] = [texts[row] for row in _points(panel, source, x, y, group)]
-        source.scale(panel.xaxis, across)
+        source.scale(panel.xaxis, across, 6 if columns == 1 else 3)
         source.scale(panel.yaxis, up)
-        ticks(panel.xaxis, source.unit(across), 6 if columns == 1 else 3)
     legend(figure, panels[0])
-    note = "Hover over a point for its settings. Bars are one standard error of each figure, not of a difference."
+    note = "Hover over a point for its settings. Bars are the error of each figure, not of a difference."
     return source.chart(figure, note, **tips)
 
 
 def _points(panel: Axes, source: Source, x: Floats, y: Floats, group: str) -> list[int]:
     """Returns the rows that can be hovered over, in the order of their markers."""
-    kinds = np.zeros(len(x), dtype=int)
-    kinds[_marked(source, "beaten")], kinds[_marked(source, "compromise")] = 1, 3
-    kinds[np.array(source.words("point")) == "baseline"] = 2
-    for kind, (words, (shape, size, face, edge)) in enumerate(_MARKERS.items()):
+    marks = [f"{point} {marks}" for point, marks in zip(source.words("point"), source.words("marks"), strict=True)]
+    order = list(_MARKERS)
+    kinds = np.array([order.index(next((m for m in order[::-1] if m in each), "plain")) for each in marks])
+    for kind, (words, shape, size, face, edge) in enumerate(_MARKERS.values()):
         if (chosen := kinds == kind).any():
             panel.plot(x[chosen], y[chosen], shape, ms=size, mfc=face, mec=edge, mew=0.8, label=words, zorder=3)
     # The baseline and the compromise come last, so that no neighbour hides them from the pointer.
     rows = [int(row) for row in np.argsort(kinds, kind="stable") if np.isfinite(x[row] + y[row])]
     panel.plot(x[rows], y[rows], "o", ms=8, mfc="none", mec=(0, 0, 0, 0.01), gid=group, zorder=4)
     return rows
-
-
-def _marked(source: Source, mark: str) -> Flags:
-    return np.array([mark in marks for marks in source.words("marks")])
 
 
 def _tips(source: Source) -> list[str]:
