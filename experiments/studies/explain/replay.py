@@ -119,7 +119,7 @@ def _against_value(model: Model, figures: Mapping[str, Any], path: int | None) -
     if "pvfp" not in figures:
         return "A stress is one chosen future, with no probability: neither figure is a best estimate."
     if path is None:
-        return "That is what `almopt value --deterministic` gives. Guarantees have no time value on this path."
+        return "That is what `almopt value --deterministic` gives for these actions. Guarantees have no time value."
     return (
         f"Neither is a best estimate. `almopt value` gives the mean over all {figures['paths']:,} paths: "
         f"a PVFP of {told(model, figures, 'pvfp')}."
