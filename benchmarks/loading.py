@@ -1,5 +1,6 @@
-"""Time and memory to load large files as French Excel saves them: python -m benchmarks.loading."""
+"""Time and memory to load large files, and the projection's time on them: python -m benchmarks.loading."""
 
+import csv
 import multiprocessing
 import resource
 import sys
@@ -10,16 +11,27 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 from experiments.inputs.bonds import read_bonds
 from experiments.inputs.model_points import read_model_points
 from experiments.inputs.mortality import Mortality
+from experiments.model import build_model
+from experiments.scenario_files.export import read_scenarios, write_scenarios
+from experiments.scenario_sets import scenarios_of
+from experiments.search.genomes import batch_of
+from experiments.study.fund_study import load_study
+from experiments.study.reading import read_inputs
 from experiments.tables.problems import Problems
 from experiments.tables.source import TableSource
+from experiments.valuation import Valuer
 from simulator.fund.mortality import MortalityTable
+from simulator.projection.policies import Policies
 
 TODAY = date(2025, 12, 31)
 SIZES = ((500, 200), (100_000, 5_000), (1_000_000, 50_000))
+WORKBOOK = (200_000, 10_000)
+PATHS, REPEATS = 2_000, 7
 
 
 def write_files(folder: Path, points: int, bonds: int) -> None:
@@ -44,6 +56,23 @@ def write_files(folder: Path, points: int, bonds: int) -> None:
             file.write(f"FR{at:010};{value};{at % 6},125 %;{due};{value};{value};AA-;Émetteur {at % 700}\n")
 
 
+def save_as_workbooks(folder: Path) -> None:
+    """In place, with numbers and dates stored as such."""
+
+    def typed(cell: str) -> object:
+        if cell.count("/") == 2:
+            return date(*map(int, reversed(cell.split("/"))))
+        number = cell.removesuffix(" %").replace("\xa0", "").replace(",", ".")
+        return float(number) / (100 if "%" in cell else 1) if cell[0].isdigit() else cell
+
+    for path in (folder / "points.csv", folder / "bonds.csv"):
+        book = openpyxl.Workbook(write_only=True)
+        sheet = book.create_sheet()
+        for row in csv.reader(path.read_text("cp1252").splitlines(), delimiter=";"):
+            sheet.append([typed(cell) for cell in row])
+        book.save(path)
+
+
 def load(folder: Path) -> tuple[float, float]:
     """CPU seconds, and the process's peak memory in MB."""
     table, problems = MortalityTable(np.full((121, 1), 0.02)), Problems()
@@ -57,20 +86,59 @@ def load(folder: Path) -> tuple[float, float]:
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def valuer_of(folder: Path) -> Valuer:
+    """The example with these files for its bonds and contracts."""
+    files = {"bonds.file": folder / "bonds.csv", "model_points.file": folder / "points.csv"}
+    study = load_study(None, files | {"valuation_date": TODAY, "allocation": None, "scenarios.paths": PATHS})
+    fund = read_inputs(study, Problems()).fund
+    assert fund is not None
+    # Cash makes up for the reserves that the bonds do not cover.
+    cash = fund.cash + fund.book_liabilities - float(fund.book_values.sum())
+    return Valuer(build_model(study.changed({"fund.cash": cash})), "search", 1)
+
+
+def projection_times(valuers: list[Valuer]) -> list[float]:
+    """The least CPU microseconds a path, taking the funds in turn. Each is opened once, beforehand."""
+    runs = [(valuer, batch_of(valuer.model, [valuer.model.baseline] * 4)) for valuer in valuers]
+
+    def timed(valuer: Valuer, policies: Policies) -> float:
+        start = time.process_time()
+        valuer.project(policies)
+        return 1e6 * (time.process_time() - start) / (PATHS * len(policies))
+
+    return [min(times) for times in zip(*([timed(*run) for run in runs] for _ in range(REPEATS)), strict=True)]
+
+
+def scenario_files(folder: Path) -> None:
+    scenarios = scenarios_of(build_model(load_study()), "search")
+    print(f"\n{scenarios.paths:,} paths, {scenarios.years} years, {scenarios.maturities} terms    MB  CPU seconds")
+    for name in ("set.parquet", "set.csv"):
+        path, start = write_scenarios(scenarios, folder / name), time.process_time()
+        read_scenarios(path)
+        print(f"{name:31} {path.stat().st_size / 1e6:5.0f} {time.process_time() - start:12.1f}")
+
+
 def main() -> None:
-    print("model points    bonds  CPU seconds  µs a row  peak MB")
-    with (
-        tempfile.TemporaryDirectory() as name,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as reader,
-    ):
-        folder = Path(name)
-        write_files(folder, *SIZES[0])
-        reader.submit(load, folder).result()  # Pays for the imports.
-        for points, bonds in SIZES:
+    print("format  model points    bonds  CPU seconds  µs a row  peak MB")
+    with tempfile.TemporaryDirectory() as name:
+        warm, folders = Path(name), []
+        write_files(warm, *SIZES[0])
+        for form, (points, bonds) in [*(("csv", size) for size in SIZES), ("xlsx", WORKBOOK)]:
+            folders.append(folder := warm / f"{form}{points}")
+            folder.mkdir()
             write_files(folder, points, bonds)
-            seconds, peak = reader.submit(load, folder).result()
+            if form == "xlsx":
+                save_as_workbooks(folder)
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as reader:
+                reader.submit(load, warm).result()  # Pays for the imports.
+                seconds, peak = reader.submit(load, folder).result()
             per_row = 1e6 * seconds / (points + bonds)
-            print(f"{points:12,} {bonds:8,} {seconds:12.3f} {per_row:9.1f} {peak:8,.0f}")
+            print(f"{form:6} {points:13,} {bonds:8,} {seconds:12.3f} {per_row:9.1f} {peak:8,.0f}", flush=True)
+        times = projection_times([valuer_of(folder) for folder in folders[: len(SIZES)]])
+        print("\nmodel points    bonds  µs a path  against the first")
+        for (points, bonds), each in zip(SIZES, times, strict=True):
+            print(f"{points:12,} {bonds:8,} {each:10.1f} {each / times[0]:18.2f}")
+        scenario_files(warm)
 
 
 if __name__ == "__main__":

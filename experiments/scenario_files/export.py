@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -70,7 +71,9 @@ def read_scenarios(
 def _write(scenarios: Scenarios, file: BinaryIO, as_csv: bool) -> None:
     blocks = _blocks(scenarios)
     first = next(blocks)
-    with (pyarrow.csv.CSVWriter if as_csv else pyarrow.parquet.ParquetWriter)(file, first.schema) as writer:
+    # Rows without quotation marks are read back faster.
+    csv_writer = partial(pyarrow.csv.CSVWriter, write_options=pyarrow.csv.WriteOptions(quoting_style="none"))
+    with (csv_writer if as_csv else pyarrow.parquet.ParquetWriter)(file, first.schema) as writer:
         writer.write_table(first)
         for block in blocks:
             writer.write_table(block)

@@ -87,7 +87,7 @@ def _curve_series(contents: Contents) -> list[Series]:
     curves.sort(key=lambda each: each.variable.term)
     if not curves or len({each.variable.term for each in curves}) < len(curves):
         raise UnreadableError(
-            "Zero-coupon prices or rates must be given, each term once, and are not.",
+            "No zero-coupon price or rate is recognised, or a term is given twice.",
             'Name yours with variables, such as variables = { ZC10 = "price 10" }.',
         )
     return curves

@@ -48,7 +48,8 @@ class Supplied:
     def use(self, paths: int, validation_paths: int | None) -> str:
         """How many paths serve for what, as a sentence."""
         used, held = map(len, self.shares(paths, validation_paths))
-        return f"Of its {self.central.paths:,} paths, {used:,} are used and {held:,} held out to validate a search."
+        told = f"Of its {self.central.paths:,} paths, {used:,} are used and {held:,} held out to validate a search."
+        return told if held else f"{told} scenarios.validation_paths holds some out."
 
 
 def read_supplied(

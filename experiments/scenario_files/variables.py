@@ -28,7 +28,8 @@ _PERCENT = r"%|\b(?:pc|pct|percent|pourcent)\b"
 _ANNUAL, _CONTINUOUS = r"\b(?:annual|actuariels?)\b", r"\b(?:continuous|continus?)\b"
 _YEARS = r"years?|yrs?|y|annees?|ans?|a"
 _SPAN = re.compile(rf"(?:(?:x|t|{_YEARS}) ?)?(\d+(?:[.,]\d+)?) ?(?:{_YEARS})?|(?:m|months?|mois) ?(\d+)|(\d+) ?m")
-_MOODYS_CURVE = re.compile(r"Nominal(ZCBP|SpotRate)\( *Govt *[,;] *(\d+(?:\.\d+)?) *(?:[,;] *\d+ *)?\)", re.I)
+_MOODYS_CURVE = re.compile(r"Nominal(ZCBP|SpotRate)[(.] *Govt\W+(\d+(?:\.\d+)?)(?:\W+\d+)? *[).]", re.I)
+"""R turns the brackets, commas and spaces into dots."""
 _MOODYS_ASSET = {
     "totalreturnindex": "index",
     "totalreturn": "return",
@@ -60,6 +61,8 @@ def words(text: str) -> str:
 
 def span(text: str) -> tuple[float, bool] | None:
     """The number of a header such as "10", "10Y", "Year 3" or "6M", and whether it counts months."""
+    if re.fullmatch(r"\d(\.\d+)?[eE][+-]?\d\d?", text):
+        return float(text), False
     found = _SPAN.fullmatch(words(text))
     if found is None or text.lstrip().startswith("-"):
         return None
@@ -101,7 +104,9 @@ def recognised(label: str) -> Variable | None:
 
 def keyed(economy: str, kind: str, measure: str, term: str) -> Variable | None:
     """From the keys of a Prophet row."""
-    variable = declared(f"{kind} {measure} {term}" if plain(kind) == "zcb" else f"{kind} {measure}")
+    # Bond indices of one class differ by their term.
+    name = f"{kind} {term}" if term_of(term) else kind
+    variable = declared(f"{kind} {measure} {term}" if plain(kind) == "zcb" else f"{name} {measure}")
     if variable is None and plain(measure) in ("def", "deflator"):
         variable = Variable("deflator")
     return variable and replace(variable, economy=economy)

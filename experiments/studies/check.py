@@ -56,10 +56,10 @@ def _loaded(study: Study | Path | str | None, overrides: Mapping[str, object], p
         return load(overrides)
     except InputError as error:
         lines = str(error).split("\n")
-    wrong = {}
+    wrong: dict[str, None] = {}
     for line in lines[len(lines) > 1 :]:
         if found := _WRONG_KEY.fullmatch(line):
-            key, message = filter(None, found.groups())
+            key, message = found[1] or found[3], found[2] or found[4]
             wrong[key] = None
             problems.error(key, message[:1].upper() + message[1:])
         else:

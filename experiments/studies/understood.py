@@ -146,7 +146,7 @@ def _durations(inputs: Inputs, fund: Fund | None, path: Scenarios) -> Section:
     if fund is not None:
         lines, funds = fund.equities, 0.0
         if lines.shock_class is not None and lines.duration is not None:
-            funds = np.where(lines.shock_class == "bond", lines.duration, 0.0) @ lines.market_value
+            funds = float(np.where(lines.shock_class == "bond", lines.duration, 0.0) @ lines.market_value)
         parts["assets"] = (fund.market_values.sum(), moves.sum() + funds)
         flows = guaranteed_flows(open_fund(fund, path))
         present = (flows.benefits + flows.closing_payment) * prices[: path.years]

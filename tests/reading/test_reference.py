@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from experiments.inputs import bonds, curves, equities, lapses, model_points, mortality, run_off
+from experiments.scenario_files.variables import keyed, recognised
+from experiments.study.economy import ScenarioSettings
 from experiments.tables.columns import split
 from experiments.tables.names import plain
 from tests.reading.forms import as_xlsx
@@ -28,6 +30,17 @@ def test_columns(reader):
 def test_settings():
     for name in {*curves.CurveSource.model_fields, *mortality.MortalitySource.model_fields}:
         assert f"| `{name}` |" in PAGE
+
+
+def test_scenario_names_and_section():
+    table = PAGE[PAGE.index("| Zero-coupon price |") : PAGE.index("`variables` gives")]
+    for row in table.strip().splitlines():
+        ours, moodys, prophet = (re.findall("`(.*?)`", cell) for cell in row.split(" | ")[1:])
+        owner = "ESG.Assets.EquityAssets." if "equity" in moodys[0] else "ESG.Economies.EUR."
+        found = [*map(recognised, ours), recognised(owner + moodys[0]), keyed("", *f"{prophet[0]},0".split(",")[:3])]
+        assert len({(each.quantity, each.name, each.term) for each in found}) == 1, row
+    section = tomllib.loads(re.findall(r"```toml\n(.*?)```", PAGE, re.S)[1])
+    assert ScenarioSettings(**section["scenarios"]).source.up.file == "esg/up.csv"
 
 
 def test_the_example_section_works(desk):

@@ -23,7 +23,8 @@ def expected():
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_pvfp(tmp_path, expected, form):
     study = write_example(tmp_path)
-    for path in tmp_path.glob("*.csv"):
+    for name in ("bonds", "equities", "model_points", "lapses", "mortality", "curve"):
+        path = tmp_path / f"{name}.csv"
         saved = FORMS[form](path.read_text(encoding="utf-8"))
         path.write_bytes(saved.encode() if isinstance(saved, str) else saved)
     assert value(load_study(study, FEW))["pvfp"] == expected

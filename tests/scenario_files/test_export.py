@@ -36,6 +36,6 @@ def test_refusals(tmp_path):
     assert path.read_text() == text
     with pytest.raises(InputError, match=r"End its name with \.parquet"):
         write_scenarios(drawn(), tmp_path / "set.xlsx")
-    path.write_text(text.replace('"risk_neutral",1', '"risk_neutral",2'))
+    path.write_text(text.replace("risk_neutral,1", "risk_neutral,2"))
     with pytest.raises(InputError, match=r'version "2".*Upgrade almopt'):
         read_scenarios(path)

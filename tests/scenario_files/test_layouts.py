@@ -1,5 +1,6 @@
 """Sets of known values, written in each layout and read again."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -45,6 +46,12 @@ def test_parquet_and_unquoted_names(shelf):
     rows = by_date(moodys(SET))
     assert_same_paths(shelf.read(rows, as_parquet), SET)
     assert_same_paths(shelf.read("\n".join(",".join(map(str, row)) for row in rows).encode()), SET)
+
+
+def test_names_as_r_and_numpy_write_them(shelf):
+    header, *rows = by_date(moodys(SET))
+    assert_same_paths(shelf.read([[re.sub(r"\W", ".", name) for name in header], *rows]), SET)
+    assert_same_paths(shelf.read(by_variable(prophet(SET), [f"{year:.6e}" for year in range(5)])), SET)
 
 
 def test_credit_curves_and_other_economies_are_left_out(shelf):
