@@ -85,14 +85,14 @@ class Genetics:
     def movable(self, genome: Sequence[int]) -> list[int]:
         return [column for column in self.free if genome[column] != INACTIVE]
 
-    def unseen(self, make: Callable[[], Genome], count: int, seen: Container[Genome]) -> list[Genome]:
-        """`count` distinct new genomes from `make`; from anywhere once it keeps repeating itself.
+    def unseen(self, make: Callable[[], Genome], count: int, seen: Container[Genome], draws: int = 3) -> list[Genome]:
+        """`count` distinct new genomes from `make`; from anywhere once it has had `draws` tries for each.
 
         There are fewer only when the space runs out.
         """
         found: dict[Genome, None] = {}
         for source in (make, self.uniform):
-            for _ in range(6 * count):
+            for _ in range(draws * count):
                 genome = source()
                 if genome not in seen:
                     found[genome] = None

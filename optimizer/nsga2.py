@@ -18,6 +18,8 @@ from optimizer.genomes import Genetics, Genome
 from optimizer.variation import offspring
 
 OFFSPRING = 24
+DRAWS = 12
+"""Tries for each new child. An evaluation costs an SCR, so breeding can afford to insist."""
 
 
 class _Mating:
@@ -36,7 +38,7 @@ class _Mating:
             mother, father = next(couples)
             return offspring(self._genetics, genomes[mother], genomes[father], genomes)
 
-        children = self._genetics.unseen(child, count, self._answers)
+        children = self._genetics.unseen(child, count, self._answers, DRAWS)
         return Population.new(X=np.array(children)) if children else Population.empty()
 
 

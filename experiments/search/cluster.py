@@ -4,6 +4,7 @@ Each worker's evaluator is the result of a task pinned to it. Dask therefore fre
 even if the client is killed.
 """
 
+import copy
 import pickle
 import pkgutil
 import time
@@ -11,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import cycle, pairwise
 
 import cloudpickle
@@ -64,7 +66,7 @@ class ClusterEvaluator(Evaluator):
         self._client, self._address, self._patience = client, address, PATIENCE
         self._admitted: set[str] = set()
         self._evaluators: dict[str, Future] = {}
-        self._parcel = self._packed(worker.digest_of(valuer.scenarios))
+        self._parcel = self._packed(with_scenarios=False)
         self._scenarios_sent = False
 
     def objectives(self, points: Floats, names: Sequence[str]) -> Floats:
@@ -124,7 +126,7 @@ class ClusterEvaluator(Evaluator):
             return np.asarray(future.result())
         except worker.OtherScenariosError:
             if not self._scenarios_sent:
-                self._parcel, self._scenarios_sent = self._packed(self.valuer.scenarios), True
+                self._parcel, self._scenarios_sent = self._packed(with_scenarios=True), True
         except KilledWorker:
             pass
         del self._evaluators[name]
@@ -153,10 +155,15 @@ class ClusterEvaluator(Evaluator):
             self._admitted |= set(reached)
         return {name: count for name, count in threads.items() if name in self._admitted}
 
-    def _packed(self, scenarios: object) -> bytes:
+    def _packed(self, with_scenarios: bool) -> bytes:
         """cloudpickle takes the functions of users' plugins by value."""
+        valuer, digest = copy.copy(self.valuer), None
+        for name in [name for name, member in vars(Valuer).items() if isinstance(member, cached_property)]:
+            vars(valuer).pop(name, None)
+        if not with_scenarios:
+            digest = worker.digest_of(vars(valuer).pop("scenarios"))
         try:
-            return bytes(cloudpickle.dumps((self.valuer.model, self.valuer.sample, self.genome, scenarios)))
+            return bytes(cloudpickle.dumps((valuer, self.genome, digest)))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
                 f"Your plugins cannot be sent to the workers: {error}. Let their functions use plain data only."

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from actions.genome import Genome
 from actions.policy import Policy
 from experiments.execution import Execution
+from experiments.objectives import pvfp
 from experiments.search.constraints import Constraints
 from experiments.search.evaluator import Evaluator, open_evaluator
 from experiments.search.genomes import starting_points
+from experiments.search.pruning import with_fewer_rules
+from experiments.search.racing import FIRST_PATHS, Race
 from experiments.study.searches import Search
 from experiments.valuation import Valuer
 from optimizer.checkpoint import Checkpoint
@@ -37,6 +38,8 @@ class Stage:
     evaluations: int | None
     checkpoint: Checkpoint | None
     starts: Sequence[Policy] = ()
+    racing: bool = True
+    """It applies when `ga` searches a policy for its PVFP."""
 
 
 def budget(search: Search, default: int) -> int | None:
@@ -56,9 +59,22 @@ def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execu
         def violations(points: Floats) -> Floats:
             return constraints.violations(evaluator.objectives(points, constraints.names))
 
-        problem = Problem(values, violations=violations if constraints.bounds else None)
+        def allowed(point: Floats, value: float) -> bool:
+            """No worse than the best starting point, and as feasible as the winner."""
+            first = outcome.history[0]
+            if first.violation == 0 and value < first.best:
+                return False
+            return not constraints.bounds or bool(violations(point[None])[0] <= outcome.violations[0])
+
+        raced = stage.racing and stage.algorithm == "ga" and objective is pvfp and valuer.scenarios.paths > FIRST_PATHS
+        problem = Problem(
+            values,
+            violations=violations if constraints.bounds else None,
+            values_against=Race(evaluator) if raced else None,
+        )
         outcome = _maximise(evaluator, problem, stage, execution, [0])
-        point = _without_idle_rules(genome, problem, outcome)
+        starts = [genome.point(policy) for policy in stage.starts]
+        point = with_fewer_rules(evaluator, objective, outcome.points[0], starts, allowed)
     return Found(genome.policy(point), outcome, constraints)
 
 
@@ -86,15 +102,3 @@ def _maximise(evaluator: Evaluator, problem: Problem, stage: Stage, execution: E
         checkpoint=stage.checkpoint,
         on_generation=lambda now: execution.report(stage.label, now.evaluations, now.planned),
     )
-
-
-def _without_idle_rules(genome: Genome, problem: Problem, outcome: Outcome) -> Floats:
-    """The winner, less the searched rules that change nothing: nobody should have to defend those."""
-    point, space = outcome.points[0], genome.space
-    for column in (space.index(f"{name}.rule") for name in sorted(genome.ruled)):
-        if point[column] and space.genes[column].searched:
-            simpler = space.canonical(np.where(np.arange(len(point)) == column, 0.0, point))[None]
-            same = problem.values(np.zeros(1, dtype=np.int64), simpler)[0] == outcome.values[0]
-            if same and (problem.violations is None or problem.violations(simpler)[0] <= outcome.violations[0]):
-                point = simpler[0]
-    return np.asarray(point)

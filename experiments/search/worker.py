@@ -41,18 +41,19 @@ def digest_of(scenarios: Scenarios) -> str:
 
 
 def unpack(parcel: bytes, jobs: int) -> Evaluator:
-    """The parcel holds the scenarios, or the digest of those that the seed must give."""
+    """The parcel's valuer has its scenarios, or else comes with the digest of those that the model must give."""
+    from experiments.scenario_sets import scenarios_of
     from experiments.search.evaluator import Evaluator
-    from experiments.valuation import Valuer
 
     try:
-        model, sample, genome, scenarios = pickle.loads(parcel)
+        valuer, genome, digest = pickle.loads(parcel)
     except ImportError as error:
         raise InputError(f"A worker lacks a module that your plugins use: {error}. Install it there.") from None
-    from_seed = isinstance(scenarios, str)
-    valuer = Valuer(model, sample, jobs, None if from_seed else scenarios)
-    if from_seed and digest_of(valuer.scenarios) != scenarios:
-        raise OtherScenariosError
+    valuer.jobs = jobs
+    if digest is not None:
+        valuer.scenarios = scenarios_of(valuer.model, valuer.sample)
+        if digest_of(valuer.scenarios) != digest:
+            raise OtherScenariosError
     return Evaluator(valuer, genome)
 
 

@@ -10,6 +10,7 @@ import pytest
 import experiments
 from experiments import Execution, InputError, load_study, optimize, optimize_per_scenario, pareto, write_example
 from experiments.model import build_model
+from experiments.scenario_files.export import write_scenarios
 from experiments.scenario_sets import scenarios_of
 from experiments.search import cluster as remote
 from experiments.search.evaluator import Evaluator, open_evaluator
@@ -17,7 +18,7 @@ from experiments.search.genomes import genome_of
 from experiments.valuation import Valuer
 from tests.cluster.processes import Cluster, until
 
-SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 100, "pareto.evaluations": 50}
+SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 100, "pareto.evaluations": 36}
 PLUGIN = """
 import os, signal
 from pathlib import Path
@@ -79,8 +80,8 @@ def some_points(evaluator, count=7):
 @pytest.mark.parametrize(
     ("study", "keys", "options"),
     [
-        (optimize, {}, {}),
-        (optimize, {"search.constraints": {}, "search.evaluations": 80}, {"dynamic": True}),
+        (optimize, {"scenarios.paths": 160, "search.evaluations": 60}, {}),  # enough paths to race
+        (optimize, {"search.constraints": {}, "search.evaluations": 80, "scenarios.paths": 6}, {"dynamic": True}),
         (pareto, {}, {}),
         (optimize_per_scenario, {}, {"paths": [3, 1, 8], "stress": ["falling_equity"]}),
         (
@@ -92,7 +93,8 @@ def some_points(evaluator, count=7):
 )
 def test_results_equal_local_ones_exactly(on, study, keys, options):
     settings = load_study(None, SMALL | keys)
-    assert study(settings, execution=on, **options).figures == study(settings, **options).figures
+    local = study(settings, **options)  # first, so that on a cold cache one process compiles and not three
+    assert study(settings, execution=on, **options).figures == local.figures
 
 
 def test_plugins_reach_workers_that_cannot_read_the_study(on, cluster, own_study, tmp_path):
@@ -131,6 +133,16 @@ def test_the_model_goes_once_and_scenarios_only_if_the_seed_cannot_give_them(on,
             assert np.array_equal(evaluator.objectives(points, ["pvfp"]), local.objectives(points, ["pvfp"]))
     large = [size > local.valuer.scenarios.zero_coupon.nbytes for size in sizes]
     assert large == [False, False] + [True, True] * explicit
+
+
+def test_imported_scenarios_reach_workers_that_cannot_read_them(on, tmp_path):
+    study = load_study(None, SMALL)
+    file = write_scenarios(scenarios_of(build_model(study), "fresh"), tmp_path / "set.parquet")
+    local = local_evaluator(study.changed({"scenarios.source.file": str(file)}))
+    file.unlink()
+    question = some_points(local, 2), ["pvfp", "scr"]
+    with open_evaluator(local.valuer, local.genome, on) as evaluator:
+        assert np.array_equal(evaluator.objectives(*question), local.objectives(*question))
 
 
 def test_workers_free_their_evaluators_afterwards(on, cluster):

@@ -1,0 +1,42 @@
+"""What the search benchmarks share: an example's evaluator, and answers kept for every point of a grid."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from experiments.examples import example_study
+from experiments.model import build_model
+from experiments.search.evaluator import Evaluator
+from experiments.search.genomes import genome_of
+from experiments.study.fund_study import load_study
+from experiments.valuation import Valuer
+from optimizer.space import Space
+from simulator.arrays import Floats, Integers
+
+
+def evaluator_of(example: str, overrides: Mapping[str, object], dynamic: bool = False) -> Evaluator:
+    """On one thread."""
+    model = build_model(load_study(example_study(example), overrides))
+    return Evaluator(Valuer(model, "search", jobs=1), genome_of(model, dynamic))
+
+
+class Lookup:
+    """A grid enumerated once, so that many searches of it cost no projection. Row 0 is the baseline."""
+
+    def __init__(self, space: Space, evaluate: Callable[[Floats], Floats]) -> None:
+        baseline = space.canonical(space.baseline[None])
+        chunks = [baseline, *space.chunks(256, without=baseline)]
+        self.space, self.values = space, np.concatenate([evaluate(points) for points in chunks])
+        self._rows = {point.tobytes(): row for row, point in enumerate(np.concatenate(chunks))}
+
+    def rows(self, points: Floats) -> Integers:
+        return np.array([self._rows[point.tobytes()] for point in points])
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_head(*titles: str) -> None:
+    print_row(titles)
+    print("|---" * len(titles) + "|")
