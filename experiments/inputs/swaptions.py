@@ -81,6 +81,9 @@ def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quo
         table = Table(raw, (_EXPIRY, _TENOR, _volatility(convention)))
         if not all(name in table for name in ("expiry", "tenor", "volatility")):
             return None
+        if (at := raw.find("strike", "moneyness")) is not None:
+            away = ~np.isin(np.char.upper(raw.texts(at)), ("", "ATM", "ATMF"))
+            raw.report(away, raw.headers[at], "Only quotes at the money are read.", "If it is one, write ATM.")
         periods = [_periods(raw, table[name].tolist(), table.label(name)) for name in ("expiry", "tenor")]
         quotes = np.column_stack([*periods, table["volatility"]])
         keys = np.array([f"{expiry:g} x {tenor:g}" if expiry + tenor > 0 else "" for expiry, tenor, _ in quotes])

@@ -56,7 +56,11 @@ def retest(
     batch, rows = batch_of(model, list(named.values())), []
     for done, (history, case) in enumerate(cases):
         execution.report("Retesting", done, len(cases))
-        rows.append(_row(replace(model, study=case), history, batch, execution))
+        rows.append(_row(replace(model, study=case, notices=[]), history, batch, execution))
+    warnings += [notice for notice in rows[0]["notices"] if all(notice in row["notices"] for row in rows)]
+    own = [(row["generator"], row["history"], n) for row in rows for n in row["notices"] if n not in warnings]
+    if own:
+        warnings.append('Some fits rest on assumptions of their own: see "What each fit assumed" in the report.')
     units: dict[str, Unit] = {"baseline_profit": "amount"}
     units |= {f"{column}_change": model.objectives[figure].unit for figure, column in _COLUMNS.items()}
     frame = pd.DataFrame(rows)[["generator", "history", *(key + end for key in units for end in ("", ERROR))]]
@@ -69,6 +73,7 @@ def retest(
         figures={"paths": paths, "cases": rows, "actions": winner},
         tables={
             "retest": Table("The winner against the baseline, on real-world paths", frame, units, _NOTE, brief=True),
+            "assumed": Table("What each fit assumed", pd.DataFrame(own, columns=["generator", "history", "notice"])),
             "policy": policy_table(model, named),
         },
         policies=named,
@@ -114,7 +119,7 @@ def _row(model: Model, history: str, batch: Policies, execution: Execution) -> d
     for figure, measured in valuer.measure(batch, _COLUMNS).items():
         column = _COLUMNS[figure]
         row |= measured.entry(f"baseline_{column}", BASELINE) | measured.entry(f"{column}_change", WINNER, BASELINE)
-    return row
+    return row | {"notices": model.notices}
 
 
 def _verdict(rows: list[dict[str, Any]], paths: int) -> str:

@@ -115,8 +115,8 @@ def _own_set(study: Study) -> _Tested:
 def _file_set(file: Path, study: Study | None) -> _Tested:
     from experiments.scenario_files.export import read_scenarios
 
-    curve = study and Curve(study_curves(study).valuation.rates + study.curve.shift)
-    found = read_scenarios(file, curve=curve, valuation_date=study and study.valuation_date)
+    curve = Curve(study_curves(study).valuation.rates + study.curve.shift) if study else None
+    found = read_scenarios(file, curve=curve, valuation_date=study.valuation_date if study else None)
     own = () if study else ("The set is held to its own first curve. To hold it to yours, give a STUDY too.",)
     return _Tested(study or _record_of(file), found.scenarios, curve, True, found.has_real_prices, found.notices + own)
 
