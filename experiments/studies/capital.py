@@ -62,7 +62,8 @@ def _module_rows(modules: Mapping[str, Any], depth: int) -> Iterator[dict[str, A
     for name, module in modules.items():
         remark = f"{label(module['retained']).lower()} retained" if "retained" in module else ""
         if "pockets" in module:
-            remark = f"pockets hurt: {len(module['pockets'])}"
+            unsure = len(module["unsure_pockets"])
+            remark = f"pockets hurt: {len(module['pockets'])}" + f", unsure: {unsure}" * bool(unsure)
         if not module["complete"]:
             remark = "not computed" if module["net"] is None else "incomplete"
         charges = {key: module[key] for key in _CHARGES}

@@ -11,15 +11,8 @@ from simulator.fund.liabilities import RunOff
 from simulator.solvency.rules import Rules
 from simulator.solvency.shocked import Shocked
 
-SELECTIVE = {
-    "mortality": ("mortality", 1),
-    "longevity": ("mortality", -1),
-    "lapse_up": ("lapse_up", 1),
-    "lapse_down": ("lapse_up", -1),
-    "lapse_mass": ("lapse_mass", 1),
-    "catastrophe": ("lapse_mass", 1),
-}
-"""For each shock that touches only the pockets it hurts: the shock tried to find them, and its sign."""
+SELECTIVE = ("mortality", "longevity", "lapse_up", "lapse_down", "lapse_mass", "catastrophe")
+"""The shocks that touch only the pockets that they hurt."""
 
 _NEED_CAUSES = ("mortality", "longevity", "lapse_up", "lapse_down")
 _NO_CAUSES = "The run-off does not tell deaths from lapses. Give each apart, or use model points."

@@ -22,6 +22,8 @@ class Solvency:
     pocket_names: Texts
     pockets_hit: Mapping[str, Flags]
     """By selective life shock, [policy, pocket]."""
+    pockets_unsure: Mapping[str, Flags]
+    """Those that other paths might have put on the other side. Gross charges would then move, net ones hardly."""
     leak: float
     """The largest of all runs in the batch."""
     path_projections: int
@@ -64,6 +66,7 @@ class Solvency:
             described["retained"] = module.retained[policy]
         if module.name in self.pockets_hit:
             described["pockets"] = self.pocket_names[self.pockets_hit[module.name][policy]].tolist()
+            described["unsure_pockets"] = self.pocket_names[self.pockets_unsure[module.name][policy]].tolist()
         if module.parts:
             described["parts"] = {part.name: self._describe(part, policy) for part in module.parts}
         return described

@@ -12,7 +12,8 @@ from simulator.fund.liabilities import Pockets
 from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes, Run
 from simulator.scenarios.paths import Scenarios
-from simulator.solvency.life import SELECTIVE, LifeShocks
+from simulator.solvency.estimates import Batches, Estimate
+from simulator.solvency.life import LifeShocks
 from simulator.solvency.settings import SolvencySettings
 
 _ROUNDING = 1e-13
@@ -25,13 +26,14 @@ class PocketSelection:
     def __init__(self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings) -> None:
         self._shocks, self._pockets = life.selective, len(pockets.name)
         self._paths = _first_paths(scenarios.groups, settings.selection_paths)
-        self._scenarios = scenarios
+        self._scenarios, self._batches = scenarios, Batches(scenarios.groups[self._paths])
         order = np.lexsort((pockets.loading, pockets.profit_share, pockets.guarantee))
         count = min(settings.selection_bands, self._pockets)
         bands = [np.isin(np.arange(self._pockets), band) for band in np.array_split(order, count)]
         self._probes = [
             (name, band, shocked.opening)
-            for name in dict.fromkeys(SELECTIVE[shock][0] for shock in self._shocks)
+            # Each shock is tried itself: a pocket may gain, or lose, from both a shock and its opposite.
+            for name in self._shocks
             for band in bands
             if (shocked := life.on_pockets(name, band)) is not None
         ]
@@ -48,14 +50,16 @@ class PocketSelection:
             policies = replace(policies, genes=policies.genes[:, self._paths])
         return [Run(opening, self._scenarios, policies, paths=self._paths) for _, _, opening in self._probes]
 
-    def hurt(self, central: Outcomes, outcomes: Sequence[Outcomes]) -> dict[str, Flags]:
-        """By shock, [policy, pocket], from the outcomes of `runs`."""
-        before = central.pvfp.take(self._paths, axis=1)
-        losses = {name: np.zeros((len(before), self._pockets)) for name, _ in SELECTIVE.values()}
+    def hurt(self, central: Outcomes, outcomes: Sequence[Outcomes]) -> tuple[dict[str, Flags], dict[str, Flags]]:
+        """From the outcomes of `runs`: the pockets hurt, and those too close to call. By shock, [policy, pocket]."""
+        before, least = central.pvfp.take(self._paths, axis=1), _ROUNDING * abs(central.market_value)
+        hurt, unsure = ({name: np.zeros((len(before), self._pockets), bool) for name in self._shocks} for _ in range(2))
         for (name, band, _), outcome in zip(self._probes, outcomes, strict=True):
-            losses[name][:, band] = (before - outcome.pvfp).mean(axis=1, keepdims=True)
-        least = _ROUNDING * abs(central.market_value)
-        return {shock: SELECTIVE[shock][1] * losses[SELECTIVE[shock][0]] > least for shock in self._shocks}
+            loss = Estimate(self._batches.means(before - outcome.pvfp))
+            hurt[name][:, band] = loss.value[:, None] > least
+            if (error := loss.standard_error) is not None:
+                unsure[name][:, band] = (np.abs(loss.value) + least < 2 * error)[:, None]
+        return hurt, unsure
 
 
 def _first_paths(groups: Integers, paths: int) -> Integers:

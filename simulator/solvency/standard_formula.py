@@ -94,7 +94,7 @@ class StandardFormula:
         else:
             raise InputError("The central run is not on these policies and scenarios. Leave it out.")
 
-        pockets_hit = self._selection.hurt(central, outcomes[: len(probes)])
+        pockets_hit, pockets_unsure = self._selection.hurt(central, outcomes[: len(probes)])
         selective = [task for name, hit in pockets_hit.items() for task in self._selective_tasks(name, hit)]
         later = project([self._run(task, policies) for task in selective], jobs) if selective else []
 
@@ -107,6 +107,7 @@ class StandardFormula:
             modules=modules,
             pocket_names=self.opening.fund.liabilities.pockets.name,
             pockets_hit=pockets_hit,
+            pockets_unsure=pockets_unsure,
             leak=max(outcome.leak for outcome in (central, *spent, *later)),
             path_projections=sum(outcome.pvfp.size for outcome in (*spent, *later)),
             notes=(*self._notes, *self._selection.notes),

@@ -155,7 +155,7 @@ def test_zero_shocks_cost_exactly_nothing(rules):
 
 
 def test_every_run_is_counted_and_leaks_nothing(result):
-    assert result.path_projections == (1 + 12 + 6) * 128 + 3 * 3 * 64
+    assert result.path_projections == (1 + 12 + 6) * 128 + 6 * 3 * 64
     assert 0 < result.leak < 1e-10
     assert result.complete
     summary = json.loads(json.dumps(result.summary(), allow_nan=False))

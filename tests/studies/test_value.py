@@ -76,3 +76,12 @@ def test_a_curve_shift_keeps_the_bonds_flows():
     before, after = (open_fund(each.fund, scenarios_of(each, "deterministic")).ladders for each in (central, shifted))
     np.testing.assert_allclose(after.redemption, before.redemption, rtol=1e-12)
     assert shifted.fund.market_values[FIXED] < 0.95 * central.fund.market_values[FIXED]
+
+
+def test_lapse_down_hurts_pockets_of_its_own():
+    """In the example, fewer lapses hurt only the high guarantees, though more lapses help every pocket."""
+    shocks = value(small(1000), scr=True)["modules"]["life"]["parts"]["lapse"]["parts"]
+    down = shocks["lapse_down"]
+    assert shocks["lapse_up"]["pockets"] == []
+    assert set(down["pockets"]) - set(down["unsure_pockets"]) == {f"Pocket {letter}" for letter in "GHIJ"}
+    assert down["net"] > 10 * down["net_stderr"]
