@@ -141,6 +141,9 @@ def _check_allocation(fund: Fund, problems: Problems) -> None:
         elif not low <= weight <= high:
             message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
             problems.notice(f"allocation.corridors.{name}", message)
+        elif BOND_CLASSES <= kind < CASH and weight and name not in allocation.corridors:
+            message = "There is none, so this class may come to fill the fund as bonds are redeemed."
+            problems.notice(f"allocation.corridors.{name}", message, "Give it [lowest, highest] weights.")
 
 
 def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:
