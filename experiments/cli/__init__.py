@@ -1,5 +1,7 @@
 """The command line. Commands import their studies late, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -45,6 +47,9 @@ def main() -> None:
     from optimizer.errors import SearchError
     from simulator.errors import CheckError, InputError
 
+    # The libraries make a million objects as they load, and collecting among them took a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe cannot hold every letter.

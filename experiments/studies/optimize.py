@@ -10,6 +10,7 @@ from experiments.execution import Execution
 from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import Table
+from experiments.scenario_sets import holding_out
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import batch_of, genome_of
 from experiments.search.policy_search import (
@@ -45,6 +46,7 @@ def optimize(
     searches on the certainty-equivalent path alone.
     """
     model, execution = start(study, execution)
+    model = holding_out(model)
     search, options = model.study.search, {"dynamic": dynamic, "deterministic": deterministic}
     checkpoints = Checkpoints(model, execution, options)
     valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)

@@ -12,6 +12,7 @@ from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import Table
 from experiments.results.units import Unit
+from experiments.scenario_sets import holding_out
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.constraints import Constraints
 from experiments.search.evaluator import open_evaluator
@@ -33,6 +34,7 @@ SHOWN = 12
 def pareto(study: Study | None = None, *, execution: Execution | None = None) -> Result:
     """The front on the study's scenarios, valued again on fresh ones, with a suggested compromise."""
     model, execution = start(study, execution)
+    model = holding_out(model)
     settings, checkpoints = model.study.pareto, Checkpoints(model, execution, {"pareto": True})
     valuer = Valuer(model, "search", execution.threads)
     front, policies, constraints = _search(valuer, checkpoints, execution)
