@@ -30,6 +30,8 @@ class Quoted(NamedTuple):
 
 def period_years(text: str) -> float:
     """From "0.5", "6M", "10 ans" or "1Y6M". NaN if it is no period."""
+    if re.fullmatch(r"\d(\.\d+)?e[-+]0?\d", text, re.I):
+        return float(text)
     text = re.sub(r"(?<=[a-z])(?=\d)", " ", text.strip().casefold())
     text += "y" * bool(re.fullmatch(r"[\d.,]+", text))
     if not text or len(text) > 40 or _PART.sub("", text):

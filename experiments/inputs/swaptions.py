@@ -27,6 +27,7 @@ _VOLATILITY = "vol, implied volatility, implied vol, quote, volatilité, " + ", 
     for kind in ("normal", "normale", "bachelier", "black", "lognormal", "lognormale")
     for word in ("volatility", "vol", "volatilité")
 )
+_PERIOD_MEND = "Write years, or such as 6M or 10Y."
 _BLACK, _NORMAL = "black|lognormal", "normal|bachelier"
 _LEAST = {"normal": 1e-4, "black": 0.03}
 """A whole surface under this is in another unit or convention."""
@@ -54,6 +55,8 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> Market:
         problems.notice(source.file, f"{(~whole).sum()} quotes on swaps of broken years are left out.")
     kept = whole & (expiries >= source.shortest_expiry) & (tenors >= source.shortest_tenor)
     try:
+        if not len(kept):
+            raise InputError("Every volatility is empty. Fill them in.")
         if not kept.any():
             raise InputError("No quote is left. Give some, or lower shortest_expiry and shortest_tenor.")
         if volatilities.max() < _LEAST[found.convention]:
@@ -76,6 +79,11 @@ def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quo
     if source.header_row != 0 and tenors and np.isfinite(tenors).all():
         convention = _convention(raw, raw.headers[0])
         quotes = _from_matrix(raw, tenors, _volatility(convention))
+    elif (
+        source.header_row != 0 and np.isfinite(tenors).any() and raw.find(*_TENOR.names) is None and not source.columns
+    ):
+        raw.error(f"{quoted(raw.headers[1 + int(np.isnan(tenors).argmax())])} is not a tenor.", _PERIOD_MEND)
+        return None
     else:
         convention = _convention(raw, _volatility_header(raw))
         table = Table(raw, (_EXPIRY, _TENOR, _volatility(convention)))
@@ -129,5 +137,5 @@ def _convention(raw: RawTable, header: str) -> Convention:
 def _periods(raw: RawTable, texts: list[str], label: str) -> Floats:
     years = np.array([period_years(text) for text in texts])
     wrong = np.isnan(years) & (np.array(texts) != "")
-    raw.report(wrong, label, lambda at: f"{quoted(texts[at])} is not a period.", "Write years, or such as 6M or 10Y.")
+    raw.report(wrong, label, lambda at: f"{quoted(texts[at])} is not a period.", _PERIOD_MEND)
     return years

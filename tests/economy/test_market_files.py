@@ -56,6 +56,7 @@ def test_every_form_gives_the_same_quotes(tmp_path, text, settings):
         ("expiry,tenor,vol\n5,5,0.007\n", {"convention": "black"}, "too small for the largest black"),
         ("expiry,tenor,black vol\n5,5,0.02\n", {"convention": "normal"}, "header says black"),
         ("expiry,tenor,vol\nsoon,5,0.007\n", {}, 'row 2, column expiry: "soon" is not a period'),
+        ("expiry,5E+00,ten\n1,0.007,0.008\n", {}, '"ten" is not a tenor'),
         ("expiry,tenor,vol\n12M,5,0.007\n1Y,5,0.008\n", {}, "duplicate of row 2"),
         ("expiry,tenor,vol\n1,5,0.007\n", {"shortest_expiry": 5}, "No quote is left"),
         ("expiry,tenor,vol,strike\n1,5,0.007,0.03\n", {}, "at the money"),

@@ -149,7 +149,7 @@ def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Fl
 def _answer(model: Model, figures: dict[str, Any], origin: str) -> list[str]:
     moderate, unfavourable = (told(model, figures, f"priips_{each}_return", "rate") for each in _SCENARIOS[2:0:-1])
     return [
-        f"Held {figures['holding_period']} years in {figures['pocket']}, a single premium returns {moderate} a year "
+        f"Held to year {figures['holding_period']} in {figures['pocket']}, a single premium returns {moderate} a year "
         f"in the moderate scenario and {unfavourable} in the unfavourable one, before social levies and tax.",
         f"The risk class is {figures['risk_class']} of 7. "
         f"Costs take {told(model, figures, 'reduction_in_yield', 'rate')} a year.",
@@ -169,7 +169,7 @@ def _tables(model: Model, figures: dict[str, Any]) -> dict[str, Table]:
         return Table(title, frame, {name: unit for name, unit in units.items() if name in frame}, note, brief=True)
 
     scenarios = (
-        f"Net of costs. The guaranteed minimum after {contract.holding_period} years is {figures['minimum']:,.0f}. "
+        f"Net of costs. The guaranteed minimum in year {contract.holding_period} is {figures['minimum']:,.0f}. "
         f"Only the favourable scenario gives up margin, and shares at least {contract.favourable_share:.0%} of "
         f"financial income. The PPE left at the end is {'' if contract.ppe_paid_out else 'not '}paid out."
     )
