@@ -8,7 +8,20 @@ from collections.abc import Callable
 
 import typer
 
-from experiments.cli import checking, economy, fund, inputs, other_products, replay, runs
+from experiments.cli import allocation, fund, guarantee, inputs, real_world, replay, runs, scenarios
+
+Commands = tuple[Callable[..., None], ...]
+_OTHER = "Scenarios and other studies"
+_PANELS: dict[str, Commands] = {
+    "Search and value": (fund.optimize, fund.pareto, fund.value, runs.sweep),
+    "Inputs": (inputs.init, inputs.check, inputs.actions, inputs.curve),
+    "Results": (replay.explain, runs.adopt, runs.compare, runs.ui, replay.charts),
+    _OTHER: (real_world.retest, real_world.priips, allocation.allocate, allocation.look_through),
+}
+_GROUPS: dict[str, tuple[str | None, Commands]] = {
+    "scenarios": (scenarios.__doc__, (scenarios.generate, scenarios.export, scenarios.calibrate, scenarios.validate)),
+    "guarantee": (guarantee.__doc__, (guarantee.value, guarantee.design, guarantee.references)),
+}
 
 app = typer.Typer(
     help="Search the management actions of a French euro fund. With no STUDY, the built-in example runs.",
@@ -16,15 +29,14 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Search and value": (fund.optimize, fund.pareto, fund.value),
-    "Inputs": (inputs.init, inputs.actions, inputs.curve),
-}
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(_command)
-for _module in (checking, replay, runs, economy, other_products):
-    _module.register(app)
+for _name, (_help, _commands) in _GROUPS.items():
+    _group = typer.Typer(help=_help, no_args_is_help=True)
+    for _command in _commands:
+        _group.command()(_command)
+    app.add_typer(_group, name=_name, rich_help_panel=_OTHER)
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +56,6 @@ def _options(
 
 def main() -> None:
     """Bad input exits 2, a failed identity 3 and Ctrl-C 130, each with no traceback."""
-    from optimizer.errors import SearchError
     from simulator.errors import CheckError, InputError
 
     # The libraries make a million objects as they load, and collecting among them took a third of a short run.
@@ -56,7 +67,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="almopt")
-    except (InputError, SearchError, CheckError, OSError) as error:
+    except (InputError, CheckError, OSError) as error:
         from experiments.results.units import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)

@@ -1,23 +1,14 @@
-"""Withdrawal guarantees on unit-linked accounts."""
+"""Price a withdrawal guarantee (GMWB, GLWB), and search its design."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
 from experiments.cli.running import deliver, overrides, running
 
-app = Typer(help="Price a withdrawal guarantee (GMWB, GLWB), and search its design.")
 
-
-@app.callback(invoke_without_command=True)
-def _help(context: Context) -> None:
-    if context.invoked_subcommand is None:
-        print(context.get_help())
-
-
-@app.command()
 def value(
     study: o.StudyPath = None,
     scenarios: o.Scenarios = None,
@@ -29,16 +20,15 @@ def value(
     as_json: o.Json = False,
 ) -> None:
     """Give the fair and commercial fees, the value, the reserve, the Greeks, the hedge and the SCR."""
-    from experiments.studies.guarantee.value import value
+    from experiments.studies.guarantee.value import price_guarantee
     from experiments.study.guarantee_study import load_guarantee
 
     loaded = load_guarantee(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
     with running(jobs, out) as execution:
-        result = value(loaded, execution=execution)
+        result = price_guarantee(loaded, execution=execution)
     deliver(result, out, no_track, as_json)
 
 
-@app.command()
 def design(
     study: o.StudyPath = None,
     evaluations: Annotated[int | None, Option(metavar="N", help="The most distinct designs tried.")] = None,
@@ -52,17 +42,16 @@ def design(
     as_json: o.Json = False,
 ) -> None:
     """Find the trade-off between the holder's income, the fair fee and the SCR."""
-    from experiments.studies.guarantee.design import design
+    from experiments.studies.guarantee.design import design_guarantee
     from experiments.study.guarantee_study import load_guarantee
 
     keys = {"scenarios.paths": scenarios, "seed": seed, "design.evaluations": evaluations}
     loaded = load_guarantee(study, overrides(settings, keys))
     with running(jobs, out, resume=resume) as execution:
-        result = design(loaded, execution=execution)
+        result = design_guarantee(loaded, execution=execution)
     deliver(result, out, no_track, as_json)
 
 
-@app.command()
 def references(
     file: Annotated[Path, Argument(metavar="MORTALITY_FILE", help="The tables TGH05 and TGF05.")],
     scenarios: o.Scenarios = None,
@@ -74,11 +63,11 @@ def references(
     as_json: o.Json = False,
 ) -> None:
     """Check the model against every reference figure. A miss exits 1."""
-    from experiments.studies.guarantee.references import references
+    from experiments.studies.guarantee.references import guarantee_references
 
     keys = overrides(settings, {"scenarios.paths": scenarios, "seed": seed})
     with running(jobs, out) as execution:
-        result = references(file, keys, execution=execution)
+        result = guarantee_references(file, keys, execution=execution)
     deliver(result, out, no_track, as_json)
     if result["missed"]:
         raise Exit(1)

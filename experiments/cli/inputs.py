@@ -6,10 +6,12 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
 from experiments.cli.running import overrides, show, study_from
+
+BAD_INPUT = 2
 
 
 def init(
@@ -50,3 +52,26 @@ def curve(
         curve(file, overrides(settings, {**keys, "curve.volatility_adjustment": False if no_va else None})),
         as_json,
     )
+
+
+def check(
+    study: o.StudyPath = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """List every problem of the inputs, then show what was understood."""
+    from experiments.results.units import printable
+    from experiments.studies.check import check
+    from experiments.tables.problems import Problem
+
+    with redirect_stdout(sys.stderr):
+        result = check(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
+    for problem in result["problems"]:
+        is_error = problem["severity"] == "error"
+        line = f"{problem['severity'].capitalize()}: {printable(str(Problem(**problem)))}"
+        print(line, file=sys.stderr if is_error or as_json else sys.stdout, flush=True)
+    show(result, as_json)
+    if not result["ok"]:
+        raise Exit(BAD_INPUT)

@@ -3,15 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, BadParameter, Option, Typer
+from typer import Argument, BadParameter, Option
 
 from experiments.cli import options as o
 from experiments.cli.running import deliver, running, study_from
-
-
-def register(app: Typer) -> None:
-    for command in (explain, charts):
-        app.command(rich_help_panel="Results")(command)
 
 
 def explain(

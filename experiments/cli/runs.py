@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
 from experiments.cli.running import deliver_to, publishing, running, show, study_from, warn
@@ -105,9 +105,3 @@ def adopt(
     path = adopt(stored, new_study, name, warn=warn)
     basis = " --deterministic" * bool(stored.options.get("deterministic"))
     print(json.dumps({"study": str(path)}) if as_json else f'Written. Next: almopt value "{path}" --scr{basis}')
-
-
-def register(app: Typer) -> None:
-    app.command(rich_help_panel="Search and value")(sweep)
-    for command in (adopt, compare, ui):
-        app.command(rich_help_panel="Results")(command)

@@ -12,9 +12,9 @@ from experiments.results.table import Table
 from experiments.search.genomes import batch_of
 from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
-from experiments.studies.checks import check_figures, check_table, check_warnings
 from experiments.studies.common import told
 from experiments.studies.fans import fan_tables
+from experiments.studies.identities import check_figures, check_table, check_warnings
 from experiments.studies.policies import changes
 from experiments.studies.quantiles import distribution_tables
 from experiments.valuation import Measured, Valuation, Valuer

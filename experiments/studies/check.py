@@ -30,6 +30,8 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
             supplied = read_source(loaded, inputs, problems)
             model_from(loaded, inputs, supplied, problems)
             sections = understood(loaded, inputs, supplied, problems)
+            if loaded.real_world is not None:
+                loaded.real_world_fits.of(loaded.real_world.generator)
         except InputError as error:
             problems.error("study", str(error))
     found = [asdict(problem) for problem in (*problems.errors, *problems.notices)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from actions.policy import Policy
+from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import Model
 from experiments.results.result import Result
@@ -23,8 +24,8 @@ from experiments.search.policy_search import (
 )
 from experiments.studies.appraisal import Appraisal, entries, recommendation
 from experiments.studies.common import result_of, start
-from experiments.studies.comparison import Comparison
 from experiments.studies.policies import policy_table
+from experiments.studies.rule_comparison import Comparison
 from experiments.study.fund_study import Study
 from experiments.valuation import Valuer
 from optimizer.checks import enumeration_size
@@ -33,6 +34,7 @@ FIXED_SHARE = 0.2
 """Of the evaluations, when rules are searched next."""
 
 
+@as_input_error()
 def optimize(
     study: Study | None = None,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from actions.policy import Policy
+from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import Model
 from experiments.results.result import Result
@@ -31,6 +32,7 @@ EVALUATIONS = 1200
 SHOWN = 12
 
 
+@as_input_error()
 def pareto(study: Study | None = None, *, execution: Execution | None = None) -> Result:
     """The front on the study's scenarios, valued again on fresh ones, with a suggested compromise."""
     model, execution = start(study, execution)
@@ -71,7 +73,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
             **_front_tables(model, figures, list(names)),
             "policy": policy_table(model, named),
             **appraisal.tables("compromise"),
-            "history": _history(front),
+            "history": front_history(front),
         },
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
         policies=named | {str(number): policy for number, policy in enumerate(policies, start=1)},
@@ -180,7 +182,7 @@ def _front_tables(model: Model, figures: Mapping[str, Any], names: list[str]) ->
     }
 
 
-def _history(front: Front) -> Table:
+def front_history(front: Front) -> Table:
     rows = [(each.index, each.evaluations, each.hypervolume, each.size) for each in front.history]
     frame = pd.DataFrame(rows, columns=["generation", "evaluations", "hypervolume", "front_size"])
     units: dict[str, Unit] = {"generation": "count", "evaluations": "count", "front_size": "count"}

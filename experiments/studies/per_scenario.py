@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from actions.genome import Genome
+from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import Model
 from experiments.results.result import Result
@@ -43,6 +44,7 @@ class _Part:
     labels: Sequence[int | str]
 
 
+@as_input_error()
 def optimize_per_scenario(
     study: Study | None = None,
     *,

@@ -63,7 +63,7 @@ def sweep(
         except KeyboardInterrupt:
             row["status"], interrupted = "interrupted", True
             warnings.append(f"The sweep was interrupted in case {case.number}. The cases before it are kept.")
-        except (InputError, SearchError, CheckError, OSError, MemoryError) as error:
+        except (InputError, CheckError, OSError, MemoryError) as error:
             row |= {"status": "failed", "error": str(error)}
             errors.append(error)
             warnings.append(f"Case {case.number} ({case.label}) failed: {error}")

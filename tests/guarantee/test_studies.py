@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 from experiments.cli import app
 from experiments.examples import write_example
 from experiments.execution import Execution
-from experiments.studies.guarantee.design import design
-from experiments.studies.guarantee.references import references
-from experiments.studies.guarantee.value import value
+from experiments.studies.guarantee.design import design_guarantee
+from experiments.studies.guarantee.references import guarantee_references
+from experiments.studies.guarantee.value import price_guarantee
 from experiments.study.guarantee_study import load_guarantee
 from simulator.errors import InputError
 
@@ -24,7 +24,7 @@ def study(paths=1000, **changes):
 
 
 def test_the_example_gives_the_gompertz_reference_and_its_figures_add_up():
-    result = value(study(20_000))
+    result = price_guarantee(study(20_000))
     assert abs(result["fair_fee"] - 0.00289) < 4 * result["fair_fee_stderr"] < 0.0002
     assert result["commercial_fee"] == max(case["fee"] for case in result["fee_cases"].values())
     held = result["reserve"]
@@ -39,26 +39,26 @@ def test_the_example_gives_the_gompertz_reference_and_its_figures_add_up():
 
 
 def test_without_a_fee_the_guarantee_is_worth_nothing_whatever_the_threads():
-    one, two = (value(study(**SHORT, fee=None), execution=Execution(jobs=jobs)) for jobs in (1, 2))
+    one, two = (price_guarantee(study(**SHORT, fee=None), execution=Execution(jobs=jobs)) for jobs in (1, 2))
     assert one["value"] == pytest.approx(0, abs=1e-4)
     assert one.figures == two.figures
 
 
 def test_no_fair_fee_is_said_plainly():
-    result = value(study(**UNVIABLE))
+    result = price_guarantee(study(**UNVIABLE))
     assert result["fair_fee"] is result["commercial_fee"] is None
     assert result.answer[0].startswith("No fair fee")
-    charged = value(study(**UNVIABLE | {"fee": 0.01}))
+    charged = price_guarantee(study(**UNVIABLE | {"fee": 0.01}))
     assert charged["value"] > 0
     assert charged["reserve"] is None
 
 
 def test_a_contract_in_force_needs_its_economic_cost_for_a_reserve():
     sold = study(**SHORT, in_force={"years": 5, "account": 0, "benefit_base": 100})
-    assert value(sold)["reserve"] is None
+    assert price_guarantee(sold)["reserve"] is None
     deathless = sold.changed({"economic_cost": 0.003, "contract.age": 0})
     annuity = 10 * np.exp(-0.04 * np.arange(1, 8)).sum()
-    assert value(deathless)["reserve"]["gross"] == pytest.approx(annuity, rel=1e-3)
+    assert price_guarantee(deathless)["reserve"]["gross"] == pytest.approx(annuity, rel=1e-3)
 
 
 def test_curves_and_tables_are_read_from_files(tmp_path):
@@ -66,7 +66,7 @@ def test_curves_and_tables_are_read_from_files(tmp_path):
     (tmp_path / "flat.csv").write_text("maturity,rate\n" + "".join(f"{n},{math.expm1(0.04)}\n" for n in range(1, 151)))
 
     def fee(**changes):
-        return value(load_guarantee(file, {"scenarios.paths": 400, **changes}))["fair_fee"]
+        return price_guarantee(load_guarantee(file, {"scenarios.paths": 400, **changes}))["fair_fee"]
 
     assert fee(**{"curve.file": "flat.csv", "market.rates": "curve", "market.rate": 0}) == pytest.approx(fee(), 1e-4)
     table = {"mortality.file": "mortality.csv"}
@@ -87,13 +87,13 @@ def test_curves_and_tables_are_read_from_files(tmp_path):
 )
 def test_bad_studies_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
-        design(study(**changes))
+        design_guarantee(study(**changes))
 
 
 @pytest.fixture(scope="module")
 def searched():
     small = study(400, **SHORT, **{"design.evaluations": 30, "design.population": 10})
-    return small, design(small)
+    return small, design_guarantee(small)
 
 
 def test_the_front_is_undominated_and_equals_each_designs_own_valuation(searched):
@@ -107,7 +107,7 @@ def test_the_front_is_undominated_and_equals_each_designs_own_valuation(searched
     ratchet = terms.pop("ratchet")
     terms["deferral_ratchets_per_year"] = int(ratchet in ("deferral", "throughout"))
     terms["payout_ratchet_years"] = int(ratchet in ("payout", "throughout"))
-    alone = value(small.changed({"contract": {"deferral": 2, **terms}, "fee": None}))
+    alone = price_guarantee(small.changed({"contract": {"deferral": 2, **terms}, "fee": None}))
     for name in result["objectives"]:
         assert chosen[name] == pytest.approx(alone[name])
         assert chosen["fresh"][name] != chosen[name] or chosen[f"{name}_stderr"] < 1e-12
@@ -122,13 +122,15 @@ def test_a_resumed_search_ends_like_an_unbroken_one(searched, tmp_path):
             raise KeyboardInterrupt
 
     run = partial(Execution, checkpoints=tmp_path)
-    assert design(small, execution=run(progress=interrupt))["interrupted"]
-    assert design(small, execution=run(resume=True)).figures == whole.figures
+    assert design_guarantee(small, execution=run(progress=interrupt))["interrupted"]
+    assert design_guarantee(small, execution=run(resume=True)).figures == whole.figures
     assert not list(tmp_path.iterdir())
 
 
 def test_a_design_without_a_fair_fee_is_infeasible():
-    result = design(study(200, **UNVIABLE, **{"design.evaluations": 6, "design.withdrawal_rate": [0.08, 0.12]}))
+    result = design_guarantee(
+        study(200, **UNVIABLE, **{"design.evaluations": 6, "design.withdrawal_rate": [0.08, 0.12]})
+    )
     assert not result["feasible"]
     assert result["compromise"] is None
     assert "not recommended" in result.answer[0]
@@ -144,4 +146,4 @@ def test_a_missed_reference_exits_1(public_data, tmp_path):
     assert figures["missed"] == sum(not row["passed"] for row in figures["checks"]) > 0
     assert all(row["passed"] for row in figures["checks"] if "survival" in row["case"])
     with pytest.raises(InputError, match="period tables"):
-        references(public_data / "mortality" / "TH0002.csv")
+        guarantee_references(public_data / "mortality" / "TH0002.csv")

@@ -43,7 +43,7 @@ from experiments.study.file import parse_settings
     ],
 )
 def test_a_mistake_names_the_place_and_the_mend(setting, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         optimize(load_study(overrides=parse_settings(["scenarios.paths=4", setting])))
 
 

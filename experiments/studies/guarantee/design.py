@@ -6,6 +6,7 @@ from typing import Any, cast, get_args
 import numpy as np
 import pandas as pd
 
+from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import Model
 from experiments.results.result import Result
@@ -14,7 +15,7 @@ from experiments.results.units import Unit
 from experiments.search.checkpoints import Checkpoints
 from experiments.studies.common import result_of
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, entries, told
-from experiments.studies.pareto import SHOWN, _history
+from experiments.studies.pareto import SHOWN, front_history
 from experiments.study.guarantee_study import GuaranteeStudy
 from optimizer.errors import SearchError
 from optimizer.genes import Choice, Real
@@ -33,7 +34,8 @@ _UNITS: dict[str, Unit] = {"income": "amount", "minimum_income": "amount", "fair
 Point = dict[str, Any]
 
 
-def design(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
+@as_input_error()
+def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
     """The front by NSGA-II, valued again on fresh paths, with a suggested compromise."""
     model, execution = build_guarantee(study), execution or Execution()
     settings, space = model.study.design, _space(model)
@@ -71,7 +73,7 @@ def design(study: GuaranteeStudy | None = None, *, execution: Execution | None =
         model.study,
         answer=[*_verdict(model, figures, chosen), model.basis],
         figures=figures,
-        tables={**_front_tables(figures), "history": _history(front)},
+        tables={**_front_tables(figures), "history": front_history(front)},
         metrics=_metrics(baseline, chosen) | {name: figures[name] for name in ("evaluations", "hypervolume")},
         warnings=[*model.notices, *checkpoints.finish(front.interrupted)],
     )

@@ -31,7 +31,7 @@ class ReferenceStudy(StudyFile):
     """The paths."""
 
 
-def references(
+def guarantee_references(
     file: Path | str, overrides: Mapping[str, object] | None = None, *, execution: Execution | None = None
 ) -> Result:
     """`file` holds TGH05 and TGF05. `overrides` are keys such as "seed" and "scenarios.paths"."""

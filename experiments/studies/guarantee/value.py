@@ -20,7 +20,7 @@ PATHS = 100_000
 PARITY_ERRORS = 4
 
 
-def value(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
+def price_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
     """At the study's fee, or else at the fair fee. With neither, only the fees are given."""
     model, execution = build_guarantee(study), execution or Execution()
     study = model.study

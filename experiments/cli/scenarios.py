@@ -1,27 +1,17 @@
-"""Scenario sets, and the studies on real-world paths."""
+"""Generate, export, calibrate and validate scenario sets."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import BadParameter, Exit, Option, Typer
+from typer import BadParameter, Exit, Option
 
 from experiments.cli import options as o
 from experiments.cli.running import deliver, running, show, study_from
 
-_PANEL = "Scenarios and other studies"
 _FAILED = 1
 
 RealWorld = Annotated[bool, Option("--real-world", help="The real-world set, instead of the risk-neutral one.")]
 Quotes = Annotated[Path | None, Option(metavar="FILE", help="Swaption volatilities. By default swaptions.file.")]
-
-
-def register(app: Typer) -> None:
-    scenarios = Typer(help="Generate, export, calibrate and validate scenarios.", no_args_is_help=True)
-    for command in (generate, export, calibrate, validate):
-        scenarios.command()(command)
-    app.add_typer(scenarios, name="scenarios", rich_help_panel=_PANEL)
-    app.command(rich_help_panel=_PANEL)(retest)
-    app.command(rich_help_panel=_PANEL)(priips)
 
 
 def generate(
@@ -122,55 +112,6 @@ def validate(
     deliver(result, out, no_track, as_json)
     if result["verdict"] == "failed":
         raise Exit(_FAILED)
-
-
-def retest(
-    study: o.StudyPath = None,
-    policy: o.Policy = None,
-    scenarios: o.Scenarios = None,
-    seed: o.Seed = None,
-    settings: o.Set = None,
-    jobs: o.Jobs = None,
-    out: o.Out = None,
-    no_track: o.NoTrack = False,
-    as_json: o.Json = False,
-) -> None:
-    """Set a winner against the baseline under each real-world generator and history window."""
-    if policy is None:
-        raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
-    from experiments.studies.adopt import split_reference, stored_policy
-    from experiments.studies.real_world.retest import retest
-
-    stored, name = stored_policy(policy)
-    baseline = None if study else f"{split_reference(policy)[0]}:baseline"
-    loaded = study_from(study, settings, scenarios, seed, policy=baseline)
-    if scenarios and loaded.real_world:
-        loaded = loaded.changed({"real_world.paths": scenarios})
-    with running(jobs, out) as execution:
-        result = retest(stored, loaded, name=name, execution=execution)
-    deliver(result, out, no_track, as_json)
-
-
-def priips(
-    study: o.StudyPath = None,
-    pocket: Annotated[str | None, Option(metavar="NAME", help="By default the one of lowest guarantee.")] = None,
-    policy: o.Policy = None,
-    scenarios: o.Scenarios = None,
-    seed: o.Seed = None,
-    settings: o.Set = None,
-    jobs: o.Jobs = None,
-    out: o.Out = None,
-    no_track: o.NoTrack = False,
-    as_json: o.Json = False,
-) -> None:
-    """Show what the policyholder gets: the PRIIPs risk class, performance scenarios and costs."""
-    from experiments.studies.real_world.priips import priips
-
-    keys = {"priips.paths": scenarios, "priips.pocket": pocket}
-    loaded = study_from(study, settings, None, seed, keys, policy=policy)
-    with running(jobs, out) as execution:
-        result = priips(loaded, execution=execution)
-    deliver(result, out, no_track, as_json)
 
 
 def _is_study(path: Path) -> bool:

@@ -1,0 +1,57 @@
+"""The studies on real-world paths."""
+
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+from experiments.cli import options as o
+from experiments.cli.running import deliver, running, study_from
+
+
+def retest(
+    study: o.StudyPath = None,
+    policy: o.Policy = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    jobs: o.Jobs = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Set a winner against the baseline under each real-world generator and history window."""
+    if policy is None:
+        raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
+    from experiments.studies.adopt import split_reference, stored_policy
+    from experiments.studies.real_world.retest import retest
+
+    stored, name = stored_policy(policy)
+    baseline = None if study else f"{split_reference(policy)[0]}:baseline"
+    loaded = study_from(study, settings, scenarios, seed, policy=baseline)
+    if scenarios and loaded.real_world:
+        loaded = loaded.changed({"real_world.paths": scenarios})
+    with running(jobs, out) as execution:
+        result = retest(stored, loaded, name=name, execution=execution)
+    deliver(result, out, no_track, as_json)
+
+
+def priips(
+    study: o.StudyPath = None,
+    pocket: Annotated[str | None, Option(metavar="NAME", help="By default the one of lowest guarantee.")] = None,
+    policy: o.Policy = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    jobs: o.Jobs = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Show what the policyholder gets: the PRIIPs risk class, performance scenarios and costs."""
+    from experiments.studies.real_world.priips import priips
+
+    keys = {"priips.paths": scenarios, "priips.pocket": pocket}
+    loaded = study_from(study, settings, None, seed, keys, policy=policy)
+    with running(jobs, out) as execution:
+        result = priips(loaded, execution=execution)
+    deliver(result, out, no_track, as_json)
