@@ -37,7 +37,8 @@ def measure(address: str, paths: int, objective: str, repeats: int) -> list[str]
 def main() -> None:
     """Print the table."""
     print_head(f"{GENERATION} policies", "Paths", "Local", "On the worker", "Overhead", "First call", "Ratio")
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         for paths, objective, repeats in CASES:
             print_row([objective.upper(), f"{paths:,}", *measure(cluster.scheduler_address, paths, objective, repeats)])
 

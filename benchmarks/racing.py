@@ -17,7 +17,7 @@ from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes
 
 SEEDS = (1, 2, 3)
-RULE_PATHS, RULE_EVALUATIONS = 256, 2000
+RULE_PATHS, RULE_EVALUATIONS = 256, 6000
 
 
 class CountingValuer(Valuer):
@@ -49,18 +49,19 @@ def compare_racing(seeds: Iterable[int]) -> None:
     print_head("Seed", "Search", "Same winner", "Gain", "Central runs", "SCRs")
     for seed in seeds:
         model = model_of(seed)
-        plain, cells = searched(model, Stage("", "ga", FIXED_EVALUATIONS, None, racing=False))
-        print_row([seed, f"{FIXED_EVALUATIONS:,}, no racing", "", *cells])
+        with patch.object(rationing, "FREE_CHECKS", FIXED_EVALUATIONS):
+            plain, cells = searched(model, Stage("", "ga", FIXED_EVALUATIONS, None, racing=False))
+        print_row([seed, f"{FIXED_EVALUATIONS:,}, no racing, every check", "", *cells])
         for evaluations in (FIXED_EVALUATIONS, 4 * FIXED_EVALUATIONS):
             raced, cells = searched(model, Stage("", "ga", evaluations, None))
-            print_row([seed, f"{evaluations:,}, racing", "yes" if raced.policy == plain.policy else "no", *cells])
+            print_row([seed, f"{evaluations:,}", "yes" if raced.policy == plain.policy else "no", *cells])
 
 
 def compare_rationing(seeds: Iterable[int]) -> None:
     print_head("Seed", "Search of rules", "Gain", "Central runs", "SCRs")
     for seed in seeds:
         model = model_of(seed, RULE_PATHS)
-        fixed, _ = searched(model, Stage("", "ga", RULE_EVALUATIONS // 4, None))
+        fixed, _ = searched(model, Stage("", "ga", FIXED_EVALUATIONS, None))
         stage = Stage("", "ga", RULE_EVALUATIONS, None, [fixed.policy])
         print_row([seed, "rationed", *searched(model, stage, dynamic=True)[1]])
         with patch.object(rationing, "FREE_CHECKS", RULE_EVALUATIONS):
@@ -71,7 +72,7 @@ def main() -> None:
     """Print both tables."""
     compare_racing(SEEDS)
     print()
-    compare_rationing(SEEDS)
+    compare_rationing(SEEDS[:1])
 
 
 if __name__ == "__main__":

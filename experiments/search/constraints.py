@@ -26,7 +26,7 @@ class Bound:
     def excess(self, values: Floats | float, limit: float | None = None) -> Floats:
         """The same, but under 0 on the right side."""
         limit = self.limit if limit is None else limit
-        return np.asarray(limit - values if self.is_floor else values - limit) / (abs(limit) or 1.0)
+        return np.asarray((limit - values if self.is_floor else values - limit) / (abs(limit) or 1.0))
 
     def __str__(self) -> str:
         limit = "the baseline's " * self.from_baseline + written(self.limit, self.objective.unit)
@@ -50,7 +50,7 @@ class Constraints:
         excess = np.array([bound.excess(values[:, self.names.index(bound.objective.name)]) for bound in self.bounds])
         excess = excess.reshape(len(self.bounds), len(values))
         worst = excess.max(axis=0, initial=-1.0)
-        return np.where(worst > 0, np.maximum(excess, 0.0).sum(axis=0), worst)
+        return np.asarray(np.where(worst > 0, np.maximum(excess, 0.0).sum(axis=0), worst))
 
     def unmet(self, values: Mapping[str, float]) -> str:
         """In words, what a policy with these values misses."""
