@@ -41,7 +41,7 @@ def pareto_front(
 ) -> Front:
     """The feasible non-dominated points among all that were tried.
 
-    `evaluate(points[n, genes])` gives objectives[n, k] to minimise and violations[n], above 0 when infeasible.
+    `evaluate(points[n, genes])` gives objectives[n, k] to minimise and violations[n], 0 when feasible.
     `evaluations`, `starts` and Ctrl-C work as in `maximise`. Hypervolumes are taken against `reference`,
     by default just beyond the worst of the first generation: give one to compare two searches.
     """

@@ -17,8 +17,7 @@ class Problem:
     values_everywhere: Callable[[Floats], Floats] | None = None
     """points -> [n, searches], used when all searches try the same points."""
     violations: Callable[[Floats], Floats] | None = None
-    """points -> [n], above 0 when infeasible, else 0 or minus the room to spare. Asked only of points that could
-    win. For one search only."""
+    """points -> [n], 0 when feasible. Asked only of points that could win. For one search only."""
     values_against: Callable[[Floats, Floats], Floats] | None = None
     """(points, the best feasible point) -> [n]: a cheaper `values`, which may give an estimate for a point that
     is clearly worse than the best. For one search only, and never used in an enumeration."""

@@ -9,7 +9,6 @@ from optimizer.arrays import Floats, Integers
 from optimizer.checkpoint import Journal
 from optimizer.checks import checked
 from optimizer.problem import Generation, Outcome, Problem
-from optimizer.rationing import Ration
 from optimizer.space import Space
 
 LARGEST_CONSTRAINT_BATCH = 4
@@ -31,7 +30,6 @@ class Run:
     def __post_init__(self) -> None:
         self.searches = len(self.seeds)
         self._planned = 0
-        self._ration = Ration(np.array([np.ptp(levels) or 1.0 for levels in self.space.levels]))
         # Replaced whole after each batch, so that an interrupt never finds it half updated.
         self.outcome = Outcome(
             points=np.tile(self.space.baseline, (self.searches, 1)),
@@ -56,12 +54,9 @@ class Run:
         return values.reshape(-1, self.searches), violations.reshape(-1, self.searches)
 
     def try_each(self, searches: Integers, points: Floats) -> tuple[Floats, Floats]:
-        """Values and violations [n] of new points. A point that cannot win passes as feasible.
-
-        One that could win, but for which no check can be spared, gets a guessed violation above 0.
-        """
+        """Values and violations [n] of new points. A point that cannot win passes as feasible."""
         values = self.journal.answer([searches, points], lambda: self._raced_values(searches, points))
-        return values, self._consider(searches, points, values, rationed=True)
+        return values, self._consider(searches, points, values)
 
     def try_everywhere(self, points: Floats) -> None:
         """Try new points in every search. Only each search's winner is kept, even in the checkpoint."""
@@ -96,7 +91,7 @@ class Run:
             return self._values(*self._spread(points)).reshape(shape)
         return checked(self.problem.values_everywhere(points.copy()), shape, "the value", self.space, points)
 
-    def _violations(self, points: Floats, values: Floats, rationed: bool) -> tuple[Floats, int]:
+    def _violations(self, points: Floats, values: Floats) -> tuple[Floats, int]:
         """Check the points that could win, best first, until one is feasible. Also counts the checks."""
         violations = np.zeros(len(points))
         measure = self.problem.violations
@@ -111,26 +106,18 @@ class Run:
 
         to_beat = self.outcome.values[0] if self.outcome.feasible[0] else -np.inf
         waiting = np.argsort(-values, kind="stable")[: (values > to_beat).sum()]
-        left = self._ration.left(int(self.outcome.evaluations[0]) + len(points))
-        if rationed and self.outcome.feasible[0] and len(waiting) > left:
-            ranked, violations[waiting] = self._ration.rank(points[waiting], values[waiting] - to_beat)
-            waiting = waiting[np.sort(ranked[:left])]
         done = 0
         while done < len(waiting):
             rows = waiting[done : done + min(max(done, 1), LARGEST_CONSTRAINT_BATCH)]
-            answers = ask(points[rows])
-            self._ration.record(points[rows], answers)
-            violations[rows] = np.maximum(answers, 0.0)
+            violations[rows] = np.maximum(ask(points[rows]), 0.0)
             done += len(rows)
             if (violations[rows] == 0).any():
                 break
         return violations, done
 
-    def _consider(
-        self, searches: Integers, points: Floats, values: Floats, weight: int = 1, rationed: bool = False
-    ) -> Floats:
+    def _consider(self, searches: Integers, points: Floats, values: Floats, weight: int = 1) -> Floats:
         """Close a generation in which each row stands for `weight` evaluations. Returns the violations."""
-        violations, checks = self._violations(points, values, rationed)
+        violations, checks = self._violations(points, values)
         old = self.outcome
         # The sort is stable and the holders come first, so ties keep the earlier candidate.
         owners = np.concatenate([np.arange(self.searches), searches])

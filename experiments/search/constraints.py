@@ -21,12 +21,8 @@ class Bound:
 
     def miss(self, values: Floats | float, limit: float | None = None) -> Floats:
         """How far values are on the wrong side, as a share of the limit."""
-        return np.maximum(self.excess(values, limit), 0.0)
-
-    def excess(self, values: Floats | float, limit: float | None = None) -> Floats:
-        """The same, but under 0 on the right side."""
         limit = self.limit if limit is None else limit
-        return np.asarray((limit - values if self.is_floor else values - limit) / (abs(limit) or 1.0))
+        return np.maximum(limit - values if self.is_floor else values - limit, 0.0) / (abs(limit) or 1.0)
 
     def __str__(self) -> str:
         limit = "the baseline's " * self.from_baseline + written(self.limit, self.objective.unit)
@@ -46,11 +42,9 @@ class Constraints:
         ]
 
     def violations(self, values: Floats) -> Floats:
-        """[point], from values [point, name]: the sum of the misses, or else minus the least room, down to -1."""
-        excess = np.array([bound.excess(values[:, self.names.index(bound.objective.name)]) for bound in self.bounds])
-        excess = excess.reshape(len(self.bounds), len(values))
-        worst = excess.max(axis=0, initial=-1.0)
-        return np.asarray(np.where(worst > 0, np.maximum(excess, 0.0).sum(axis=0), worst))
+        """[point], 0 when feasible, from values [point, name]."""
+        misses = (bound.miss(values[:, self.names.index(bound.objective.name)]) for bound in self.bounds)
+        return sum(misses, np.zeros(len(values)))
 
     def unmet(self, values: Mapping[str, float]) -> str:
         """In words, what a policy with these values misses."""

@@ -144,21 +144,7 @@ def test_constraints_are_checked_only_where_a_point_could_win(algorithm):
     assert 0 < outcome.constraint_evaluations < 0.6 * outcome.evaluations[0]
 
 
-def test_rationed_checks_stay_within_their_allowance_and_the_winner_was_checked():
-    space, problem = ball(8)
-    checked = []
-
-    def violations(points):
-        checked.extend(points.tolist())
-        return problem.violations(points)
-
-    outcome = search(space, Problem(problem.values, violations=violations), evaluations=3000)
-    assert 100 < outcome.constraint_evaluations == len(checked) <= 100 + 3000 // 25
-    assert outcome.points[0].tolist() in checked
-    assert 0.97 * math.sqrt(8) < outcome.values[0] <= math.sqrt(8)
-
-
-def test_an_enumeration_is_neither_rationed_nor_raced():
+def test_an_enumeration_is_not_raced():
     space = Space([Integer("n", 0, 700, 0)])
     problem = Problem(lambda _, p: p[:, 0], violations=lambda p: 1.0 * (p[:, 0] > 3), values_against=pytest.fail)
     outcome = search(space, problem, "exhaustive", None)
