@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.lookup import Lookup, evaluator_of, print_head, print_row
+from benchmarks.lookup import Lookup, evaluator_of
+from benchmarks.measuring import print_head, print_row
 from optimizer.problem import Problem
 from optimizer.search import maximise
 

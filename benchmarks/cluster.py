@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from distributed import LocalCluster
 
-from benchmarks.lookup import evaluator_of, print_head, print_row
+from benchmarks.lookup import evaluator_of
+from benchmarks.measuring import print_head, print_row
 from experiments.execution import Execution
 from experiments.search.evaluator import open_evaluator
 from optimizer.algorithms.ga import GENERATION

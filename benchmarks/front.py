@@ -3,7 +3,8 @@
 import numpy as np
 
 from actions.genome import CLASSIC_GRID
-from benchmarks.lookup import Lookup, evaluator_of, print_head, print_row
+from benchmarks.lookup import Lookup, evaluator_of
+from benchmarks.measuring import print_head, print_row
 from optimizer.front import reference_beyond
 from optimizer.indicators import hypervolume, non_dominated
 from optimizer.pareto import pareto_front

@@ -1,6 +1,6 @@
 """What the search benchmarks share: an example's evaluator, and answers kept for every point of a grid."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -31,12 +31,3 @@ class Lookup:
 
     def rows(self, points: Floats) -> Integers:
         return np.array([self._rows[point.tobytes()] for point in points])
-
-
-def print_row(cells: Iterable[object]) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_head(*titles: str) -> None:
-    print_row(titles)
-    print("|---" * len(titles) + "|")

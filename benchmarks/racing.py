@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks.lookup import evaluator_of, print_head, print_row
+from benchmarks.lookup import evaluator_of
+from benchmarks.measuring import print_head, print_row
 from experiments.execution import Execution
 from experiments.model import Model
 from experiments.search.genomes import batch_of, genome_of

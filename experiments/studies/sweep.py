@@ -15,7 +15,6 @@ from experiments.studies.sweep_cases import Case, cases_of
 from experiments.studies.sweep_tables import ValueSweep, WinnerSweep
 from experiments.studies.value import value
 from experiments.study.fund_study import Study, load_study
-from optimizer.errors import SearchError
 from simulator.errors import CheckError, InputError
 
 OnCase = Callable[[int, str, Result, float], None]
