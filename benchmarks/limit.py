@@ -118,9 +118,7 @@ def main() -> None:
                 *([f"{1e6 * least:.2f}", f"{taken / least:.1f} ×"] if least else ["", ""]),
             ]
         )
-    print(
-        f"\nThe kernel takes {1e6 * taken:.2f} µs. Its assembly has {packed:.0f} packed and {scalar:.0f} scalar operations."
-    )
+    print(f"\nIt takes {1e6 * taken:.2f} µs. Its assembly has {packed:.0f} packed and {scalar:.0f} scalar operations.")
 
 
 if __name__ == "__main__":

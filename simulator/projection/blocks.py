@@ -76,6 +76,9 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 def _field(context: Any, builder: Any, block: BlockType, pointer: Any, name: str) -> tuple[Any, Any]:
     row, kind = block.fields[name]
+    if kind == lanes_type:
+        # Loops on lanes are wide already: unrolling them only overflows the instruction cache.
+        builder.function.attributes.add("optsize")
     stored = lanes_type if kind == lanes_type else types.float64
     address = builder.gep(pointer, [_OFFSET(row * LANES)])
     return builder.bitcast(address, context.get_value_type(stored).as_pointer()), stored

@@ -6,6 +6,9 @@ from simulator.projection.lanes import Lanes, any_lane, largest, smallest, sprea
 from simulator.projection.state import Cell, Rung, State
 from simulator.projection.terms import Assets, Rebalancing
 
+SMALLEST_SCALE = 1e-6
+"""Purchases are divided by the scale, so one near zero is folded into the ladder."""
+
 
 @step
 def open_bonds(state: State, assets: Assets) -> None:
@@ -19,7 +22,7 @@ def open_bonds(state: State, assets: Assets) -> None:
             if held and assets.redemption[kind, term] != 0:
                 state.last_flow[kind] = term + 1
         holding.book_value = assets.bond_book_value[kind]
-        holding.opening_share = 1.0
+        holding.opening_share = holding.scale = 1.0
         _revalue(state, kind, 0)
 
 
@@ -33,10 +36,11 @@ def age_bonds(state: State, assets: Assets, year: int) -> Lanes:
             continue
         holding, due, unit = state.holdings[kind], _ladder(state, kind, year), _unit(state, kind, year)
         amortisation = assets.amortisation[kind, year - 1] if year <= assets.flow.shape[1] else 0.0
-        book_move = (amortisation * holding.opening_share - due.redemption) * unit
-        flow = due.flow * unit
+        redemption = due.redemption * holding.scale
+        book_move = (amortisation * holding.opening_share - redemption) * unit
+        flow = due.flow * holding.scale * unit
         if kind == FLOATING:
-            flow += due.redemption + holding.nominal * before.one_year_rate
+            flow += redemption + holding.nominal * before.one_year_rate
         elif kind == LINKED:
             book_move += holding.book_value * (unit / before.inflation - 1.0)
         holding.book_value += book_move
@@ -74,9 +78,13 @@ def _sell(state: State, kind: int, year: int, amount: Lanes) -> Lanes:
     holding, ladder = state.holdings[kind], _ladder(state, kind, year)
     sold = where(amount > 0, amount / holding.market_value, 0.0)
     kept = 1.0 - sold
-    for term in range(1, state.last_flow[kind] - year + 1):
-        ladder[term].flow *= kept
-        ladder[term].redemption *= kept
+    scale = holding.scale * kept
+    if any_lane(scale < SMALLEST_SCALE):
+        folded = where(scale < SMALLEST_SCALE, scale, 1.0)
+        for term in range(1, state.last_flow[kind] - year + 1):
+            ladder[term].flow *= folded
+            ladder[term].redemption *= folded
+    holding.scale = where(scale < SMALLEST_SCALE, 1.0, scale)
     gain = amount - sold * holding.book_value
     holding.market_value *= kept
     holding.book_value *= kept
@@ -89,7 +97,7 @@ def _sell(state: State, kind: int, year: int, amount: Lanes) -> Lanes:
 @step
 def _buy(state: State, kind: int, year: int, amount: Lanes, shortest: Lanes, longest: Lanes) -> None:
     holding, ladder, prices = state.holdings[kind], _ladder(state, kind, year), _prices(state, kind, year)
-    unit, first, last = _unit(state, kind, year), int(smallest(shortest)), int(largest(longest))
+    unit, first, last = _unit(state, kind, year) * holding.scale, int(smallest(shortest)), int(largest(longest))
     part = amount / (unit * (longest - shortest + 1.0))
     annuity = spread(0.0)
     for term in range(1, last + 1):
@@ -114,7 +122,7 @@ def _buy(state: State, kind: int, year: int, amount: Lanes, shortest: Lanes, lon
     holding.market_value += value * unit
     holding.book_value += amount
     if kind == FLOATING:
-        holding.nominal += value
+        holding.nominal += value * unit
     state.accounts.cash -= amount
 
 
@@ -131,10 +139,10 @@ def _revalue(state: State, kind: int, year: int) -> Lanes:
         nominal = spread(0.0)
         for term in range(remaining, 0, -1):
             nominal += ladder[term].redemption
-        holding.nominal = nominal
-        holding.market_value = value + nominal
+        holding.nominal = nominal * holding.scale
+        holding.market_value = (value + nominal) * holding.scale
         return spread(0.0)
-    unit = _unit(state, kind, year)
+    unit = _unit(state, kind, year) * holding.scale
     holding.market_value = value * unit
     return weighted * unit
 

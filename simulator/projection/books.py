@@ -4,6 +4,7 @@ from simulator.compiling import step
 from simulator.fund.fund import PPE_VINTAGES
 from simulator.fund.holdings import CASH, EQUITY
 from simulator.projection.bonds import open_bonds
+from simulator.projection.decisions import open_levers
 from simulator.projection.equities import open_lines
 from simulator.projection.lanes import Lanes, spread, where
 from simulator.projection.state import Accounts, State
@@ -15,6 +16,7 @@ def open_books(state: State, terms: Terms) -> None:
     accounts, rules = state.accounts, terms.rules
     for row in range(state.layout.genes):
         state.cells[row].value = 0.0
+    open_levers(state, terms)
     open_bonds(state, terms.assets)
     open_lines(state, terms.assets)
     for number in range(len(terms.contracts.reserve)):

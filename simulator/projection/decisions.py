@@ -9,15 +9,14 @@ from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Integers
 from simulator.compiling import step
-from simulator.fund.holdings import CASH
-from simulator.projection.interface import SIGNALS
+from simulator.projection.interface import SIGNALS, Levers
 from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import ROW_BYTES, Accounts, State
 from simulator.projection.terms import Terms
 
 INVESTMENT, CREDITING = 0, 1
 NO_FAULT = -1
-_LOW, _HIGH = Accounts.rows()["fixed_bonds_low"], Accounts.rows()["fixed_bonds_high"]
+_FIRST_LEVER = Accounts.rows()[next(iter(Levers.rows()))]
 _SIGNAL_ROWS = tuple(Accounts.rows()[name] for name in SIGNALS)
 _ROUNDER = 2.0**52
 
@@ -44,17 +43,18 @@ class Agenda(NamedTuple):
 
 
 @step
-def reset_levers(state: State, terms: Terms) -> None:
-    accounts, rules, rebalancing = state.accounts, terms.rules, terms.rebalancing
-    accounts.dividend_reinvestment = accounts.turnover_rate = accounts.turnover_gains_only = 0.0
-    accounts.shortest_purchase, accounts.longest_purchase = rebalancing.shortest, rebalancing.longest
-    accounts.trading_limit, accounts.transaction_cost = np.inf, 0.0
-    accounts.shortfall_cover, accounts.gains_cap = 0.0, 1.0
-    accounts.ppe_hold = accounts.ppe_cap = accounts.margin_available = 0.0
+def open_levers(state: State, terms: Terms) -> None:
+    for lever in range(len(terms.levers)):
+        state.cells[_FIRST_LEVER + lever].value = terms.levers[lever]
+
+
+@step
+def reset_levers(state: State, terms: Terms, agenda: Agenda) -> None:
+    """The others still hold their defaults."""
+    accounts, rules = state.accounts, terms.rules
+    for row in agenda.lever_row:
+        state.cells[row].value = terms.levers[row - _FIRST_LEVER]
     accounts.target_rate = max(rules.target_coefficient * accounts.mean_ten_year_rate + rules.target_spread, 0.0)
-    for kind in range(CASH + 1):
-        state.cells[_LOW + kind].value = rebalancing.low[kind]
-        state.cells[_HIGH + kind].value = rebalancing.high[kind]
 
 
 @step

@@ -25,15 +25,13 @@ def open_lines(state: State, assets: Assets) -> None:
 
 @step
 def age_lines(state: State, assets: Assets, year: int) -> None:
-    """Grow each line by its index. The dividend is still inside."""
+    """Value each class at its lines' growth, dividends included. The lines themselves move at the next step."""
     accounts, returns = state.accounts, state.returns[year * state.layout.indices]
     traded_value, traded_book = spread(0.0), spread(0.0)
     for kind in range(EQUITY, CASH):
         value = spread(0.0)
         for number in range(assets.first_line[kind], assets.first_line[kind + 1]):
-            grown = state.lines[number].market_value * returns[assets.line_index[number]].value
-            state.lines[number].market_value = grown
-            value += grown
+            value += state.lines[number].market_value * returns[assets.line_index[number]].value
         state.holdings[kind].market_value = value
         if kind != PROPERTY:
             traded_value += value
@@ -46,19 +44,20 @@ def age_lines(state: State, assets: Assets, year: int) -> None:
 
 
 @step
-def pay_dividends_and_turn_over(state: State, assets: Assets) -> None:
-    accounts = state.accounts
+def pay_dividends_and_turn_over(state: State, assets: Assets, year: int) -> None:
+    accounts, returns = state.accounts, state.returns[year * state.layout.indices]
     reinvested, rate = accounts.dividend_reinvestment, accounts.turnover_rate
     rate_on_losses = where(accounts.turnover_gains_only > 0, 0.0, rate)
-    dividends, realised = spread(0.0), spread(0.0)
+    dividends, realised, turns_over = spread(0.0), spread(0.0), any_lane(rate > 0)
     for kind in range(EQUITY, CASH):
         class_value = spread(0.0)
         for number in range(assets.first_line[kind], assets.first_line[kind + 1]):
             line = state.lines[number]
-            dividend = line.market_value * assets.dividend_share[number]
-            value = line.market_value - dividend * (1.0 - reinvested)
+            grown = line.market_value * returns[assets.line_index[number]].value
+            dividend = grown * assets.dividend_share[number]
+            value = grown - dividend * (1.0 - reinvested)
             book = line.book_value + dividend * reinvested
-            if kind != PROPERTY:
+            if kind != PROPERTY and turns_over:
                 turned = where(value > book, rate, rate_on_losses)
                 result = turned * (value - book)
                 book += result

@@ -35,9 +35,10 @@ def add_up_income(accounts: Accounts) -> None:
 def find_amount_due(state: State, contracts: Contracts, rules: Rules) -> None:
     accounts = state.accounts
     book_yield, contractual = accounts.book_yield, spread(0.0)
-    for number in range(len(contracts.reserve)):
-        rate = contracts.profit_share[number] * book_yield - contracts.loading[number]
-        contractual += max(rate, contracts.guarantee[number]) * state.pockets[number].reserve
+    for number in range(len(contracts.guarantee)):
+        for pocket in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
+            rate = contracts.profit_share[pocket] * book_yield - contracts.loading[pocket]
+            contractual += max(rate, contracts.guarantee[number]) * state.pockets[pocket].reserve
     loadings = accounts.reserve_loadings + accounts.premium_loadings
     technical = loadings - accounts.expenses
     accounts.contractual_amount = contractual

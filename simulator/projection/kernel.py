@@ -11,7 +11,8 @@ from simulator.projection.blocks import placer
 from simulator.projection.books import open_books, wind_up
 from simulator.projection.decisions import NO_FAULT, Agenda
 from simulator.projection.lanes import LANES
-from simulator.projection.market import load_block, load_real_prices
+from simulator.projection.loading import load_block, load_real_prices
+from simulator.projection.market import Market
 from simulator.projection.state import (
     ROW_BYTES,
     Accounts,
@@ -19,18 +20,19 @@ from simulator.projection.state import (
     Economy,
     Holding,
     Layout,
+    Level,
     Line,
     Pocket,
     Rung,
     State,
     Totals,
 )
-from simulator.projection.terms import Market, Terms
+from simulator.projection.terms import Terms
 from simulator.projection.year import project_year
 
 _TOTALS = Accounts.rows()[next(iter(Totals.rows()))]
 _accounts, _cells, _holdings, _lines = placer(Accounts), placer(Cell), placer(Holding), placer(Line)
-_pockets, _rungs, _economy = placer(Pocket), placer(Rung), placer(Economy)
+_pockets, _levels, _rungs, _economy = placer(Pocket), placer(Level), placer(Rung), placer(Economy)
 
 
 def lay_out(terms: Terms, market: Market, agenda: Agenda) -> Layout:
@@ -42,6 +44,7 @@ def lay_out(terms: Terms, market: Market, agenda: Agenda) -> Layout:
         PPE_VINTAGES + 1,
         len(Line.rows()) * len(terms.assets.market_value),
         len(Pocket.rows()) * len(terms.contracts.reserve),
+        len(Level.rows()) * len(terms.contracts.guarantee),
         2 * agenda.width,
         LONGEST_PURCHASE + 1,
         len(Rung.rows()) * BOND_CLASSES * ladder_length,
@@ -119,6 +122,7 @@ def _place(memory: Floats, layout: Layout, last_flow: Integers) -> State:
         _cells(address + layout.vintages * ROW_BYTES),
         _lines(address + layout.lines * ROW_BYTES),
         _pockets(address + layout.pockets * ROW_BYTES),
+        _levels(address + layout.levels * ROW_BYTES),
         _cells(address + layout.coupons * ROW_BYTES),
         _rungs(address + layout.ladders * ROW_BYTES),
         _economy(address + layout.economy * ROW_BYTES),

@@ -13,15 +13,17 @@ import numpy as np
 from simulator.arrays import Floats, Integers
 from simulator.compiling import cache_folder
 from simulator.errors import CheckError, InputError
+from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES
 from simulator.fund.opening import Opening
 from simulator.projection.decisions import NO_FAULT, Agenda
 from simulator.projection.interface import LEVER_BOUNDS
 from simulator.projection.kernel import allocate, lay_out, project_paths
 from simulator.projection.lanes import LANES
+from simulator.projection.market import market_of
 from simulator.projection.policies import Policies
-from simulator.projection.state import Accounts, Holding, Pocket, Totals
-from simulator.projection.terms import market_of, terms_of
+from simulator.projection.state import Accounts, Holding, Layout, Level, Pocket, Totals
+from simulator.projection.terms import pocket_levels, terms_of
 from simulator.scenarios.paths import Scenarios
 from simulator.threads import run_tasks
 
@@ -77,13 +79,7 @@ def trace(run: Run, names: Sequence[str] | None = None) -> Mapping[str, Floats]:
     if len(run.policies) != 1:
         raise ValueError("accounts are traced for one policy at a time")
     projection = _Projection(run)
-    rows = dict(Accounts.rows())
-    for first, kind, owners in (
-        (projection.layout.holdings, Holding, ASSET_CLASSES),
-        (projection.layout.pockets, Pocket, [f"pocket.{n}" for n in range(len(run.opening.reserve))]),
-    ):
-        fields = [f"{owner}.{field}" for owner in owners for field in kind.rows()]
-        rows.update({name: first + row for row, name in enumerate(fields)})
+    rows = _named_rows(projection.layout, run.opening.fund)
     chosen = list(rows if names is None else names)
     projection.traced_rows = np.array([rows[name] for name in chosen], dtype=np.int64)
     projection.trace = np.empty((len(projection.paths), run.scenarios.years + 1, len(chosen)))
@@ -97,6 +93,20 @@ def is_compiled() -> bool:
     folder = cache_folder(Path(__file__).parent)
     on_disk = folder is not None and any(folder.glob("*/*project_paths*.nbc"))
     return on_disk or bool(project_paths.signatures)  # type: ignore[attr-defined]
+
+
+def _named_rows(layout: Layout, fund: Fund) -> dict[str, int]:
+    _, levels = pocket_levels(fund)
+    pockets = [f"pocket.{number}" for number in range(len(levels))]
+    rows = dict(Accounts.rows())
+    for first, kind, owners, places in (
+        (layout.holdings, Holding, ASSET_CLASSES, np.arange(len(ASSET_CLASSES))),
+        (layout.levels, Level, pockets, levels),
+        (layout.pockets, Pocket, pockets, np.argsort(np.argsort(levels, kind="stable"))),
+    ):
+        for owner, place in zip(owners, places.tolist(), strict=True):
+            rows |= {f"{owner}.{field}": first + place * len(kind.rows()) + row for field, row in kind.rows().items()}
+    return rows
 
 
 class _Projection:

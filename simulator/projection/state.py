@@ -90,6 +90,8 @@ class Holding(Block):
     corridor_move: Lanes
     opening_share: Lanes
     """Of the bonds held at the valuation date, the part not sold."""
+    scale: Lanes
+    """What the bond ladder's flows are multiplied by, so that a sale need not touch them."""
     nominal: Lanes
     """Of floating bonds."""
 
@@ -107,10 +109,14 @@ class Line(Block):
 class Pocket(Block):
     reserve: Lanes
     base: Lanes
-    closing_reserve: Lanes
-    """Before profit sharing."""
-    dynamic_lapse_rate: Lanes
+
+
+class Level(Block):
+    """The pockets of one guarantee. They are credited the same rate, so it is worked out once."""
+
+    base: Lanes
     credited_rate: Lanes
+    dynamic_lapse_rate: Lanes
 
 
 class Rung(Block):
@@ -144,6 +150,7 @@ class Layout(NamedTuple):
     vintages: int
     lines: int
     pockets: int
+    levels: int
     genes: int
     coupons: int
     ladders: int
@@ -168,6 +175,7 @@ class State(NamedTuple):
     """The PPE by age."""
     lines: Line
     pockets: Pocket
+    levels: Level
     coupons: Cell
     """Room for par coupons."""
     ladders: Rung

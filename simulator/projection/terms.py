@@ -1,18 +1,20 @@
-"""An opening state and a scenario set, as the plain arrays that the kernel takes."""
+"""An opening state, as the plain arrays that the kernel takes."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Floats, Integers, kernel_array
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation
 from simulator.fund.fund import PPE_VINTAGES, Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, EQUITY, FIXED, FLOATING, AssetClass
 from simulator.fund.opening import Opening, guaranteed_flows
-from simulator.projection.state import Economy
-from simulator.scenarios.paths import Scenarios
+from simulator.projection.interface import Levers
+
+Places = np.typing.NDArray[np.uint32]
+"""Unsigned, so that compiled code need not allow for an index from the end."""
 
 
 class Assets(NamedTuple):
@@ -22,13 +24,13 @@ class Assets(NamedTuple):
     redemption: Floats
     amortisation: Floats
     bond_book_value: Floats
-    first_line: Integers
+    first_line: Places
     """Class c has the lines from `first_line[c]` up to `first_line[c + 1]`."""
     market_value: Floats
     book_value: Floats
     pdd: Floats
     was_under: Floats
-    line_index: Integers
+    line_index: Places
     dividend_share: Floats
     """q / (1 + q)"""
     purchase_share: Floats
@@ -41,26 +43,30 @@ class Assets(NamedTuple):
 
 
 class Contracts(NamedTuple):
-    """By pocket, or [pocket, year - 1]."""
+    """Pockets are sorted by guarantee. Level n has those from `first_pocket[n]` up to `first_pocket[n + 1]`."""
 
-    reserve: Floats
+    first_pocket: Places
     guarantee: Floats
+    """[level]"""
+    reserve: Floats
+    """This and the next three are [pocket]."""
     profit_share: Floats
     loading: Floats
-    premium_loading: Floats
     dynamic_lapse_factor: Floats
     exit_rate: Floats
-    premium: Floats
+    """[year - 1, pocket]"""
+    net_premium: Floats
+    """[year - 1, pocket]"""
+    premiums: Floats
+    """This and the rest are the whole fund's, [year - 1]."""
+    premium_loadings: Floats
     guaranteed_flow: Floats
-    """The whole fund's, [year - 1]."""
     expense_factor: Floats
 
 
 class Rebalancing(NamedTuple):
     """By asset class."""
 
-    low: Floats
-    high: Floats
     purchasable: Floats
     investment: Floats
     disinvestment: Floats
@@ -105,22 +111,12 @@ class Terms(NamedTuple):
     rebalancing: Rebalancing
     rules: Rules
     ppe: Floats
+    levers: Floats
+    """The defaults, in the order of `Levers`."""
 
 
-class Market(NamedTuple):
-    zero_coupon: Floats
-    series: Floats
-    """[path, row]: the rows of the kernel's `economy`, then those of its `returns`."""
-    indices: int
-    """The number that the fund uses."""
-    real_zero_coupon: Floats
-    price_ratio: Floats
-    is_shocked: bool = False
-
-
-# A search projects the same few openings and scenarios thousands of times.
+# A search projects the same few openings thousands of times.
 _TERMS: WeakKeyDictionary[Opening, Terms] = WeakKeyDictionary()
-_MARKETS: WeakKeyDictionary[Scenarios, dict[frozenset[str], Market]] = WeakKeyDictionary()
 
 
 def terms_of(opening: Opening) -> Terms:
@@ -128,43 +124,11 @@ def terms_of(opening: Opening) -> Terms:
         fund = opening.fund
         if len(fund.ppe) > PPE_VINTAGES:
             raise InputError(f"The PPE has {len(fund.ppe)} vintages. Add the oldest together to leave seven.")
-        ppe = _plain(np.pad(np.array(fund.ppe, dtype=float), (0, PPE_VINTAGES - len(fund.ppe))))
-        _TERMS[opening] = Terms(_assets(opening), _contracts(opening), _rebalancing(fund), _rules(fund), ppe)
+        ppe = kernel_array(np.pad(np.array(fund.ppe, dtype=float), (0, PPE_VINTAGES - len(fund.ppe))))
+        _TERMS[opening] = Terms(
+            _assets(opening), _contracts(opening), _rebalancing(fund), _rules(fund), ppe, _levers(fund.allocation)
+        )
     return _TERMS[opening]
-
-
-def market_of(fund: Fund, scenarios: Scenarios, price_ratio: Floats | None) -> Market:
-    known, names = _MARKETS.setdefault(scenarios, {}), frozenset(fund.equities.index.tolist())
-    if names not in known:
-        known[names] = _market(fund, scenarios)
-    market = known[names]
-    if price_ratio is None:
-        return market
-    return market._replace(price_ratio=market.price_ratio * price_ratio, is_shocked=True)
-
-
-def _market(fund: Fund, scenarios: Scenarios) -> Market:
-    names, dates, rows = np.unique(fund.equities.index), scenarios.years + 1, Economy.rows()
-    series = np.ones((scenarios.paths, dates * (len(rows) + len(names))))
-    returns = dates * len(rows)
-    for name in ("deflator", "inflation", "ten_year_rate"):
-        series[:, rows[name] : returns : len(rows)] = getattr(scenarios, name)
-    for number, name in enumerate(names):
-        if name not in scenarios.indices:
-            line = fund.equities.identifier[fund.equities.index == name][0]
-            raise InputError(
-                f"Line {line} follows the index '{name}', but the scenarios have only "
-                f"{', '.join(scenarios.indices) or 'rates'}. Correct the line, or add the index to the scenarios."
-            )
-        index = scenarios.indices[name]
-        series[:, returns + len(names) + number :: len(names)] = index[:, 1:] / index[:, :-1]
-    ratio = np.ones(scenarios.years + scenarios.maturities + 1)
-    return Market(_plain(scenarios.zero_coupon), series, len(names), _plain(scenarios.real_zero_coupon), ratio)
-
-
-def _plain(values: Floats) -> Floats:
-    # Any other kind of array would compile the kernel again.
-    return np.require(values, np.float64, ("C", "W"))
 
 
 def _assets(opening: Opening) -> Assets:
@@ -177,18 +141,18 @@ def _assets(opening: Opening) -> Assets:
     flow[FLOATING] = ladders.coupon[FLOATING]
     under = lines.market_value < (1 - opening.fund.provisions.pdd_threshold) * lines.book_value
     return Assets(
-        flow=_plain(flow),
-        redemption=_plain(ladders.redemption),
-        amortisation=_plain(ladders.amortisation),
-        bond_book_value=_plain(ladders.book_value),
-        first_line=np.searchsorted(lines.asset_class[order], np.arange(CASH + 1)).astype(np.int64),
-        market_value=_plain(opening.equity_values[order]),
-        book_value=_plain(lines.book_value[order]),
-        pdd=_plain(lines.pdd[order]),
+        flow=kernel_array(flow),
+        redemption=kernel_array(ladders.redemption),
+        amortisation=kernel_array(ladders.amortisation),
+        bond_book_value=kernel_array(ladders.book_value),
+        first_line=_starts(lines.asset_class[order], CASH),
+        market_value=kernel_array(opening.equity_values[order]),
+        book_value=kernel_array(lines.book_value[order]),
+        pdd=kernel_array(lines.pdd[order]),
         was_under=under[order].astype(float),
-        line_index=index[order].astype(np.int64),
-        dividend_share=_plain((lines.income_yield / (1 + lines.income_yield))[order]),
-        purchase_share=_plain((lines.market_value / np.where(class_value > 0, class_value, 1.0))[order]),
+        line_index=index[order].astype(np.uint32),
+        dividend_share=kernel_array((lines.income_yield / (1 + lines.income_yield))[order]),
+        purchase_share=kernel_array((lines.market_value / np.where(class_value > 0, class_value, 1.0))[order]),
         equity_index=int(index[equity.argmax()]) if equity.any() else -1,
         equity_level=float(opening.equity_values[equity.argmax()] / equity.max()) if equity.any() else 1.0,
         cash=float(opening.cash),
@@ -196,21 +160,34 @@ def _assets(opening: Opening) -> Assets:
     )
 
 
+def pocket_levels(fund: Fund) -> tuple[Floats, Integers]:
+    """The distinct guarantees, and each pocket's number among them."""
+    guarantees, level = np.unique(fund.liabilities.pockets.guarantee, return_inverse=True)
+    return guarantees, level
+
+
 def _contracts(opening: Opening) -> Contracts:
-    pockets, flows = opening.fund.liabilities.pockets, guaranteed_flows(opening)
+    pockets, run_off, flows = opening.fund.liabilities.pockets, opening.run_off, guaranteed_flows(opening)
+    guarantees, level = pocket_levels(opening.fund)
+    order = np.argsort(level, kind="stable")
     columns = (
-        opening.reserve,
-        pockets.guarantee,
-        pockets.profit_share,
-        pockets.loading,
-        pockets.premium_loading,
-        opening.dynamic_lapse_factor,
-        opening.run_off.exit_rate,
-        opening.run_off.premium,
+        guarantees,
+        opening.reserve[order],
+        pockets.profit_share[order],
+        pockets.loading[order],
+        opening.dynamic_lapse_factor[order],
+        run_off.exit_rate[order].T,
+        (run_off.premium.T * (1 - pockets.premium_loading))[:, order],
+        flows.premiums,
+        flows.premiums - flows.net_premiums,
         flows.benefits + flows.closing_payment - flows.net_premiums,
         opening.expense_factor,
     )
-    return Contracts(*map(_plain, columns))
+    return Contracts(_starts(level[order], len(guarantees)), *map(kernel_array, columns))
+
+
+def _starts(sorted_groups: Integers, groups: int) -> Places:
+    return np.searchsorted(sorted_groups, np.arange(groups + 1)).astype(np.uint32)
 
 
 def _rebalancing(fund: Fund) -> Rebalancing:
@@ -225,16 +202,21 @@ def _rebalancing(fund: Fund) -> Rebalancing:
         chosen = opening_weights if given is None else np.array([given.get(c, 0.0) for c in ASSET_CLASSES])
         return np.asarray(chosen * purchasable)
 
-    low, high = np.array([allocation.corridors.get(name, (0, 1)) for name in ASSET_CLASSES], dtype=float).T
     return Rebalancing(
-        _plain(low),
-        _plain(high),
         purchasable,
         weights(allocation.investment),
         weights(allocation.disinvestment),
         _priority(allocation),
         *map(float, allocation.standard_maturities),
     )
+
+
+def _levers(allocation: Allocation) -> Floats:
+    defaults = dict.fromkeys(Levers.rows(), 0.0) | {"trading_limit": np.inf, "gains_cap": 1.0}
+    defaults["shortest_purchase"], defaults["longest_purchase"] = allocation.standard_maturities
+    for name in ASSET_CLASSES:
+        defaults[f"{name}_low"], defaults[f"{name}_high"] = allocation.corridors.get(name, (0.0, 1.0))
+    return np.array(list(defaults.values()), dtype=float)
 
 
 def _priority(allocation: Allocation) -> Integers:

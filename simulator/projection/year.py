@@ -18,11 +18,11 @@ from simulator.projection.terms import Terms
 def project_year(state: State, terms: Terms, agenda: Agenda, year: int) -> int:
     """Stops early, with the fault, if an action misbehaves."""
     age_assets(state, terms, year)
-    reset_levers(state, terms)
+    reset_levers(state, terms, agenda)
     fault = decide(state, agenda, INVESTMENT)
     if fault != NO_FAULT:
         return fault
-    pay_dividends_and_turn_over(state, terms.assets)
+    pay_dividends_and_turn_over(state, terms.assets, year)
     pay_liability_flows(state, terms.contracts, terms.rules, year)
     rebalance(state, terms, year)
     cover_shortfall(state, terms)
@@ -32,7 +32,7 @@ def project_year(state: State, terms: Terms, agenda: Agenda, year: int) -> int:
     fault = decide(state, agenda, CREDITING)
     if fault != NO_FAULT:
         return fault
-    credit_policyholders(state, terms.contracts, terms.rules)
+    credit_policyholders(state, terms.contracts, terms.rules, year)
     set_dynamic_lapses(state, terms.contracts, terms.rules)
     close_books(state, terms.rules)
     return NO_FAULT
