@@ -1,5 +1,6 @@
 """Turn an action's one-path function into code that the kernel calls on a block of lanes."""
 
+import dis
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -41,6 +42,13 @@ class CompiledAction:
     @property
     def address(self) -> int:
         return int(self._code.address)
+
+    @cached_property
+    def reads_view(self) -> bool:
+        """Whether its code mentions its first argument at all."""
+        view = self.function.__code__.co_varnames[0]
+        mentions = (each.argval for each in dis.get_instructions(self.function))
+        return any(view in each if isinstance(each, tuple) else view == each for each in mentions)
 
     def __getstate__(self) -> dict[str, Any]:
         # Machine code does not travel to a worker, which compiles its own.

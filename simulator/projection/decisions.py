@@ -22,7 +22,7 @@ _ROUNDER = 2.0**52
 
 
 class Agenda(NamedTuple):
-    """The compiled actions in their order, then the levers that any of them sets."""
+    """The compiled actions in their order, then the levers to check after each."""
 
     address: Integers
     stage: Integers
@@ -31,7 +31,10 @@ class Agenda(NamedTuple):
     """With `enabled`, which comes first."""
     has_rule: Integers
     """If 1, the genes are followed by a second setting, a signal's number and a threshold."""
-    lever_stage: Integers
+    is_constant: Integers
+    """If 1, it would set the same levers every year, so it runs in the first only."""
+    first_lever: Integers
+    """Action n has the levers from `first_lever[n]` up to `first_lever[n + 1]`."""
     lever_row: Integers
     lever_low: Floats
     lever_high: Floats
@@ -50,29 +53,33 @@ def open_levers(state: State, terms: Terms) -> None:
 
 @step
 def reset_levers(state: State, terms: Terms, agenda: Agenda) -> None:
-    """The others still hold their defaults."""
+    """Only those that an action may have moved since last year."""
     accounts, rules = state.accounts, terms.rules
-    for row in agenda.lever_row:
-        state.cells[row].value = terms.levers[row - _FIRST_LEVER]
+    for action in range(len(agenda.address)):
+        enabled = state.cells[state.layout.genes + agenda.first_gene[action]].value > 0
+        if not agenda.is_constant[action] and (agenda.has_rule[action] or any_lane(enabled)):
+            for row in agenda.lever_row[agenda.first_lever[action] : agenda.first_lever[action + 1]]:
+                state.cells[row].value = terms.levers[row - _FIRST_LEVER]
     accounts.target_rate = max(rules.target_coefficient * accounts.mean_ten_year_rate + rules.target_spread, 0.0)
 
 
 @step
-def decide(state: State, agenda: Agenda, stage: int) -> int:
+def decide(state: State, agenda: Agenda, stage: int, year: int) -> int:
     """Returns NO_FAULT, the number of an action that raised, or the count of actions plus a bad lever's."""
     for action in range(len(agenda.address)):
-        if agenda.stage[action] != stage:
+        if agenda.stage[action] != stage or (agenda.is_constant[action] and year > 1):
             continue
         row = state.layout.genes + agenda.first_gene[action]
         if agenda.has_rule[action]:
             _apply_rule(state, row, agenda.gene_count[action], row + agenda.width)
             row += agenda.width
-        enabled = any_lane(state.cells[row].value > 0)
-        if enabled and not _call(agenda.address[action], state.address, state.address + row * ROW_BYTES):
+        if not any_lane(state.cells[row].value > 0):
+            continue
+        if not _call(agenda.address[action], state.address, state.address + row * ROW_BYTES):
             return action
-    for lever in range(len(agenda.lever_row)):
-        if agenda.lever_stage[lever] == stage and any_lane(_misfit(state, agenda, lever) != 0):
-            return len(agenda.address) + lever
+        for lever in range(agenda.first_lever[action], agenda.first_lever[action + 1]):
+            if any_lane(_misfit(state, agenda, lever) != 0):
+                return len(agenda.address) + lever
     return NO_FAULT
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from simulator.arrays import Floats, Integers
 from simulator.projection.compiled_action import CompiledAction
 from simulator.projection.decisions import CREDITING, INVESTMENT, Agenda
-from simulator.projection.interface import LEVER_BOUNDS, Stage
+from simulator.projection.interface import LEVER_BOUNDS
 from simulator.projection.state import Accounts
 
 _STAGES = {"investment": INVESTMENT, "crediting": CREDITING}
@@ -43,15 +43,8 @@ class Policies:
         return replace(self, genes=self.genes[policies if isinstance(policies, slice) else np.asarray(policies)])
 
     @property
-    def checked_levers(self) -> list[tuple[Stage, str]]:
-        """The levers that an action sets, or that must stay under one of those."""
-        set_by_actions = {(action.stage, lever) for action in self.actions for lever in action.levers}
-        return [
-            (stage, lever)
-            for stage, levers in LEVER_BOUNDS.items()
-            for lever, bounds in levers.items()
-            if {(stage, lever), (stage, bounds.at_most)} & set_by_actions
-        ]
+    def checked_levers(self) -> list[tuple[CompiledAction, str]]:
+        return [(action, lever) for action in self.actions for lever in _checked(action)]
 
     @cached_property
     def agenda(self) -> Agenda:
@@ -62,21 +55,34 @@ class Policies:
         if ends[-1] != self.genes.shape[-1]:
             raise ValueError(f"these actions take {ends[-1]} genes, not {self.genes.shape[-1]}")
         rows, levers = Accounts.rows(), self.checked_levers
-        bounds = [LEVER_BOUNDS[stage][lever] for stage, lever in levers]
+        bounds = [LEVER_BOUNDS[action.stage][lever] for action, lever in levers]
         return Agenda(
             address=_integers([action.address for action in self.actions]),
             stage=_integers([_STAGES[action.stage] for action in self.actions]),
             first_gene=_integers(ends[:-1].tolist()),
             gene_count=_integers(counts),
             has_rule=_integers(has_rule),
-            lever_stage=_integers([_STAGES[stage] for stage, _ in levers]),
+            is_constant=_integers([self._is_constant(action) for action in self.actions]),
+            first_lever=np.cumsum(_integers([0, *(len(_checked(action)) for action in self.actions)])),
             lever_row=_integers([rows[lever] for _, lever in levers]),
             lever_low=np.array([bound.low for bound in bounds], dtype=float),
             lever_high=np.array([bound.high for bound in bounds], dtype=float),
             lever_whole=_integers([bound.whole for bound in bounds]),
-            lever_at_most=_integers([rows[LEVER_BOUNDS[stage][lever].at_most or lever] for stage, lever in levers]),
+            lever_at_most=_integers([rows[LEVER_BOUNDS[a.stage][lever].at_most or lever] for a, lever in levers]),
             width=int(ends[-1]),
         )
+
+    def _is_constant(self, action: CompiledAction) -> bool:
+        """Its levers depend on its genes alone, and nothing else moves them."""
+        moved = {lever for other in self.actions if other is not action for lever in _checked(other)}
+        shared = set(_checked(action)) & (moved | {"target_rate"})
+        return not (action.reads_view or shared or action.name in self.with_rules)
+
+
+def _checked(action: CompiledAction) -> list[str]:
+    """Its levers, and those that must stay under one of them."""
+    bounds = LEVER_BOUNDS[action.stage]
+    return [lever for lever in bounds if lever in action.levers or bounds[lever].at_most in action.levers]
 
 
 def _integers(values: Sequence[int]) -> Integers:

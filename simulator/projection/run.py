@@ -171,13 +171,12 @@ def _refuse(policies: Policies, agenda: Agenda, fault: int, memory: Floats) -> N
     if fault < len(policies.actions):
         raise InputError(f"The action '{policies.actions[fault].name}' raised an error in year {year}. Mend it.")
     number = fault - len(policies.actions)
-    stage, lever = policies.checked_levers[number]
-    bounds, values = LEVER_BOUNDS[stage][lever], memory[agenda.lever_row[number]]
+    action, lever = policies.checked_levers[number]
+    bounds, values = LEVER_BOUNDS[action.stage][lever], memory[agenda.lever_row[number]]
     fits = (values >= bounds.low) & (values <= np.minimum(memory[agenda.lever_at_most[number]], bounds.high))
     value = values[np.argmin(fits & ((values == np.round(values)) | (not bounds.whole)))]
-    names = " or ".join(f"'{a.name}'" for a in policies.actions if {lever, bounds.at_most} & set(a.levers))
     raise InputError(
-        f"In year {year} the action {names} left the lever {lever} at {value:g}. It must be a "
+        f"In year {year} the action '{action.name}' left the lever {lever} at {value:g}. It must be a "
         f"{'whole ' * bounds.whole}number from {bounds.low:g} to {bounds.at_most or format(bounds.high, 'g')}: "
         "keep it there with min and max."
     )

@@ -19,7 +19,7 @@ def project_year(state: State, terms: Terms, agenda: Agenda, year: int) -> int:
     """Stops early, with the fault, if an action misbehaves."""
     age_assets(state, terms, year)
     reset_levers(state, terms, agenda)
-    fault = decide(state, agenda, INVESTMENT)
+    fault = decide(state, agenda, INVESTMENT, year)
     if fault != NO_FAULT:
         return fault
     pay_dividends_and_turn_over(state, terms.assets, year)
@@ -29,7 +29,7 @@ def project_year(state: State, terms: Terms, agenda: Agenda, year: int) -> int:
     book_provisions(state, terms.assets, terms.rules, year)
     add_up_income(state.accounts)
     find_amount_due(state, terms.contracts, terms.rules)
-    fault = decide(state, agenda, CREDITING)
+    fault = decide(state, agenda, CREDITING, year)
     if fault != NO_FAULT:
         return fault
     credit_policyholders(state, terms.contracts, terms.rules, year)

@@ -123,3 +123,17 @@ def test_actions_and_objectives_are_found_through_entry_points(tmp_path):
     found = almopt_json("optimize", "--scenarios", 8, "--set", search, "--no-track", cwd=tmp_path, env=environment)
     assert found["best"]["actions"]["friction"]["enabled"]
     assert found["best"]["pvfp"] < found["baseline"]["pvfp"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "levers.transaction_cost += view.year / 1000",
+        "def cost():\n    return view.year / 1000\nlevers.transaction_cost = cost()",
+        "seen = view\nlevers.transaction_cost = seen.year / 1000",
+    ],
+)
+def test_an_action_that_reads_the_view_runs_every_year_from_the_defaults(tmp_path, body):
+    model = build_model(study_with(tmp_path, body, 'stage="investment", levers=["transaction_cost"]'))
+    a = trace(run_of(model.fund, scenarios_of(model, "deterministic"), {}, registry=model.registry))
+    np.testing.assert_allclose(a["transaction_cost"], a["year"] / 1000)
