@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, ValidationError
+from pydantic import BaseModel, Field, PrivateAttr, ValidationError
+from pydantic_core import to_jsonable_python
 
-from experiments.study.messages import explain
+from experiments.study.messages import explain, sections_of
 from simulator.errors import InputError
 from simulator.settings import Settings
 
@@ -50,7 +51,7 @@ class StudyFile(Settings):
     ) -> Self:
         data = copy.deepcopy(data)
         for key, value in (overrides or {}).items():
-            _set(data, key, _from_working_folder(key, value))
+            _set(data, cls, key, _from_working_folder(key, value))
         _check_version(data, place)
         try:
             study = cls.model_validate(data)
@@ -161,15 +162,29 @@ def _from_working_folder(key: str, value: object) -> object:
     return _with_paths({last: value}, lambda name: str(Path(name).resolve()) if Path(name).exists() else name)[last]
 
 
-def _set(data: Data, key: str, value: object) -> None:
+def _set(data: Data, section: type[BaseModel] | None, key: str, value: object) -> None:
+    """A table that is left out starts from its default, so that setting one entry does not drop the others."""
     *tables, last = (part.strip("\"'") for part in key.split("."))
-    for depth, table in enumerate(tables, start=1):
-        if value is None and table not in data:
+    defaults = _default_tables(section, tables)
+    for depth, table in enumerate(tables):
+        if value is None and table not in data and not any(defaults[depth:]):
             return
-        data = data.setdefault(table, {})
+        data = data.setdefault(table, defaults[depth])
         if not isinstance(data, dict):
-            raise InputError(f"Cannot set {key}: {'.'.join(tables[:depth])} is a value. Set it as a whole.")
+            raise InputError(f"Cannot set {key}: {'.'.join(tables[: depth + 1])} is a value. Set it as a whole.")
     if value is None:
         data.pop(last, None)
     else:
         data[last] = value
+
+
+def _default_tables(section: type[BaseModel] | None, tables: list[str]) -> list[Data]:
+    """Down a dotted key. Only a table of free names has entries: a section's keys have defaults of their own."""
+    defaults = []
+    for table in tables:
+        field = section.model_fields.get(table) if section else None
+        default = field.get_default(call_default_factory=True) if field else None
+        is_free = isinstance(default, dict)
+        defaults.append(to_jsonable_python(default, exclude_none=True) if is_free else {})
+        section = next(sections_of(field.annotation), None) if field and not is_free else None
+    return defaults
