@@ -155,7 +155,7 @@ class Valuation:
         result, valuer = self._apply(objective, figures), self.valuer
         only_real = figures.measures_read == {"real_world"}
         groups = np.arange(valuer.world.paths) if only_real else valuer.scenarios.groups
-        if result.ndim == 2 and len(figures.measures_read) < 2:
+        if result.ndim == 2 and len(figures.measures_read) < 2 and not figures.solvency_read:
             return Measured(result.mean(axis=1), result, groups)
         batches = batch_numbers(groups)
         count = int(batches.max()) + 1
@@ -192,6 +192,7 @@ class _Figures:
     def __init__(self, valuation: Valuation, left_out: tuple[Integers, int] | None = None) -> None:
         self._valuation, self._left_out = valuation, left_out
         self.measures_read: set[Measure] = set()
+        self.solvency_read = False
 
     def __getattr__(self, name: str) -> Floats:
         valuation = self._valuation
@@ -200,7 +201,7 @@ class _Figures:
             return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
         if name in PATH_FIGURES:
             return self._kept(getattr(valuation.outcomes, name))
-        estimates = valuation.solvency.estimates
+        estimates, self.solvency_read = valuation.solvency.estimates, True
         if name not in estimates:
             known = (*PATH_FIGURES, *REAL_WORLD_FIGURES, *estimates)
             raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
