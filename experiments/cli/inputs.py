@@ -17,6 +17,7 @@ BAD_INPUT = 2
 def init(
     folder: Annotated[Path, Argument(metavar="DIR")],
     example: Annotated[str, Option(metavar="YEAR", help="2017, at low rates, or 2026, with bonds at a loss.")] = "2017",
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """Write an example as editable files."""
@@ -26,7 +27,9 @@ def init(
     print(json.dumps({"study": str(study)}) if as_json else f'Written. Next: almopt optimize "{study}"')
 
 
-def actions(study: o.StudyPath = None, settings: o.Set = None, as_json: o.Json = False) -> None:
+def actions(
+    study: o.StudyPath = None, settings: o.Set = None, no_track: o.NothingToTrack = False, as_json: o.Json = False
+) -> None:
     """List the actions with their genes, and the objectives."""
     from experiments.studies.catalogue import catalogue
 
@@ -42,6 +45,7 @@ def curve(
     ufr: Annotated[float | None, Option(metavar="RATE", help="To extend a short table, such as 0.033.")] = None,
     rules: Annotated[str | None, Option(metavar="YEAR", help="2015 or 2027. By default by the curve's date.")] = None,
     settings: o.Set = None,
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """Show a risk-free curve and its shocks."""
@@ -59,6 +63,7 @@ def check(
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """List every problem of the inputs, then show what was understood."""

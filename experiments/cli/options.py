@@ -47,6 +47,8 @@ Out = Annotated[
     ),
 ]
 NoTrack = Annotated[bool, Option("--no-track", help="Record no mlflow run.", rich_help_panel=_RUN)]
+NothingToTrack = Annotated[bool, Option("--no-track", hidden=True)]
+"""For commands that record no run, so that a script can pass the option to all."""
 Json = Annotated[bool, Option("--json", help="Print one JSON object.", rich_help_panel=_RUN)]
 Deterministic = Annotated[bool, Option("--deterministic", help="Use the certainty-equivalent path.")]
 Evaluations = Annotated[

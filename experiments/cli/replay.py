@@ -1,5 +1,6 @@
 """Look into a policy or a stored result."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -37,11 +38,17 @@ def explain(
 def charts(
     result: Annotated[Path, Argument(metavar="RESULT", help="The folder of a result.", show_default=False)],
     form: Annotated[str, Option("--format", metavar="FORMAT", help="png, pdf or svg.")] = "png",
+    no_track: o.NothingToTrack = False,
+    as_json: o.Json = False,
 ) -> None:
     """Write a stored result's charts as pictures, for slides and documents."""
     from experiments.report.contents import CHARTS
     from experiments.report.files import write_charts
+    from experiments.results.folder import add_to_result
     from experiments.results.result import load_result
 
-    written = write_charts(load_result(result), (result if result.is_dir() else result.parent) / CHARTS, form)
-    print("\n".join(map(str, written)) or "This result has no chart.")
+    folder = result if result.is_dir() else result.parent
+    written = write_charts(load_result(result), folder / CHARTS, form)
+    add_to_result(folder, written)
+    files = [str(file) for file in written]
+    print(json.dumps({"files": files}) if as_json else "\n".join(files) or "This result has no chart.")

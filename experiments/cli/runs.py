@@ -39,6 +39,8 @@ def sweep(
     from experiments.studies.sweep import sweep
     from experiments.studies.sweep_cases import parse_over
 
+    if command == "value" and evaluations is not None:
+        warn("--evaluations is not used: --command value searches nothing.")
     keys = {"pareto.evaluations" if command == "pareto" else "search.evaluations": evaluations}
     values, loaded = parse_over(over or ()), study_from(study, settings, scenarios, seed, keys, policy=policy)
     with publishing(out, no_track) as publisher:
@@ -57,6 +59,7 @@ def compare(
         Argument(metavar="[RUN]...", help="Result folders or mlflow run ids. By default the latest runs."),
     ] = None,
     latest: Annotated[int, Option(metavar="N", help="How many, when none is named.")] = 3,
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """Set stored runs side by side: their figures, and the parameters that differ."""
@@ -68,6 +71,7 @@ def compare(
 def ui(
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any free one.")] = 5000,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    no_track: o.NothingToTrack = False,
 ) -> None:
     """Open mlflow on the runs, on 127.0.0.1."""
     import webbrowser
@@ -96,6 +100,7 @@ def adopt(
         Argument(metavar="RESULT[:NAME]", help="A result's folder. NAME is best, compromise or a point's number."),
     ],
     new_study: Annotated[Path, Argument(metavar="NEW_STUDY.toml", help="The file to write.")],
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """Save a winner, or a point of a front, as the actions of a new study."""

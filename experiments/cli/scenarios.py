@@ -40,6 +40,7 @@ def export(
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
+    no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
     """Write a study's scenarios to a file."""

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -80,8 +80,7 @@ class ResultFolder:
         path = next(each for each in _numbered(wanted) if not each.exists())
         if path != wanted:
             self._warn(f"{wanted} is not part of a result, so it is left alone and the new one is {path.name}.")
-        with (self.path / LIST_NAME).open("a", encoding="utf-8") as names:
-            print(path.relative_to(self.path).as_posix(), file=names)
+        _list(self.path, [path])
         return path
 
     def _set_earlier_aside(self) -> None:
@@ -103,6 +102,17 @@ class ResultFolder:
             with suppress(OSError):
                 file.parent.rmdir()
         self._warn(f"{self.path} held an earlier result. It is now in {earlier}.")
+
+
+def add_to_result(folder: Path, files: Iterable[Path]) -> None:
+    """Files made later from the folder's result, which must be set aside with it."""
+    if (folder / LIST_NAME).exists():
+        _list(folder, files)
+
+
+def _list(folder: Path, files: Iterable[Path]) -> None:
+    with (folder / LIST_NAME).open("a", encoding="utf-8") as names:
+        names.writelines(f"{file.relative_to(folder).as_posix()}\n" for file in files)
 
 
 def _earlier_names(folder: Path) -> set[str]:
