@@ -74,17 +74,23 @@ def load_result(path: Path | str) -> Result:
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))
-        found = stored.pop("format_version")
-        if found <= FORMAT_VERSION:
-            tables = {name: _table(table) for name, table in stored.pop("tables").items()}
-            return Result(tables=tables, **stored)
+        check_format(str(path), stored.pop("format_version"))
+        tables = {name: _table(table) for name, table in stored.pop("tables").items()}
+        return Result(tables=tables, **stored)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give the folder of a result.") from None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a result of almopt, or is damaged. Give the folder of a result.") from None
-    raise InputError(
-        f"{path} has format version {found}, and this almopt reads up to {FORMAT_VERSION}. Upgrade almopt."
-    )
+
+
+def check_format(what: str, found: int) -> None:
+    """Of a result, or of the mlflow run that records one."""
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"{what} has format version {found}, and this almopt reads up to {FORMAT_VERSION}. Upgrade almopt."
+        )
 
 
 def plain(value: Any) -> Any:

@@ -36,7 +36,7 @@ def split_reference(reference: str) -> tuple[str, str | None]:
 
 def winner_name(result: Result) -> str | None:
     """The policy that the result's figures are about. A search with hindsight has none."""
-    names = () if result.figures.get("hindsight") is True else ("best", "compromise", "baseline")
+    names = () if result.figures.get("hindsight") is True else ("best", "compromise", "winner", "mix", "baseline")
     return next((name for name in names if name in result.policies), None)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from actions.policy import Policy, is_ever_enabled
 from experiments.model import Model
 from experiments.results.table import Table
+from experiments.search.constraints import Constraints
 from experiments.search.genomes import batch_of
 from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
@@ -52,6 +53,7 @@ class Appraisal:
             "best": entries(self.measured, WINNER),
             "change": entries(self.measured, WINNER, minus=BASELINE),
             "gain_by_action": self.gain_by_action,
+            "complete": self.valuation.solvency.complete,
             **self.checks,
         }
 
@@ -68,12 +70,22 @@ class Appraisal:
     def warnings(self) -> list[str]:
         return [*check_warnings(self.checks), *capital_warnings(self.valuation.solvency.summary(WINNER))]
 
+    def missed(self, constraints: Constraints) -> list[str]:
+        """Warnings: a constraint that binds on the search's scenarios may fail on others."""
+        before, after = self.figures["baseline"], self.figures["best"]
+        return [
+            f"On fresh scenarios the winner misses its bound on {bound.objective.label}. See the errors."
+            for bound in constraints.bounds
+            for name in [bound.objective.name]
+            if bound.miss(after[name], before[name] if bound.from_baseline else None) > 0
+        ]
+
     def sentences(self) -> list[str]:
         model, figures = self.model, self.figures
         before, after, change = figures["baseline"], figures["best"], figures["change"]
         gain, error = figures["gain"], figures["gain_stderr"]
         doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
-        incomplete = "" if self.valuation.solvency.complete else " (the SCR is incomplete)"
+        incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
         return [
             f"On {figures['paths']:,} fresh scenarios PVFP moves by {told(model, figures, 'gain', signed=True)}, "
             f"to {told(model, after, 'pvfp')}.{doubt}",
@@ -137,8 +149,9 @@ def entries(measured: Mapping[str, Measured], policy: int, minus: int | None = N
     return {key: value for name, each in measured.items() for key, value in each.entry(name, policy, minus).items()}
 
 
-def recommendation(model: Model, policy: Policy, lead: str) -> list[str]:
+def recommendation(model: Model, policy: Policy, lead: str, unchanged: str) -> list[str]:
+    """`unchanged` is said if the policy is the baseline."""
     sentences = changes(model, policy).values()
     if not sentences:
-        return ["No policy tried does better than the baseline: keep it."]
+        return [unchanged]
     return [f"{lead}, change this in the baseline:", *(f"- {sentence}" for sentence in sentences)]

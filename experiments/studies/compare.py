@@ -11,7 +11,7 @@ import pandas as pd
 
 from experiments.objectives import BUILT_IN
 from experiments.results.folder import RESULTS
-from experiments.results.result import FILE_NAME, Result, load_result
+from experiments.results.result import FILE_NAME, Result, check_format, load_result
 from experiments.results.table import ERROR, Table
 from experiments.results.units import Unit
 from experiments.tracking.entries import BY_GENERATION, entries_of
@@ -30,6 +30,8 @@ _CAUTIONS = {
     "hindsight": ("hindsight", "true"),
     "interrupted": ("interrupted", "true"),
     "misses its constraints": ("feasible", "false"),
+    "certainty-equivalent path": ("options.deterministic", "true"),
+    "incomplete SCR": ("complete", "false"),
 }
 _HEADLINES = ("pvfp", "gain", "bel", "scr", "solvency_ratio", "credited_rate", "evaluations")
 
@@ -42,6 +44,8 @@ def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -
     if len(runs) > MOST_RUNS or not 1 <= latest <= MOST_RUNS:
         raise InputError(f"Compare 1 to {MOST_RUNS} runs at a time. `almopt ui` takes more.")
     found = _read(runs, latest)
+    for run in found:
+        check_format(f"The run {run['id']}", int(run["tags"].get("format_version", 1)))
     columns = {f"run_{number}": run for number, run in enumerate(found, start=1)}
     differences = _differences({column: _settings(run) for column, run in columns.items()})
     listed = pd.DataFrame(
@@ -101,7 +105,8 @@ def _stored(run: Result | Path | str) -> Run:
 
 
 def _caution(run: Run) -> str:
-    return ", ".join(words for words, (tag, value) in _CAUTIONS.items() if run["tags"].get(tag) == value)
+    known = run["parameters"] | run["tags"]
+    return ", ".join(words for words, (name, value) in _CAUTIONS.items() if known.get(name) == value)
 
 
 def _settings(run: Run) -> dict[str, str]:

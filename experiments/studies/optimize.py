@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actions.policy import Policy
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import Model
@@ -74,13 +73,18 @@ def optimize(
         "validation": appraisal.figures,
     }
     answer = [*_verdict(model, found, figures), *appraisal.sentences()]
+    if deterministic:
+        answer.insert(0, "The search saw the certainty-equivalent path alone, where guarantees have no time value.")
     tables = {"policy": policy_table(model, named), **appraisal.tables(), "history": _history(model, stages)}
     if len(stages) > 1 and not interrupted:
         comparison = Comparison(appraisal.fresh, stages[0].policy, found.policy, checkpoints, execution)
         figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
         answer += comparison.sentences
         interrupted = comparison.interrupted
-    warnings = [*checkpoints.finish(interrupted), *appraisal.warnings, *_missed_afresh(found, appraisal)]
+    warnings = [*checkpoints.finish(interrupted), *appraisal.warnings]
+    warnings += appraisal.missed(found.constraints) if feasible else []
+    if dynamic and len(stages) == 1 and not interrupted:
+        warnings.append("No rule was searched: fixed settings took all the evaluations. Raise --evaluations.")
     metrics = entries(measured, len(named) - 1) | {f"baseline_{k}": v for k, v in entries(measured, 0).items()}
     return result_of(
         "optimize",
@@ -116,23 +120,12 @@ def _search(valuer: Valuer, dynamic: bool, checkpoints: Checkpoints, execution: 
 def _verdict(model: Model, found: Found, figures: dict[str, Any]) -> list[str]:
     tried = f"{figures['evaluations']:,} policies"
     if figures["feasible"]:
-        return recommendation(model, found.policy, f"For the best of {tried} tried")
-    nearest: Policy = found.policy
+        keep = "No policy tried does better than the baseline: keep it."
+        return recommendation(model, found.policy, f"For the best of {tried} tried", keep)
     return [
         f"None of the {tried} tried meets the constraints. The nearest is shown, and is not recommended: "
         f"the study asks for {found.constraints.unmet(figures['best'])}.",
-        *(recommendation(model, nearest, "For the nearest") if nearest != model.baseline else ["It is the baseline."]),
-    ]
-
-
-def _missed_afresh(found: Found, appraisal: Appraisal) -> list[str]:
-    """A constraint that binds on the search's scenarios may fail on others."""
-    before, after = appraisal.figures["baseline"], appraisal.figures["best"]
-    return [
-        f"On fresh scenarios the winner misses its bound on {bound.objective.label}. See the errors."
-        for bound in found.constraints.bounds
-        if found.outcome.feasible[0]
-        and bound.miss(after[bound.objective.name], before[bound.objective.name] if bound.from_baseline else None) > 0
+        *recommendation(model, found.policy, "For the nearest", "It is the baseline."),
     ]
 
 

@@ -64,6 +64,9 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     }
     named = {"baseline": model.baseline, "compromise": policies[chosen]}
     metrics = entries(own, chosen + 1) | {f"baseline_{name}": each for name, each in entries(own, 0).items()}
+    warnings = appraisal.warnings + (appraisal.missed(constraints) if front.feasible else [])
+    if model.study.search.has_own_constraints and not settings.constraints:
+        warnings.append("search.constraints is not used: a front takes its own, from pareto.constraints.")
     return result_of(
         "pareto",
         model,
@@ -77,7 +80,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         },
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
         policies=named | {str(number): policy for number, policy in enumerate(policies, start=1)},
-        warnings=[*checkpoints.finish(front.interrupted), *appraisal.warnings],
+        warnings=[*checkpoints.finish(front.interrupted), *warnings],
     )
 
 
@@ -150,9 +153,10 @@ def _verdict(model: Model, figures: Mapping[str, Any], constraints: Constraints)
         if len(points) > 1
         else f"One of the {tried} is best on every objective: there is no trade-off."
     )
+    named = f"suggested compromise, point {chosen['point']}"
     return [
         size,
-        *recommendation(model, chosen["actions"], f"For the suggested compromise, point {chosen['point']}"),
+        *recommendation(model, chosen["actions"], f"For the {named}", f"The {named}, is the baseline."),
     ]
 
 

@@ -22,6 +22,7 @@ from experiments.studies.common import result_of, start, told
 from experiments.studies.economies import FEWEST_PATHS, economy_tables, gains_by_action
 from experiments.studies.policies import changes
 from experiments.study.fund_study import Study
+from experiments.study.searches import Search
 from experiments.valuation import Measured, Valuation, Valuer
 from optimizer.problem import Outcome
 from simulator.arrays import Floats, Integers
@@ -87,7 +88,7 @@ def optimize_per_scenario(
     tables = {"scenarios": _scenario_table(model, entries), "history": _history(outcomes[0])}
     if whole_set and len(entries) >= FEWEST_PATHS:
         tables |= economy_tables(parts[0].valuer, entries)
-    warnings = checkpoints.finish(outcomes[-1].interrupted)
+    warnings = _left_aside(search)
     if scr:
         position = Valuation(parts[0].valuer, genome.policies(outcomes[0].points[None])).solvency.summary()
         figures |= {
@@ -99,17 +100,25 @@ def optimize_per_scenario(
             f"solvency ratio {told(model, position, 'solvency_ratio', 'ratio')}. Neither can be reported."
         )
     metrics = {name: each for name, each in figures.items() if name.startswith(("hindsight_", "evaluations"))}
+    if whole_set:
+        metrics |= {f"baseline_{name}": figures["baseline"][name] for name in ("pvfp", "pvfp_stderr")}
     return result_of(
         "per_scenario",
         model,
         answer=answer,
         figures=figures,
         tables=tables,
-        metrics=metrics | ({"baseline_pvfp": figures["baseline"]["pvfp"]} if whole_set else {}),
+        metrics=metrics,
         policies={"baseline": model.baseline},
         options=options,
-        warnings=warnings,
+        warnings=[*checkpoints.finish(outcomes[-1].interrupted), *warnings],
     )
+
+
+def _left_aside(search: Search) -> list[str]:
+    given = {"objective": search.objective != "pvfp", "constraints": search.has_own_constraints}
+    reason = "a search for each scenario maximises its PVFP, with no constraint"
+    return [f"search.{key} is not used: {reason}." for key, is_given in given.items() if is_given]
 
 
 def _parts(

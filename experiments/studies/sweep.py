@@ -38,11 +38,15 @@ def sweep(
     over = over or {"curve.shift": [round(study.curve.shift + move, 10) for move in (0.0, -0.01, 0.01)]}
     if scr and command != "value":
         raise InputError("--scr goes with --command value. A search gives the SCR anyway.")
+    if execution.resume:
+        raise InputError("A sweep cannot be resumed. Run it again on the values that are left.")
     cases = cases_of(study, over, command, execution)
     summary = ValueSweep(scr, execution.threads) if command == "value" else WinnerSweep(execution.threads)
     rows: list[dict[str, Any]] = []
     errors: list[BaseException] = []
     warnings: list[str] = []
+    if command == "value" and execution.scheduler is not None:
+        warnings.append("The cluster is not used: it serves searches only.")
     met: dict[str, list[str]] = {}
     interrupted = False
     for case in cases:
@@ -85,7 +89,7 @@ def _run(case: Case, cases: int, command: str, scr: bool, execution: Execution) 
     def report(task: str, done: int, planned: int) -> None:
         execution.report(f"Case {case.number} of {cases}: {task}", done, planned)
 
-    own = replace(execution, progress=report, checkpoints=None, resume=False)
+    own = replace(execution, progress=report, checkpoints=None)
     if command == "value":
         own.report("Valuing")
         return value(case.study, scr=scr, execution=own)

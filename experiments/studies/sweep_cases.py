@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import build_model
 from experiments.results.result import plain
@@ -18,7 +19,6 @@ from experiments.study.fund_study import Study
 from experiments.tracking.entries import text_of
 from experiments.valuation import Valuer
 from optimizer.checks import enumeration_size
-from optimizer.errors import SearchError
 from simulator.errors import InputError, suggest
 from simulator.limits import check_scenario_size
 
@@ -79,12 +79,13 @@ def cases_of(study: Study, over: Mapping[str, Sequence[object]], command: str, e
         try:
             changed = study.changed(keys)
             _check(changed, command)
-        except (InputError, SearchError) as error:
+        except InputError as error:
             raise InputError(f"Case {number} ({label}): {error}") from None
         cases.append(Case(number, json.loads(json.dumps(keys, default=str)), label, changed))
     return cases
 
 
+@as_input_error()
 def _check(study: Study, command: str) -> None:
     model, scenarios = build_model(study), study.scenarios
     paths = max(scenarios.paths, scenarios.validation_paths or 0)

@@ -13,6 +13,7 @@ from experiments.objectives import Objective
 from experiments.results.result import Result
 from experiments.results.table import ERROR, Table
 from experiments.results.units import Unit, written
+from experiments.scenario_sets import holding_out
 from experiments.search.constraints import Bound
 from experiments.search.genomes import batch_of, searched_actions
 from experiments.studies.adopt import policy_name
@@ -34,6 +35,7 @@ class WinnerSweep:
         self._objectives: dict[str, Objective] = {}
 
     def row(self, number: int, model: Model, result: Result) -> dict[str, Any]:
+        model = holding_out(model)
         own, study, is_front = result.policies[policy_name(result)], model.study, result.kind == "pareto"
         first = self._first or own
         # An action that is not searched is an assumption of the case, and so stays the case's.

@@ -27,7 +27,7 @@ class Constraint(Settings):
 
 
 class Search(Settings):
-    """`optimize`. The keys `actions`, `genes` and `grid` hold for `pareto` too."""
+    """`optimize`. The keys `actions`, `genes`, `grid` and `starts` hold for `pareto` too."""
 
     actions: tuple[str, ...] | None = None
     """The actions searched. By default the first five and your own. Others keep their baseline."""
@@ -40,7 +40,7 @@ class Search(Settings):
     evaluations: Evaluations | None = None
     """The most distinct policies tried. By default 1,500; 8,000 with rules; 500 for each scenario."""
     objective: str = "pvfp"
-    """What a policy search improves."""
+    """What `optimize` improves. A search for each scenario always maximises PVFP."""
     constraints: dict[str, Constraint] = Field(
         default_factory=lambda: {"solvency_ratio": Constraint(at_least="baseline")}
     )
@@ -52,6 +52,10 @@ class Search(Settings):
     rule_signals: Annotated[tuple[Signal, ...], Field(min_length=1)] | None = None
     """With `--dynamic`, the signals that rules may use. By default all."""
 
+    @property
+    def has_own_constraints(self) -> bool:
+        return self.constraints not in ({}, Search().constraints)
+
 
 class Pareto(Settings):
     """`pareto`."""
@@ -59,7 +63,7 @@ class Pareto(Settings):
     objectives: Annotated[tuple[str, ...], Field(min_length=2, max_length=4)] = ("pvfp", "scr")
     """Two to four, each maximised or minimised as it declares."""
     constraints: dict[str, Constraint] = Field(default_factory=dict)
-    """By objective."""
+    """By objective. By default none: those of `search` do not apply."""
     algorithm: Literal["nsga2", "random", "exhaustive"] = "nsga2"
     """How to search."""
     evaluations: Evaluations | None = None

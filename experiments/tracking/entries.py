@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypedDict, TypeGuard
 
-from experiments.results.result import Result
+from experiments.results.result import FORMAT_VERSION, Result
 from experiments.studies.adopt import winner_name
 
 LONGEST_KEY, LONGEST_VALUE = 250, 6000
@@ -25,9 +25,11 @@ def entries_of(result: Result) -> Entries:
     parameters = result.study | {"options": result.options, "policy": result.policies[winner] if winner else None}
     hindsight = result.figures.get("hindsight") is True
     tags = {
+        "format_version": FORMAT_VERSION,
         "kind": result.kind,
         "hindsight": hindsight,
         "feasible": result.figures.get("feasible"),
+        "complete": result.figures.get("validation", result.figures).get("complete"),
         "interrupted": result.figures.get("interrupted"),
         "inputs": result.inputs,
         "versions": result.versions,

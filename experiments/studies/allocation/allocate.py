@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.errors import as_input_error
 from experiments.model import Model, build_model
 from experiments.results.result import Result
 from experiments.results.table import Table
@@ -38,6 +39,7 @@ _POCKETS: Lines = {
 }
 
 
+@as_input_error()
 def allocate(study: Study | None = None) -> Result:
     """The horizon rule, the risky mix and rate sensitivities. `policies["mix"]` steers the fund to the mix."""
     model = build_model(study or load_study())
