@@ -30,9 +30,6 @@ class Front:
     """[n]"""
     reference: Floats
     """[objectives]: the corner of every hypervolume in the history."""
-    baseline_objectives: Floats | None = None
-    """None when the space excludes the baseline, which is then not evaluated."""
-    baseline_violation: float | None = None
     evaluations: int = 0
     history: tuple[FrontGeneration, ...] = ()
     interrupted: bool = False

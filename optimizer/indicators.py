@@ -4,11 +4,11 @@ import numpy as np
 from pymoo.indicators.hv import HV
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from optimizer.arrays import Floats, Mask
+from optimizer.arrays import Flags, Floats
 from optimizer.errors import SearchError
 
 
-def non_dominated(objectives: Floats) -> Mask:
+def non_dominated(objectives: Floats) -> Flags:
     """The rows that no other row beats. Equal rows do not beat each other."""
     mask = np.zeros(len(objectives), dtype=np.bool_)
     if len(objectives):

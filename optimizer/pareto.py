@@ -17,7 +17,7 @@ from optimizer.genomes import Genetics, Genome, borrowed_random
 from optimizer.space import Space
 
 PARETO_ALGORITHMS = ("nsga2", "random", "exhaustive")
-MAX_POPULATION = 1_000
+LARGEST_POPULATION = 1_000
 ENUMERATION_CHUNK = 64
 
 Evaluate = Callable[[Floats], tuple[Floats, Floats]]
@@ -34,7 +34,6 @@ def pareto_front(
     seed: int,
     algorithm: str = "nsga2",
     population: int = 24,
-    reference: ArrayLike | None = None,
     starts: ArrayLike | None = None,
     checkpoint: Checkpoint | None = None,
     on_generation: Callable[[FrontGeneration], None] | None = None,
@@ -42,11 +41,10 @@ def pareto_front(
     """The feasible non-dominated points among all that were tried.
 
     `evaluate(points[n, genes])` gives objectives[n, k] to minimise and violations[n], 0 when feasible.
-    `evaluations`, `starts` and Ctrl-C work as in `maximise`. Hypervolumes are taken against `reference`,
-    by default just beyond the worst of the first generation: give one to compare two searches.
+    `evaluations`, `starts` and Ctrl-C work as in `maximise`. Hypervolumes are taken against a corner just
+    beyond the worst of the first generation, so those of two searches cannot be compared.
     """
-    corner = None if reference is None else np.asarray(reference, dtype=np.float64)
-    _check(algorithm, objectives, population, corner)
+    _check(algorithm, objectives, population)
     first = starting_points(space, starts, evaluations)
     if algorithm == "exhaustive":
         planned = enumeration_size(space, first, evaluations)
@@ -66,7 +64,7 @@ def pareto_front(
     front = None
     try:
         for points, answers in batches:
-            front = (front or _empty_front(space, answers, corner)).after(points, answers, planned)
+            front = (front or _empty_front(space, answers)).after(points, answers, planned)
             if on_generation is not None:
                 on_generation(front.history[-1])
     except KeyboardInterrupt:
@@ -129,22 +127,15 @@ def _evaluated(space: Space, evaluate: Evaluate, objectives: int, points: Floats
     return np.column_stack([values, np.maximum(violations, 0.0)])
 
 
-def _empty_front(space: Space, first_answers: Floats, reference: Floats | None) -> Front:
+def _empty_front(space: Space, first_answers: Floats) -> Front:
     objectives = first_answers[:, :-1]
-    if reference is None:
-        reference = reference_beyond(objectives)
-    front = Front(np.empty((0, len(space.genes))), objectives[:0], np.empty(0), reference)
-    if not space.contains(space.baseline):
-        return front
-    return replace(front, baseline_objectives=objectives[0], baseline_violation=float(first_answers[0, -1]))
+    return Front(np.empty((0, len(space.genes))), objectives[:0], np.empty(0), reference_beyond(objectives))
 
 
-def _check(algorithm: str, objectives: int, population: int, reference: Floats | None) -> None:
+def _check(algorithm: str, objectives: int, population: int) -> None:
     if algorithm not in PARETO_ALGORITHMS:
         raise SearchError(f"A front has no algorithm {algorithm!r}. Choose from {', '.join(PARETO_ALGORITHMS)}.")
     if not 2 <= objectives <= 4:
         raise SearchError(f"A front needs 2 to 4 objectives, not {objectives}.")
-    if not 4 <= population <= MAX_POPULATION:
-        raise SearchError(f"population must be from 4 to {MAX_POPULATION:,}, not {population}.")
-    if reference is not None and (reference.shape != (objectives,) or not np.isfinite(reference).all()):
-        raise SearchError(f"The reference point needs {objectives} finite numbers, one for each objective.")
+    if not 4 <= population <= LARGEST_POPULATION:
+        raise SearchError(f"population must be from 4 to {LARGEST_POPULATION:,}, not {population}.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Integers, Mask
+from optimizer.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,6 @@ class Outcome:
     """[searches, genes]: the best feasible point, or else the nearest to feasible."""
     values: Floats
     """[searches]"""
-    baseline_values: Floats | None
-    """[searches], or None when the space excludes the baseline, which is then not evaluated."""
     evaluations: Integers
     """[searches]: distinct points, starting points included."""
     violations: Floats
@@ -55,5 +53,5 @@ class Outcome:
     interrupted: bool
 
     @property
-    def feasible(self) -> Mask:
+    def feasible(self) -> Flags:
         return np.asarray(self.violations == 0)

@@ -34,7 +34,6 @@ class Run:
         self.outcome = Outcome(
             points=np.tile(self.space.baseline, (self.searches, 1)),
             values=np.full(self.searches, -np.inf),
-            baseline_values=None,
             evaluations=np.zeros(self.searches, dtype=np.int64),
             violations=np.full(self.searches, np.inf),
             constraint_evaluations=0,
@@ -48,8 +47,6 @@ class Run:
         if not len(self.starts):
             return np.empty((0, self.searches)), np.empty((0, self.searches))
         values = self.journal.answer([self.starts], lambda: self._values_everywhere(self.starts))
-        if self.space.contains(self.space.baseline):
-            self.outcome = replace(self.outcome, baseline_values=values[: self.searches].copy())
         violations = self._consider(*self._spread(self.starts), values)
         return values.reshape(-1, self.searches), violations.reshape(-1, self.searches)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizer.arrays import Floats, Mask
+from optimizer.arrays import Flags, Floats
 from optimizer.errors import SearchError
 
 MAX_PLAYERS = 12
@@ -14,7 +14,7 @@ MAX_PLAYERS = 12
 COALITIONS_IN_A_BATCH = 256
 
 
-def shapley_values(players: int, value: Callable[[Mask], Floats]) -> Floats:
+def shapley_values(players: int, value: Callable[[Flags], Floats]) -> Floats:
     """Each player's share of value(everyone) - value(no one).
 
     `value(members[n, players])` gives [n], or [n, paths] for a value on each path. The result is
@@ -36,7 +36,7 @@ def shapley_values(players: int, value: Callable[[Mask], Floats]) -> Floats:
     return shares
 
 
-def _weights(members: Mask) -> Floats:
+def _weights(members: Flags) -> Floats:
     """[coalitions, players]: how much each coalition's value counts for each player."""
     players = members.shape[1]
     by_others = np.array([1 / (players * math.comb(players - 1, others)) for others in range(players)])

@@ -11,9 +11,9 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from optimizer.arrays import Floats, Integers, Mask
+from optimizer.arrays import Flags, Floats, Integers
 from optimizer.errors import SearchError
-from optimizer.genes import MAX_STEPS, Gene, Integer, Real, Switch, Value
+from optimizer.genes import MOST_STEPS, Gene, Integer, Real, Switch, Value
 from optimizer.levels import declared_levels, equal_levels, restricted_levels
 
 
@@ -62,8 +62,8 @@ class Space:
         changes = {}
         for name, count in counts.items():
             column = self.index(name)
-            if not isinstance(self.genes[column], Real) or not 2 <= count <= MAX_STEPS:
-                raise SearchError(f"{name}: a grid needs a real gene and 2 to {MAX_STEPS:,} levels.")
+            if not isinstance(self.genes[column], Real) or not 2 <= count <= MOST_STEPS:
+                raise SearchError(f"{name}: a grid needs a real gene and 2 to {MOST_STEPS:,} levels.")
             levels = self.levels[column]
             if len(levels) > 1:
                 changes[column] = equal_levels(levels[0], levels[-1], count)
@@ -93,7 +93,7 @@ class Space:
         """`size`, plus those of the distinct canonical starts[n, genes] that lie off the levels."""
         return self.size + int((~self.on_levels(starts)).sum())
 
-    def on_levels(self, points: Floats) -> Mask:
+    def on_levels(self, points: Floats) -> Flags:
         """Which canonical points[n, genes] a search could propose."""
         return np.asarray((self.points(self.nearest_genomes(points)) == points).all(axis=1))
 
@@ -106,7 +106,7 @@ class Space:
             if len(points):
                 yield points
 
-    def active(self, points: Floats) -> Mask:
+    def active(self, points: Floats) -> Flags:
         """Which genes matter, for one point or for points[n, genes]."""
         active = np.ones(points.shape, dtype=np.bool_)
         for column, (parent, needed) in self.parents.items():

@@ -40,7 +40,7 @@ def test_on_the_classic_grid_ga_finds_each_scenarios_enumerated_optimum():
     assert sum((count - 1).bit_length() for count in evaluator.genome.space.counts.tolist()) == 17
     assets = evaluator.valuer.model.fund.market_values.sum()
     assert (found.values >= exact.values - 1e-9 * assets).mean() >= 0.95
-    assert (found.baseline_values <= found.values).all()
+    assert found.history[0].best < found.values.mean()
     assert (found.values <= exact.values).all()
 
 

@@ -45,7 +45,7 @@ def test_each_point_is_tried_once_within_the_cap_in_one_call_a_generation(algori
     values = problem.values(tried[:, 0].astype(int), tried[:, 1:])
     assert outcome.values == pytest.approx([values[tried[:, 0] == k].max() for k in range(3)])
     assert outcome.values == pytest.approx(problem.values(np.arange(3), outcome.points))
-    assert outcome.baseline_values == pytest.approx(values[:3])
+    assert outcome.history[0].best == pytest.approx(values[:3].mean())
 
 
 @every_algorithm
@@ -70,7 +70,6 @@ def test_the_baseline_competes_off_the_grid_but_not_outside_the_range(algorithm)
     assert search(space.on_grid({"x": 16}), problem, algorithm).points[0, 0] == 0.123
     narrowed = search(space.restrict("x", [0.5, 1]), problem, algorithm, 600)
     assert narrowed.points[0, 0] == 0.5
-    assert narrowed.baseline_values is None
 
 
 @every_algorithm
@@ -114,14 +113,14 @@ def test_exhaustive_uses_the_shared_evaluator_and_finds_each_peak():
     problem = Problem(None, values_everywhere=lambda p: -abs(p - peaks))
     outcome = search(Space([Integer("n", 0, 700, 3)]), problem, "exhaustive", None, searches=4)
     assert outcome.points[:, 0].tolist() == peaks.tolist()
-    assert outcome.baseline_values.tolist() == [-3, -252, -253, -697]
+    assert outcome.history[0].best == np.mean([-3, -252, -253, -697])
     assert outcome.history[-1].evaluations == outcome.history[-1].planned == 4 * 701
 
 
 @pytest.mark.parametrize("blocks", [6, 12])
 def test_ga_closes_the_gap_on_30_and_60_mixed_genes(blocks):
     outcome = search(*wide(blocks, seed=7), evaluations=3000)
-    assert outcome.values[0] / outcome.baseline_values[0] < 0.01
+    assert outcome.values[0] / outcome.history[0].best < 0.01
 
 
 @every_algorithm

@@ -40,11 +40,13 @@ def test_nsga2_reaches_the_enumerated_hypervolume_with_a_fifth_of_the_points(obj
     space, evaluate = grid_space(8), trade_off(objectives)
     exact = pareto_front(space, evaluate, objectives=objectives, evaluations=None, seed=0, algorithm="exhaustive")
     reference = reference_beyond(exact.objectives)
-    options = {"objectives": objectives, "evaluations": space.size // 5, "reference": reference}
+    options = {"objectives": objectives, "evaluations": space.size // 5}
 
     def shares(algorithm):
         fronts = [pareto_front(space, evaluate, seed=seed, algorithm=algorithm, **options) for seed in range(10)]
-        return np.array([f.history[-1].hypervolume for f in fronts]) / hypervolume(exact.objectives, reference)
+        return np.array([hypervolume(f.objectives, reference) for f in fronts]) / hypervolume(
+            exact.objectives, reference
+        )
 
     assert shares("nsga2").min() >= 0.99
     assert shares("random").mean() < 0.99
@@ -56,8 +58,8 @@ def test_nsga2_approaches_the_known_front_of_zdt1():
         return np.column_stack([points[:, 0], distance - np.sqrt(points[:, 0] * distance)]), 0 * distance
 
     space = Space([Real(f"x{k}", 0, 1, 0.5) for k in range(8)])
-    front = pareto_front(space, zdt1, objectives=2, evaluations=1500, seed=0, reference=[1, 1])
-    assert 0.98 * 2 / 3 < front.history[-1].hypervolume < 2 / 3
+    front = pareto_front(space, zdt1, objectives=2, evaluations=1500, seed=0)
+    assert 0.98 * 2 / 3 < hypervolume(front.objectives, np.ones(2)) < 2 / 3
 
 
 @pytest.mark.parametrize("algorithm", PARETO_ALGORITHMS)
@@ -77,7 +79,7 @@ def test_the_front_comes_from_everything_tried_and_nothing_is_tried_twice(algori
     assert len(np.unique(tried, axis=0)) == len(tried) == front.evaluations == (cap or space.size + 1 - on_grid)
     values = evaluate(tried)[0]
     assert np.array_equal(tried[0], space.baseline)
-    assert front.baseline_objectives == pytest.approx(values[0])
+    assert front.history[-1].hypervolume == hypervolume(front.objectives, front.reference)
     assert front.objectives == pytest.approx(np.unique(values[unbeaten(values)], axis=0))
     assert front.objectives == pytest.approx(evaluate(front.points)[0])
     assert (np.diff([generation.hypervolume for generation in front.history]) >= -1e-9).all()
@@ -88,10 +90,10 @@ def test_constraints_and_small_spaces(algorithm):
     options = {"objectives": 2, "evaluations": 50, "seed": 0, "algorithm": algorithm, "population": 4}
     some = pareto_front(LINE, opposed(lambda n: n - 2), **options)
     assert some.points[:, 0].tolist() == [0, 1, 2]
-    assert (some.feasible, some.baseline_violation, some.evaluations) == (True, 2, 10)
+    assert (some.feasible, some.evaluations) == (True, 10)
     none = pareto_front(LINE.restrict("n", [5, 9]), opposed(lambda n: 1 + abs(n - 7)), **options)
     assert none.points.tolist() == [[7]]
-    assert (none.feasible, none.baseline_objectives, none.history[-1].hypervolume) == (False, None, 0)
+    assert (none.feasible, none.history[-1].hypervolume) == (False, 0)
     for space in (LINE.restrict("n", 4), LINE.restrict("n", 5)):
         assert pareto_front(space, opposed(np.zeros_like), **options).evaluations == 1
 
@@ -103,7 +105,6 @@ def test_constraints_and_small_spaces(algorithm):
         ({"objectives": 3}, "shape"),
         ({"algorithm": "ga"}, "nsga2"),
         ({"algorithm": "exhaustive"}, "10 evaluations"),
-        ({"reference": [1]}, "reference"),
         ({"population": 1}, "population"),
         ({}, "nan"),
     ],
