@@ -33,8 +33,6 @@ class Pockets:
 
     mixes: tuple[Mix | None, ...]
     """The risky mix open to each year; None while no class is eligible."""
-    holding_periods: Floats
-    """The minimum holding period of that mix."""
     risk_free_rates: Floats
     worst_case_rates: Floats
     """Of the risky mix; the risk-free rate where there is none."""
@@ -102,7 +100,6 @@ def allocate_by_horizon(
     risky = (flows - matched_flows) * np.exp(-worst * years)
     return Pockets(
         mixes=mixes,
-        holding_periods=periods,
         risk_free_rates=risk_free,
         worst_case_rates=worst,
         backed_by_risky=backed,

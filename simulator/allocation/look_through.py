@@ -75,11 +75,6 @@ class LookThrough:
     alignment: Aligned
     warnings: tuple[str, ...]
 
-    def scenario_return(self, factor_returns: Mapping[str, float]) -> float:
-        """The fund's return, to first order, when the named factors have these returns."""
-        _check_known(factor_returns, self.full_panel.names, "the factors")
-        return sum(each.share * factor_returns.get(name, 0.0) for name, each in self.exposures.items())
-
 
 def look_through(
     histories: Mapping[str, History],
@@ -131,7 +126,7 @@ def look_through(
     )
 
 
-def _check_known(names: Sequence[str] | Mapping[str, float], known: Sequence[str], place: str) -> None:
+def _check_known(names: Sequence[str], known: Sequence[str], place: str) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"{name} is not among {place}. Choose from: {', '.join(known)}.")

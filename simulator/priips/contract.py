@@ -6,7 +6,7 @@ from pydantic import Field
 
 from simulator.limits import MOST_PATHS, MOST_YEARS
 from simulator.priips.costs import Charges
-from simulator.priips.growth import REGULATORY_PATHS, Rules
+from simulator.priips.growth import REGULATORY_PATHS, Edition
 from simulator.settings import Settings, Share
 
 
@@ -17,7 +17,7 @@ class Priips(Settings):
     """Its name. By default the pocket with the lowest guarantee, and the largest of those."""
     holding_period: int = Field(default=8, ge=1, le=MOST_YEARS)
     """The recommended one, in years."""
-    rules: Rules = 2023
+    rules: Edition = 2023
     """Regulation 2017/653 as amended from 2023, or as first adopted."""
     generator: Literal["bootstrap", "vasicek_merton", "cascade"] | None = None
     """By default the bootstrap if there is a history, and otherwise `real_world.generator`."""

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
-from simulator.priips.growth import PREMIUM, Figure, Rules, annual_return, growth_quantile, reporting_years
+from simulator.priips.growth import PREMIUM, Edition, Figure, annual_return, growth_quantile, reporting_years
 from simulator.settings import Settings
 
 Charge = Annotated[float, Field(ge=0, le=0.5)]
@@ -61,8 +61,7 @@ def costs_over_time(
     groups: Integers,
     holding_period: int,
     *,
-    rules: Rules = 2023,
-    premium: float = PREMIUM,
+    rules: Edition = 2023,
 ) -> list[Cost]:
     """From growth [path, year] without and with costs, on the same paths.
 
@@ -75,7 +74,7 @@ def costs_over_time(
             ratio = before.mean() / after.mean()
             before, after = ratio + (before - ratio * after) / after.mean(), np.ones(len(groups))
         reduction = annual_return(before, year) - annual_return(after, year)
-        costs.append(Cost(year, Figure.of(premium * (before - after), groups), Figure.of(reduction, groups)))
+        costs.append(Cost(year, Figure.of(PREMIUM * (before - after), groups), Figure.of(reduction, groups)))
     return costs
 
 

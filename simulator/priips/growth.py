@@ -10,7 +10,7 @@ from simulator.errors import InputError
 from simulator.real_world.tails import quantile_terms
 from simulator.sampling import standard_error
 
-Rules = Literal[2017, 2023]
+Edition = Literal[2017, 2023]
 
 PREMIUM = 10_000.0
 REGULATORY_PATHS = 10_000
@@ -47,7 +47,7 @@ def annual_return(terms: Floats, year: int) -> Floats:
     return np.asarray(growth ** (1 / year) * (1 + (terms / growth - 1) / year) - 1)
 
 
-def reporting_years(holding_period: int, rules: Rules = 2023) -> list[int]:
+def reporting_years(holding_period: int, rules: Edition = 2023) -> list[int]:
     """Year 1, the end, and half way (rounded up) from 10 years, or from 3 under the 2017 rules."""
     if holding_period < 1 or holding_period % 1:
         raise InputError(f"The holding period is {holding_period}. Give a whole number of years, at least 1.")

@@ -9,8 +9,8 @@ from simulator.errors import InputError
 from simulator.priips.growth import (
     PREMIUM,
     REGULATORY_PATHS,
+    Edition,
     Figure,
-    Rules,
     annual_return,
     growth_quantile,
     reporting_years,
@@ -49,8 +49,7 @@ def performance_scenarios(
     stressed: Floats | None = None,
     stressed_one_year: Floats | None = None,
     death: Floats | None = None,
-    rules: Rules = 2023,
-    premium: float = PREMIUM,
+    rules: Edition = 2023,
 ) -> Performance:
     """Quantiles of the amount paid per unit of premium. Every array is [path, year], on the same `groups`.
 
@@ -78,14 +77,7 @@ def performance_scenarios(
         if death is not None:
             terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
         outcomes += [
-            Outcome(name, year, Figure.of(premium * each, groups), Figure.of(annual_return(each, year), groups))
+            Outcome(name, year, Figure.of(PREMIUM * each, groups), Figure.of(annual_return(each, year), groups))
             for name, each in terms.items()
         ]
     return Performance(tuple(outcomes), tuple(notices))
-
-
-def return_terms(growth: Floats, year: int, scenario: str) -> Floats:
-    """Terms [path] whose mean is a scenario's yearly return. As an objective, they give paired errors."""
-    if scenario not in LEVELS:
-        raise InputError(f'There is no scenario "{scenario}". Choose among {", ".join(LEVELS)}.')
-    return annual_return(growth_quantile(growth, year, LEVELS[scenario]), year)

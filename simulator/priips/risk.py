@@ -60,13 +60,12 @@ def simulated_market_risk(
     return MarketRisk(value, Figure(volatility, error), risk_class)
 
 
-def credit_quality_step(steps: Sequence[int | None], weights: Sequence[float], *, regulated: bool = True) -> int:
+def credit_quality_step(steps: Sequence[int | None], weights: Sequence[float]) -> int:
     """The obligors' weighted mean step, rounded up.
 
-    An unrated one (None) counts as 3 if it is a `regulated` bank or insurer of an EU state of step 3 or
-    better, and otherwise as 5.
+    An unrated one (None) counts as 3: it is taken to be a bank or insurer of an EU state of step 3 or better.
     """
-    known = [(3 if regulated else 5) if step is None else step for step in steps]
+    known = [3 if step is None else step for step in steps]
     if len(known) != len(weights) or not sum(weights) > 0 or min(weights) < 0:
         raise InputError("Give each obligor a weight of 0 or more, and at least one above 0.")
     for step in known:

@@ -20,6 +20,8 @@ from simulator.scenarios.risk_neutral import RiskNeutralModel
 FALSE_ALARM = 0.005
 MATERIAL_DRIFT = 0.005
 FEWEST_GROUPS = 8
+TOLERANCE = 1e-4
+"""A gap within this counts as rounding."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,10 @@ def validate(
     model: RiskNeutralModel | None = None,
     quotes: SwaptionQuotes | None = None,
     linked: bool = True,
-    tolerance: float = 1e-4,
 ) -> Validation:
     """Test a set against `curve`, by default its own at year 0, and against `model` if it is known.
 
-    Turn `linked` off for a set without real rates. Gaps within `tolerance` count as rounding.
+    Turn `linked` off for a set without real rates.
     """
     _check_usable(scenarios, model)
     curve = curve or scenarios.curve
@@ -82,17 +83,17 @@ def validate(
         tested = chain(tested, samples.options(scenarios, curve, model), samples.dependence(scenarios, model))
     group = np.unique(scenarios.groups, return_inverse=True)[1]
     groups = int(group.max()) + 1
-    checks = [_measure(sample, group, tolerance) for sample in tested]
+    checks = [_measure(sample, group) for sample in tested]
     quoted = samples.quoted_swaptions(scenarios, curve, quotes) if quotes else ()
-    market = tuple(_measure(sample, group, tolerance) for sample in quoted)
+    market = tuple(_measure(sample, group) for sample in quoted)
     notices = _notices(scenarios, curve, len(quotes.expiries) - len(market) if quotes else 0)
     if groups < FEWEST_GROUPS:
-        if all(abs(check.estimate - check.expected) <= tolerance for check in checks):
+        if all(abs(check.estimate - check.expected) <= TOLERANCE for check in checks):
             return Validation("passed", tuple(checks), market, groups, None, notices)
         notices += (f"A verdict needs {FEWEST_GROUPS} independent groups of paths; this set has {groups}.",)
         return Validation("inconclusive", tuple(checks), market, groups, None, notices)
     checks = _with_limits(checks, groups)
-    drift = tolerance + max(c.limit * (c.standard_error or 0.0) for c in checks if c.family == "drift")
+    drift = TOLERANCE + max(c.limit * (c.standard_error or 0.0) for c in checks if c.family == "drift")
     if not all(check.passed for check in checks):
         return Validation("failed", tuple(checks), market, groups, drift, notices)
     if drift > MATERIAL_DRIFT:
@@ -111,12 +112,12 @@ def _with_limits(checks: list[Check], groups: int) -> list[Check]:
     return [replace(check, limit=limits[check.family == "drift"]) for check in checks]
 
 
-def _measure(sample: samples.Sample, group: Integers, tolerance: float) -> Check:
+def _measure(sample: samples.Sample, group: Integers) -> Check:
     estimate, error = float(sample.values.mean()), standard_error(sample.values, group)
     gap = estimate - sample.expected
     score = 0.0
-    if error is not None and abs(gap) > tolerance:
-        score = float(gap - np.copysign(tolerance, gap)) / max(error, 1e-15)
+    if error is not None and abs(gap) > TOLERANCE:
+        score = float(gap - np.copysign(TOLERANCE, gap)) / max(error, 1e-15)
         score = _allow_for_skewness(score, np.bincount(group, sample.values - estimate).astype(np.float64))
     return Check(sample.family, sample.name, sample.horizon, estimate, float(sample.expected), error, score)
 

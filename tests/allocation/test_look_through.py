@@ -93,7 +93,6 @@ def test_known_exposures_are_recovered_with_honest_errors():
     ]
     assert np.abs(scores).max() < 4
     assert (np.mean(scores), np.std(scores)) == pytest.approx((0, 1), abs=0.2)
-    assert results[0].scenario_return({"euro": -0.3, "us": -0.4}) == pytest.approx(-0.2, abs=0.01)
 
 
 def test_a_foreign_fund_counts_its_currency_once():

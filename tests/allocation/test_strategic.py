@@ -83,7 +83,7 @@ def test_pockets_on_the_curve_of_2016():
     published = np.array(WORST_2016.split(), float)
     np.testing.assert_allclose(100 * np.expm1(pockets.worst_case_rates[7:]), published, atol=0.01)
     assert pockets.worst_case_rates[-1] == pytest.approx(0.04419, abs=5e-6)
-    assert pockets.holding_periods[0] == pytest.approx(6.98, abs=0.005)
+    assert minimum_holding_period(0.05, 0.05) == pytest.approx(6.98, abs=0.005)
     assert pockets.backed_by_risky.tolist() == [False] * 6 + [True] * 19
     totals = (pockets.fully_matched, pockets.required, pockets.surplus)
     assert totals == pytest.approx((2044.83, 1745.62, 254.38), abs=0.005)

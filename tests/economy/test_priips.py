@@ -7,7 +7,7 @@ from simulator.errors import InputError
 from simulator.priips import risk
 from simulator.priips.costs import Charges, cost_breakdown, costs_over_time, option_range
 from simulator.priips.growth import Figure, reporting_years
-from simulator.priips.performance import performance_scenarios, return_terms
+from simulator.priips.performance import performance_scenarios
 from simulator.real_world.tails import quantile_terms, tail_mean_terms
 
 YEARS, GROUPS = np.arange(9), np.arange(10_000)
@@ -55,7 +55,7 @@ def test_classes():
     assert credit == ["1112346", "1123456", "1123566"]
     assert [risk.credit_risk_class(4, 8, adjustment=change) for change in (-1, 2, 3)] == [3, 6, 6]
     assert risk.credit_quality_step([1, None], [0.9, 0.1]) == 2
-    assert risk.credit_quality_step([None] * 3, [0.1, 0.2, 0.7], regulated=False) == 5
+    assert risk.credit_quality_step([None] * 3, [0.1, 0.2, 0.7]) == 3
     with pytest.raises(InputError, match="from 0 to 6"):
         risk.credit_risk_class(-1, 8)
 
@@ -87,7 +87,6 @@ def test_each_scenario_is_a_quantile_of_its_own_run():
         assert_close(outcome.amount, 10_000 * np.exp(yearly * outcome.year))
         assert_close(outcome.annual_return, np.expm1(yearly))
         assert outcome.shown_amount == round(outcome.amount.value, -1)
-    assert_close(Figure.of(return_terms(lognormal(0.02, 0.01), 8, "moderate"), GROUPS), np.expm1(0.02))
 
 
 def test_stress_never_beats_the_unfavourable_scenario():
