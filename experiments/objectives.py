@@ -62,8 +62,7 @@ def objective(
 
 def tail_mean(values: Floats) -> Floats:
     """The mean of the lowest 5% of [policy, path], the path on the edge counting in part."""
-    weights = np.clip(TAIL * values.shape[1] - np.arange(values.shape[1]), 0.0, 1.0)
-    return np.asarray((np.sort(values, axis=1) * weights).sum(axis=1) / weights.sum())
+    return np.array([tail_mean_terms(row, TAIL).mean() for row in values])
 
 
 @objective(maximise=True, unit="amount", label="PVFP")
@@ -123,7 +122,7 @@ def real_world_profit(figures: Figures) -> Floats:
 @objective(maximise=True, unit="amount", label="Real-world profit, worst 5%")
 def real_world_profit_tail(figures: Figures) -> Floats:
     """Mean of that profit over the worst 5% of real-world paths."""
-    return np.array([tail_mean_terms(row, TAIL) for row in figures.real_world_profit])
+    return tail_mean(figures.real_world_profit)
 
 
 @objective(maximise=True, unit="rate", label="Real-world credited rate")

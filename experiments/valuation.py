@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from experiments.measured import Measured
 from experiments.model import Model
 from experiments.objectives import Objective
 from experiments.scenario_sets import Sample, scenarios_of, shocked_sets_of
@@ -18,7 +18,7 @@ from simulator.errors import InputError, suggest
 from simulator.fund.opening import Opening, open_fund
 from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes, Run, project
-from simulator.sampling import batch_numbers, standard_error
+from simulator.sampling import batch_numbers
 from simulator.scenarios.paths import Measure, Scenarios
 
 if TYPE_CHECKING:
@@ -85,41 +85,6 @@ class Valuer:
 
     def project(self, policies: Policies, paths: Integers | None = None) -> Outcomes:
         return project([self.run(policies, paths)], self.jobs)[0]
-
-
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """An objective for each policy of a batch."""
-
-    values: Floats
-    scatter: Floats
-    """[policy, draw]: values by path, or jackknife pseudo-values. Their mean has the figure's error."""
-    groups: Integers
-
-    @classmethod
-    def joined(cls, parts: Sequence[Measured]) -> Measured:
-        values, scatter = (
-            np.concatenate(arrays) for arrays in zip(*((p.values, p.scatter) for p in parts), strict=True)
-        )
-        return cls(values, scatter, parts[0].groups)
-
-    def entry(self, name: str, policy: int, minus: int | None = None) -> dict[str, float | None]:
-        """A figure, or a paired difference, under `name`, and its error under "name_stderr"."""
-        value = self.values[policy] - (0.0 if minus is None else self.values[minus])
-        return {name: float(value), f"{name}_stderr": self.error(policy, minus)}
-
-    def difference_errors(self) -> Floats:
-        """[policy, policy]: `error` for every pair at once. Zero where there is none."""
-        _, group = np.unique(self.groups, return_inverse=True)
-        count, moves = group.max() + 1, np.nan_to_num(self.scatter - self.scatter[0])
-        sums = np.array([np.bincount(group, row - row.mean()) for row in moves])
-        squares = np.array([((sums - row) ** 2).sum(axis=1) for row in sums])
-        return np.asarray(np.sqrt(squares * count / max(count - 1, 1)) / len(group))
-
-    def error(self, policy: int, minus: int | None = None) -> float | None:
-        """The standard error of one policy's figure, or of its difference with another's."""
-        scatter = self.scatter[policy] - (0.0 if minus is None else self.scatter[minus])
-        return standard_error(scatter, self.groups) if np.isfinite(scatter).all() else None
 
 
 class Valuation:

@@ -22,7 +22,7 @@ def retest(
     """Set a winner against the baseline under each real-world generator and history window."""
     if policy is None:
         raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
-    from experiments.studies.adopt import split_reference, stored_policy
+    from experiments.results.policies import split_reference, stored_policy
     from experiments.studies.real_world.retest import retest
 
     stored, name = stored_policy(policy)

@@ -45,11 +45,12 @@ def study_from(
     changes = overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})})
     if policy is None:
         return load_study(path, changes)
-    from experiments.studies.adopt import stored_policy, with_policy
+    from experiments.results.policies import stored_policy
+    from experiments.studies.adopt import with_policy
 
     result, name = stored_policy(policy)
     given = None if path is None else load_study(path, changes)
-    return with_policy(result, name, given, warn).changed(changes)
+    return with_policy(result, name, given, warn=warn).changed(changes)
 
 
 @contextmanager

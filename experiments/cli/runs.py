@@ -104,7 +104,8 @@ def adopt(
     as_json: o.Json = False,
 ) -> None:
     """Save a winner, or a point of a front, as the actions of a new study."""
-    from experiments.studies.adopt import adopt, stored_policy
+    from experiments.results.policies import stored_policy
+    from experiments.studies.adopt import adopt
 
     stored, name = stored_policy(result)
     path = adopt(stored, new_study, name, warn=warn)

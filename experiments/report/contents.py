@@ -1,8 +1,9 @@
 """What the report and the workbook both hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from experiments.results.keys import flattened, text_of
 from experiments.results.result import Result
 from experiments.results.table import Table
 
@@ -42,9 +43,5 @@ def provenance(result: Result) -> dict[str, list[tuple[str, str]]]:
     return {title: rows for title, rows in sections.items() if rows}
 
 
-def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", str(value).lower() if isinstance(value, bool) else str(value)
+def _flat(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(key, text_of(value)) for key, value in flattened(values)]

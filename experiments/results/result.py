@@ -30,7 +30,7 @@ class Result:
     """`result["pvfp"]` is a figure, and `result.frames["policy"]` a table as a DataFrame."""
 
     kind: str
-    """The command that made it."""
+    """The command that made it, with hyphens between its words."""
     name: str
     answer: list[str]
     """The outcome in a few sentences."""

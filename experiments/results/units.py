@@ -1,7 +1,8 @@
 """How a figure is written, the same everywhere."""
 
 import math
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 Unit = Literal["amount", "rate", "ratio", "number", "count", "tiny", "text"]
 """A rate shows as 1.234%, a ratio as 123.4%, and a tiny number as 1.2e-15."""
@@ -28,6 +29,11 @@ def written(
         form = f"z,.{decimals}f"
     text = format(value, "+" * signed + form)
     return f"{text} ± {error:{form}}" if has_error else text
+
+
+def with_error(figures: Mapping[str, Any], name: str, unit: Unit = "amount", signed: bool = False) -> str:
+    """One of `figures`, written with its standard error."""
+    return written(figures[name], unit, figures.get(f"{name}_stderr") or None, signed)
 
 
 def _form(size: float, unit: Unit, error: float | None) -> str:

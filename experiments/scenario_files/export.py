@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from experiments.new_files import open_new
 from experiments.scenario_files.layouts import FORMAT_COLUMN, FORMAT_VERSION
 from experiments.scenario_files.reading import ScenarioSet, read_set
 from experiments.scenario_files.series import Needs
@@ -32,11 +33,7 @@ def write_scenarios(scenarios: Scenarios, path: Path | str) -> Path:
     path = Path(path)
     if path.suffix.lower() not in (".parquet", ".csv"):
         raise InputError(f"Cannot tell the format of {path}. End its name with .parquet or .csv.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        raise InputError(f"{path} already exists. Choose another name, or delete it.") from None
+    file = open_new(path)
     try:
         with file:
             _write(scenarios, file, as_csv=path.suffix.lower() == ".csv")

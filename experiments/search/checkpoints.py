@@ -2,36 +2,41 @@
 
 import hashlib
 import json
+import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.execution import Execution
-from experiments.model import Model
 from experiments.results.result import versions
+from experiments.study.file import StudyFile
 from optimizer.checkpoint import Checkpoint
 from simulator.errors import InputError
 
 
 class Checkpoints:
-    """Files are named after the inputs, so searches that share a folder keep out of each other's way."""
+    """Files are named after the inputs, so searches that share a folder keep out of each other's way.
 
-    def __init__(self, model: Model, execution: Execution, options: Mapping[str, object]) -> None:
-        described = json.dumps([model.study.resolved(), model.inputs, options, versions()], sort_keys=True)
+    Their names also spell out the versions, which any later release can therefore tell.
+    """
+
+    def __init__(
+        self, study: StudyFile, inputs: Mapping[str, str], options: Mapping[str, object], execution: Execution
+    ) -> None:
+        # A patch of Python changes no figure, and comes unasked with a system's updates.
+        self._versions = versions() | {"python": "{}.{}".format(*sys.version_info)}
+        described = json.dumps([study.resolved(), inputs, options, self._versions], sort_keys=True)
         self._fingerprint = hashlib.sha256(described.encode()).hexdigest()
         self._stem, self._resume = f"checkpoint-{self._fingerprint[:12]}", execution.resume
         self._folder = None if execution.checkpoints is None else Path(execution.checkpoints)
         if self._folder is not None and self._resume and not self._files():
-            if any(self._folder.glob("checkpoint-*.npz")):
-                raise InputError(
-                    f"The checkpoint in {self._folder} comes from other inputs, options or versions. "
-                    "Restore them, or run without --resume to start afresh."
-                )
-            raise InputError(f"There is no checkpoint in {self._folder}. Give the same --out, or leave out --resume.")
+            raise InputError(self._refusal(self._folder))
 
     def stage(self, name: str) -> Checkpoint | None:
         if self._folder is None:
             return None
-        path = self._folder / f"{self._stem}-{name}.npz"
+        spelled = "-".join(f"{package}_{version}" for package, version in self._versions.items())
+        path = self._folder / f"{self._stem}-{name}-{spelled}.npz"
         return Checkpoint(path, self._fingerprint, resume=self._resume and path.exists())
 
     def finish(self, interrupted: bool) -> list[str]:
@@ -42,6 +47,19 @@ class Checkpoints:
         for path in self._files("*"):
             path.unlink(missing_ok=True)
         return []
+
+    def _refusal(self, folder: Path) -> str:
+        latest = max(folder.glob("checkpoint-*.npz"), key=lambda path: path.stat().st_mtime, default=None)
+        if latest is None:
+            return f"There is no checkpoint in {folder}. Give the same --out, or leave out --resume."
+        stored = dict(re.findall(r"-([a-z]+)_([^-]+)", latest.stem))
+        others = [
+            f"{package} {version} (now {self._versions.get(package, 'unused')})"
+            for package, version in stored.items()
+            if version != self._versions.get(package)
+        ]
+        origin = f"was written with {', '.join(others)}" if others else "comes from other inputs or options"
+        return f"The checkpoint in {folder} {origin}. Go back to those, or run without --resume to start afresh."
 
     def _files(self, ending: str = "*.npz") -> list[Path]:
         return [] if self._folder is None else list(self._folder.glob(f"{self._stem}-{ending}"))

@@ -6,9 +6,10 @@ import pandas as pd
 
 from actions.policy import Policy, Setting, is_ever_enabled
 from actions.sentences import describe, trigger
+from experiments.measured import Measured
 from experiments.results.table import Table
 from experiments.search.genomes import batch_of
-from experiments.valuation import Measured, Valuation
+from experiments.valuation import Valuation
 
 _EFFECTS = (
     "An effect is the policy's figure less that of the same policy with the action off, on the same paths. "

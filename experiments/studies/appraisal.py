@@ -1,12 +1,13 @@
 """Set a winner against the baseline on fresh scenarios, and attribute its gain."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from actions.policy import Policy, is_ever_enabled
+from experiments.measured import entries
 from experiments.model import Model
 from experiments.results.table import Table
 from experiments.search.constraints import Constraints
@@ -18,7 +19,7 @@ from experiments.studies.fans import fan_tables
 from experiments.studies.identities import check_figures, check_table, check_warnings
 from experiments.studies.policies import changes
 from experiments.studies.quantiles import distribution_tables
-from experiments.valuation import Measured, Valuation, Valuer
+from experiments.valuation import Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
 from simulator.sampling import standard_error
@@ -142,11 +143,6 @@ class Appraisal:
             }
             for name, share in zip(changed, shapley_values(len(changed), pvfp), strict=True)
         }
-
-
-def entries(measured: Mapping[str, Measured], policy: int, minus: int | None = None) -> dict[str, Any]:
-    """Every objective of one policy, or its difference with another, with the errors."""
-    return {key: value for name, each in measured.items() for key, value in each.entry(name, policy, minus).items()}
 
 
 def recommendation(model: Model, policy: Policy, lead: str, unchanged: str) -> list[str]:

@@ -7,7 +7,7 @@ from experiments.execution import Execution
 from experiments.model import Model, build_model
 from experiments.results.result import Result, plain
 from experiments.results.table import Table
-from experiments.results.units import Unit, written
+from experiments.results.units import Unit, with_error
 from experiments.study.file import StudyFile
 from experiments.study.fund_study import Study, load_study
 from experiments.study.hashes import input_hashes
@@ -57,5 +57,5 @@ def result_of(
 
 def told(model: Model, figures: Mapping[str, Any], name: str, unit: Unit = "amount", signed: bool = False) -> str:
     """A figure for a sentence, with its error and the study's unit."""
-    text = written(figures[name], unit, figures.get(f"{name}_stderr"), signed)
+    text = with_error(figures, name, unit, signed)
     return f"{text} {model.study.unit}".rstrip() if unit == "amount" else text

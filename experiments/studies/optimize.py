@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.errors import as_input_error
 from experiments.execution import Execution
+from experiments.measured import entries
 from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import Table
@@ -21,7 +22,7 @@ from experiments.search.policy_search import (
     budget,
     search_policy,
 )
-from experiments.studies.appraisal import Appraisal, entries, recommendation
+from experiments.studies.appraisal import Appraisal, recommendation
 from experiments.studies.common import result_of, start
 from experiments.studies.policies import policy_table
 from experiments.studies.rule_comparison import Comparison
@@ -49,7 +50,7 @@ def optimize(
     model, execution = start(study, execution)
     model = holding_out(model)
     search, options = model.study.search, {"dynamic": dynamic, "deterministic": deterministic}
-    checkpoints = Checkpoints(model, execution, options)
+    checkpoints = Checkpoints(model.study, model.inputs, options, execution)
     valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
     stages = _search(valuer, dynamic, checkpoints, execution)
     found, interrupted = stages[-1], stages[-1].outcome.interrupted

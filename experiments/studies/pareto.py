@@ -9,6 +9,7 @@ import pandas as pd
 from actions.policy import Policy
 from experiments.errors import as_input_error
 from experiments.execution import Execution
+from experiments.measured import Measured, entries
 from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import Table
@@ -18,18 +19,18 @@ from experiments.search.checkpoints import Checkpoints
 from experiments.search.constraints import Constraints
 from experiments.search.evaluator import open_evaluator
 from experiments.search.genomes import batch_of, genome_of, starting_points
-from experiments.studies.appraisal import Appraisal, entries, recommendation
+from experiments.studies.appraisal import Appraisal, recommendation
 from experiments.studies.common import result_of, start
+from experiments.studies.fronts import front_history, search_figures, shown_rows
 from experiments.studies.policies import changes, policy_table
 from experiments.study.fund_study import Study
-from experiments.valuation import Measured, Valuer
+from experiments.valuation import Valuer
 from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
 from optimizer.pareto import pareto_front
 from simulator.arrays import Floats
 
 EVALUATIONS = 1200
-SHOWN = 12
 
 
 @as_input_error()
@@ -37,7 +38,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     """The front on the study's scenarios, valued again on fresh ones, with a suggested compromise."""
     model, execution = start(study, execution)
     model = holding_out(model)
-    settings, checkpoints = model.study.pareto, Checkpoints(model, execution, {"pareto": True})
+    settings, checkpoints = model.study.pareto, Checkpoints(model.study, model.inputs, {"pareto": True}, execution)
     valuer = Valuer(model, "search", execution.threads)
     front, policies, constraints = _search(valuer, checkpoints, execution)
 
@@ -57,10 +58,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         "front": points,
         "compromise": chosen + 1,
         "validation": appraisal.figures,
-        "evaluations": front.evaluations,
-        "hypervolume": front.history[-1].hypervolume,
-        "feasible": front.feasible,
-        "interrupted": front.interrupted,
+        **search_figures(front),
     }
     named = {"baseline": model.baseline, "compromise": policies[chosen]}
     metrics = entries(own, chosen + 1) | {f"baseline_{name}": each for name, each in entries(own, 0).items()}
@@ -172,7 +170,7 @@ def _front_tables(model: Model, figures: Mapping[str, Any], names: list[str]) ->
     frame = pd.DataFrame([row("baseline", figures["baseline"]), *(row(str(p["point"]), p) for p in points)])
     units: dict[str, Unit] = {name: model.objectives[name].unit for name in names}
     note = '"like": within two paired standard errors on every objective. "beaten": dominated on these scenarios.'
-    shown = sorted({0, figures["compromise"], *np.linspace(1, len(points), SHOWN).round().astype(int).tolist()})
+    shown = shown_rows(len(points), figures["compromise"])
     extract = frame.iloc[shown].drop(columns="changes").reset_index(drop=True)
     return {
         "front_extract": Table(
@@ -184,10 +182,3 @@ def _front_tables(model: Model, figures: Mapping[str, Any], names: list[str]) ->
         ),
         "front": Table("The front, on fresh scenarios", frame, units, note),
     }
-
-
-def front_history(front: Front) -> Table:
-    rows = [(each.index, each.evaluations, each.hypervolume, each.size) for each in front.history]
-    frame = pd.DataFrame(rows, columns=["generation", "evaluations", "hypervolume", "front_size"])
-    units: dict[str, Unit] = {"generation": "count", "evaluations": "count", "front_size": "count"}
-    return Table("Convergence", frame, units, "Hypervolume is taken from just beyond the first generation's worst.")

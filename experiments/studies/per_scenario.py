@@ -10,6 +10,7 @@ import pandas as pd
 from actions.genome import Genome
 from experiments.errors import as_input_error
 from experiments.execution import Execution
+from experiments.measured import Measured
 from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import Table
@@ -23,7 +24,7 @@ from experiments.studies.economies import FEWEST_PATHS, economy_tables, gains_by
 from experiments.studies.policies import changes
 from experiments.study.fund_study import Study
 from experiments.study.searches import Search
-from experiments.valuation import Measured, Valuation, Valuer
+from experiments.valuation import Valuation, Valuer
 from optimizer.problem import Outcome
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
@@ -66,7 +67,8 @@ def optimize_per_scenario(
     whole_set = not (len(paths) or deterministic or stress)
     if scr and not whole_set:
         raise InputError("An SCR needs all the study's scenarios. Leave out --scr, or the choice of scenarios.")
-    search, genome, checkpoints = model.study.search, genome_of(model), Checkpoints(model, execution, options)
+    search, genome = model.study.search, genome_of(model)
+    checkpoints = Checkpoints(model.study, model.inputs, options, execution)
     parts, outcomes = _parts(model, paths, deterministic, stress, execution), list[Outcome]()
     for number, part in enumerate(parts):
         evaluations, checkpoint = budget(search, SCENARIO_EVALUATIONS), checkpoints.stage(f"paths{number}")
@@ -103,7 +105,7 @@ def optimize_per_scenario(
     if whole_set:
         metrics |= {f"baseline_{name}": figures["baseline"][name] for name in ("pvfp", "pvfp_stderr")}
     return result_of(
-        "per_scenario",
+        "optimize-per-scenario",
         model,
         answer=answer,
         figures=figures,

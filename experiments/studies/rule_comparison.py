@@ -7,12 +7,13 @@ import pandas as pd
 
 from actions.policy import Policy
 from experiments.execution import Execution
+from experiments.measured import Measured
 from experiments.results.table import Table
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import batch_of, genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, search_each_path
 from experiments.studies.common import told
-from experiments.valuation import Measured, Valuer
+from experiments.valuation import Valuer
 
 HINDSIGHT_PATHS = 1024
 """Hindsight costs a search for each path, so it stops at this many."""

@@ -12,11 +12,11 @@ import numpy as np
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.model import build_model
+from experiments.results.keys import text_of
 from experiments.results.result import plain
 from experiments.search.genomes import genome_of, starting_points
 from experiments.study.file import parse_value
 from experiments.study.fund_study import Study
-from experiments.tracking.entries import text_of
 from experiments.valuation import Valuer
 from optimizer.checks import enumeration_size
 from simulator.errors import InputError, suggest

@@ -8,18 +8,18 @@ import pandas as pd
 
 from actions.policy import Policy
 from actions.sentences import describe
+from experiments.measured import Measured, entries
 from experiments.model import Model
 from experiments.objectives import Objective
+from experiments.results.keys import text_of
+from experiments.results.policies import policy_name
 from experiments.results.result import Result
 from experiments.results.table import ERROR, Table
 from experiments.results.units import Unit, written
 from experiments.scenario_sets import holding_out
 from experiments.search.constraints import Bound
 from experiments.search.genomes import batch_of, searched_actions
-from experiments.studies.adopt import policy_name
-from experiments.studies.appraisal import entries
-from experiments.tracking.entries import text_of
-from experiments.valuation import Measured, Valuer
+from experiments.valuation import Valuer
 
 Row = Mapping[str, Any]
 BASELINE, OWN, FIRST = 0, 1, 2

@@ -1,6 +1,5 @@
 """Read any kind of study file: TOML, what it extends, and overrides."""
 
-import codecs
 import copy
 import os
 import tomllib
@@ -12,6 +11,8 @@ from pydantic import BaseModel, Field, PrivateAttr, ValidationError
 from pydantic_core import to_jsonable_python
 
 from experiments.study.messages import explain, sections_of
+from experiments.tables.encodings import as_utf8
+from experiments.tables.limits import UnreadableError
 from simulator.errors import InputError
 from simulator.settings import Settings
 
@@ -67,7 +68,7 @@ class StudyFile(Settings):
     def resolved(self, absolute: bool = False) -> Data:
         """Every key with its value, defaults included, as plain data. `absolute` spells file paths in full."""
         data = self.model_dump(mode="json", exclude_none=True)
-        return _with_paths(data, lambda name: str(self._folder / name)) if absolute else data
+        return with_paths(data, lambda name: str(self._folder / name)) if absolute else data
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:
@@ -99,9 +100,11 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Data:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path} is over 1 MB, so it is no study file. Give the .toml file.")
-        data = tomllib.loads(_decoded(path.read_bytes()))
+        data = tomllib.loads(as_utf8(path.read_bytes(), None)[0].decode())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. `almopt init DIR` writes a study.") from None
+    except UnreadableError:
+        raise InputError(f"{path} is not text, so it is no study file. Give the .toml file.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Write decimals with a point, text in quotes, each key "
@@ -112,16 +115,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Data:
         return data
     base = Path(str(data.pop("extends")))
     inherited = _read(path.parent / base, (*extending, path.resolve()))
-    return _merged(_with_paths(inherited, lambda name: (base.parent / name).as_posix()), data)
-
-
-def _decoded(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+    return _merged(with_paths(inherited, lambda name: (base.parent / name).as_posix()), data)
 
 
 def _check_version(data: Data, place: str) -> None:
@@ -141,12 +135,12 @@ def _merged(base: Data, changes: Data) -> Data:
     return merged
 
 
-def _with_paths(data: Data, change: Callable[[str], str]) -> Data:
+def with_paths(data: Data, change: Callable[[str], str]) -> Data:
     """Files are named by the keys `file` and `plugins`, at any depth."""
 
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            return _with_paths(value, change)
+            return with_paths(value, change)
         if isinstance(value, list):
             return [changed(key, item) for item in value]
         return change(value) if key in ("file", "plugins") and value and isinstance(value, str) else value
@@ -159,7 +153,7 @@ def _from_working_folder(key: str, value: object) -> object:
     last = key.rpartition(".")[2]
     value = os.fspath(value) if isinstance(value, Path) else value
     value = [value] if last == "plugins" and isinstance(value, str) else value
-    return _with_paths({last: value}, lambda name: str(Path(name).resolve()) if Path(name).exists() else name)[last]
+    return with_paths({last: value}, lambda name: str(Path(name).resolve()) if Path(name).exists() else name)[last]
 
 
 def _set(data: Data, section: type[BaseModel] | None, key: str, value: object) -> None:

@@ -1,6 +1,5 @@
 """Text files: their encoding, their separator and their cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,27 +9,20 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
+from experiments.tables.encodings import as_utf8
 from experiments.tables.grid import Cells, Grid, transposed
 from experiments.tables.limits import HEADER_ROWS, UnreadableError, check_shape
 from experiments.tables.names import count_known
 from experiments.tables.source import TableSource
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 2**18
 _BLOCK_CELLS = 200_000
-_ENCODING_MEND = 'Save it as CSV UTF-8 or xlsx, or set its encoding, such as encoding = "cp850".'
 
 
 def read_delimited(content: bytes, source: TableSource, known: Collection[str]) -> Grid:
     """`known` holds the plain column names that may be in the header."""
-    content, guessed = _as_utf8(content, source.encoding)
+    content, guessed = as_utf8(content, source.encoding)
     separator = source.separator or _find_separator(content[:_SAMPLE_BYTES].decode(errors="ignore"), known)
     check_shape(content.count(b"\n"), 1)
     blocks = list(_blocks(content, separator))
@@ -44,34 +36,6 @@ def read_delimited(content: bytes, source: TableSource, known: Collection[str]) 
     ]
     del blocks
     return Grid([Cells.of(columns.pop(0)) for _ in range(width)], separator, guessed_encoding=guessed)
-
-
-def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
-    """With every line ended by a line feed; and whether Windows-1252 had to be assumed."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    start = content[:400]
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    used = encoding
-    if encoding is not None or not content.isascii():
-        text, used = _decoded(content, encoding)
-        content = text.lstrip("\ufeff").encode(errors="replace")
-    if b"\0" in content:
-        raise UnreadableError("The file is not text, a workbook or Parquet.", _ENCODING_MEND)
-    if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\x1a"), encoding is None and used == "cp1252"
-
-
-def _decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
-    for name in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            return content.decode(name), name
-        except LookupError:
-            raise UnreadableError(f"There is no encoding called {name}.", _ENCODING_MEND) from None
-        except ValueError:
-            continue
-    raise UnreadableError(f"The file is not {encoding or 'UTF-8 or Windows-1252'} text.", _ENCODING_MEND)
 
 
 def _find_separator(sample: str, known: Collection[str]) -> str:

@@ -1,14 +1,14 @@
 """A result as mlflow's parameters, metrics and tags. A name means the same in every kind of study."""
 
 import hashlib
-import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, TypedDict, TypeGuard
 
+from experiments.results.keys import flattened, text_of
+from experiments.results.policies import winner_name
 from experiments.results.result import FORMAT_VERSION, Result
-from experiments.studies.adopt import winner_name
 
 LONGEST_KEY, LONGEST_VALUE = 250, 6000
 BY_GENERATION = "generation/"
@@ -51,19 +51,6 @@ def history_of(result: Result) -> list[tuple[str, float, int]]:
         for name, each in row.items()
         if name != "generation" and _is_number(each)
     ]
-
-
-def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """By dotted key."""
-    for name, value in data.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{name}.")
-        elif value is not None:
-            yield f"{prefix}{name}", value
-
-
-def text_of(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _texts(data: Mapping[str, Any]) -> dict[str, str]:

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 from experiments.cli import app
 from experiments.cli.running import study_from
 from experiments.examples import example_study, write_example
-from experiments.studies.adopt import adopt, policy_name, split_reference
+from experiments.results.policies import policy_name, split_reference
+from experiments.studies.adopt import adopt
 from experiments.studies.optimize import optimize
 from experiments.studies.pareto import pareto
 from experiments.studies.value import value

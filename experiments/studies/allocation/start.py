@@ -12,9 +12,9 @@ import tomli_w
 from actions.policy import Policy, complete_policy
 from experiments.examples import example_study
 from experiments.model import Model
+from experiments.new_files import write_new
 from experiments.results.result import Result
 from experiments.search.genomes import searched_actions
-from experiments.studies.allocation.files import write_new
 from optimizer.genes import Gene, Real, Value
 from optimizer.levels import declared_levels, restricted_levels
 from simulator.fund.holdings import ASSET_CLASSES
@@ -79,4 +79,4 @@ def write_start(result: Result, file: Path | str, study: Path | str | None = Non
     base = base / "study.toml" if base.is_dir() else base
     if study is not None and base.drive == file.resolve().drive:
         base = Path(os.path.relpath(base, file.resolve().parent))
-    write_new(file, tomli_w.dumps({"extends": base.as_posix(), "search": result["search"]}), "utf-8")
+    write_new(file, tomli_w.dumps({"extends": base.as_posix(), "search": result["search"]}))

@@ -1,21 +1,20 @@
 """The trade-off between the holder's guaranteed income, the fair fee and the insurer's capital."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, cast, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from experiments.errors import as_input_error
 from experiments.execution import Execution
-from experiments.model import Model
 from experiments.results.result import Result
 from experiments.results.table import ERROR, Table
-from experiments.results.units import Unit
+from experiments.results.units import Unit, with_error
 from experiments.search.checkpoints import Checkpoints
 from experiments.studies.common import result_of
-from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, entries, told
-from experiments.studies.pareto import SHOWN, front_history
+from experiments.studies.fronts import front_history, search_figures, shown_rows
+from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
 from experiments.study.guarantee_study import GuaranteeStudy
 from optimizer.errors import SearchError
 from optimizer.genes import Choice, Real
@@ -39,8 +38,7 @@ def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Executio
     """The front by NSGA-II, valued again on fresh paths, with a suggested compromise."""
     model, execution = build_guarantee(study), execution or Execution()
     settings, space = model.study.design, _space(model)
-    # Checkpoints read only a model's study and the hashes of its inputs.
-    checkpoints = Checkpoints(cast(Model, model), execution, {"design": True})
+    checkpoints = Checkpoints(model.study, model.inputs, {"design": True}, execution)
     sample = _Sample(model, space, execution.threads, fresh=False)
     front = pareto_front(
         space,
@@ -63,10 +61,7 @@ def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Executio
         "baseline": baseline,
         "front": [point | {"compromise": point is chosen} for point in points],
         "compromise": chosen and chosen["point"],
-        "evaluations": front.evaluations,
-        "hypervolume": front.history[-1].hypervolume,
-        "feasible": front.feasible,
-        "interrupted": front.interrupted,
+        **search_figures(front),
     }
     return result_of(
         "guarantee-design",
@@ -140,7 +135,7 @@ class _Sample:
 
 def _figures(appraisal: Appraisal) -> Point:
     estimates = {"income": appraisal.income, "fair_fee": appraisal.fair.fee, "scr": appraisal.capital}
-    return entries(estimates) | {"minimum_income": appraisal.minimum_income, "status": appraisal.fair.status}
+    return figures_of(estimates) | {"minimum_income": appraisal.minimum_income, "status": appraisal.fair.status}
 
 
 def _points(sample: _Sample, own: Sequence[Appraisal], fresh: Sequence[Appraisal]) -> list[Point]:
@@ -194,8 +189,8 @@ def _verdict(model: GuaranteeModel, figures: Mapping[str, Any], chosen: Point | 
     for lead, point in ((f"The suggested compromise, point {chosen['point']}", chosen), ("Yours", figures["baseline"])):
         fresh = point["fresh"]
         outcome = (
-            f"{settings.income.replace('_', ' ')} {told(fresh, settings.income)} a year, "
-            f"fair fee {told(fresh, 'fair_fee', 'rate')} and SCR {told(fresh, 'scr')}"
+            f"{settings.income.replace('_', ' ')} {with_error(fresh, settings.income)} a year, "
+            f"fair fee {with_error(fresh, 'fair_fee', 'rate')} and SCR {with_error(fresh, 'scr')}"
         )
         yield f"{lead} ({_described(point['design'])}): {'no fair fee' if fresh['status'] == 'none' else outcome}."
 
@@ -220,7 +215,7 @@ def _front_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
 
     count = len(figures["front"])
     frame = pd.DataFrame(map(row, [figures["baseline"], *figures["front"]])).astype(dict.fromkeys(numbers, float))
-    shown = sorted({0, figures["compromise"] or 0, *np.linspace(1, count, SHOWN).round().astype(int).tolist()})
+    shown = shown_rows(count, figures["compromise"])
     note = 'Income and SCR are at the fair fee, which their errors take as given. "beaten": dominated on these paths.'
     title = f"{len(shown) - 1} of the front's {count} designs, on fresh paths"
     return {

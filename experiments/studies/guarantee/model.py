@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from experiments.inputs.mortality import read_mortality
 from experiments.results.table import ERROR
-from experiments.results.units import Unit, written
 from experiments.studies.standalone import regulation
 from experiments.study.guarantee_study import GuaranteeStudy, load_guarantee
 from experiments.study.hashes import input_hashes
@@ -59,15 +57,10 @@ def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:
     return GuaranteeModel(study, rider, rules, input_hashes(study), [str(each) for each in problems.notices])
 
 
-def entries(estimates: Mapping[str, object]) -> dict[str, float | None]:
+def figures_of(estimates: Mapping[str, object]) -> dict[str, float | None]:
     """Each estimate as a figure and its error. None stays None, and anything else is left out."""
     figures: dict[str, float | None] = {}
     for name, each in estimates.items():
         if each is None or isinstance(each, Estimate):
             figures[name], figures[name + ERROR] = each or (None, None)
     return figures
-
-
-def told(figures: Mapping[str, Any], name: str, unit: Unit = "amount") -> str:
-    """A figure for a sentence, with its error."""
-    return written(figures[name], unit, figures.get(name + ERROR) or None)

@@ -5,8 +5,9 @@ from typing import Any
 
 from experiments.execution import Execution
 from experiments.results.result import Result
+from experiments.results.units import with_error
 from experiments.studies.common import result_of
-from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, entries, told
+from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
 from experiments.studies.guarantee.tables import value_tables
 from experiments.study.guarantee_study import GuaranteeStudy
 from simulator.guarantee.capital import guarantee_capital
@@ -46,10 +47,12 @@ def _fees(model: GuaranteeModel, fees: CommercialFee) -> dict[str, Any]:
     study, fair = model.study, fees.cases["base"]
     solved = fair.fee.value if fair.fee else None
     at_issue = solved if model.rider.opening.years == 0 else None
-    return entries({"fair_fee": fair.fee, "commercial_fee": fees.binding.fee}) | {
+    return figures_of({"fair_fee": fair.fee, "commercial_fee": fees.binding.fee}) | {
         "fair_fee_status": fair.status,
         "commercial_fee_case": fees.binding_case,
-        "fee_cases": {name: entries({"fee": each.fee}) | {"status": each.status} for name, each in fees.cases.items()},
+        "fee_cases": {
+            name: figures_of({"fee": each.fee}) | {"status": each.status} for name, each in fees.cases.items()
+        },
         "fee": solved if study.fee is None else study.fee,
         "economic_cost": at_issue if study.economic_cost is None else study.economic_cost,
     }
@@ -67,11 +70,11 @@ def _at_fee(
         capital = guarantee_capital(rider, scenarios, fee, model.rules, study.solvency)
         held = reserve(rider, scenarios, fee, cost, study.reserve) if fee > 0 and cost is not None else None
         figures.update(
-            entries(vars(valued) | vars(capital)),
+            figures_of(vars(valued) | vars(capital)),
             rules=capital.rules,
-            modules=entries(capital.modules),
+            modules=figures_of(capital.modules),
             retained=capital.retained,
-            reserve=held and entries(vars(held)),
+            reserve=held and figures_of(vars(held)),
             exhausted=valued.exhausted,
             exhausted_stderr=valued.exhausted_stderr,
         )
@@ -79,8 +82,8 @@ def _at_fee(
     def sensitivities() -> None:
         found = greeks(rider, scenarios, fee, study.hedge)
         swaps = {f"receiver_swap_{years}": each for years, each in found.hedge.receiver_swaps.items()}
-        risks["greeks"] = entries(vars(found) | {f"rho {name}": each for name, each in found.rho_by_bucket.items()})
-        risks["hedge"] = entries(vars(found.hedge) | swaps)
+        risks["greeks"] = figures_of(vars(found) | {f"rho {name}": each for name, each in found.rho_by_bucket.items()})
+        risks["hedge"] = figures_of(vars(found.hedge) | swaps)
 
     run_tasks([sensitivities, amounts], min(threads, 2))
     return figures | risks
@@ -90,12 +93,13 @@ def _fee_sentences(model: GuaranteeModel, fees: CommercialFee, figures: Mapping[
     fair, base = fees.cases["base"], model.rider.contract.fee_base.replace("_", " ")
     if fair.fee is not None:
         since = ", from today," * (model.rider.opening.years > 0)
-        yield f"The fair fee{since} is {told(figures, 'fair_fee', 'rate')} of the {base} a year."
+        yield f"The fair fee{since} is {with_error(figures, 'fair_fee', 'rate')} of the {base} a year."
     if fair.warning:
         yield fair.warning
     if fees.binding.fee is not None:
         doubt = " That fee is ill-conditioned." * (fees.binding.status == "ill-conditioned")
-        yield f"The commercial fee is {told(figures, 'commercial_fee', 'rate')}, set by: {fees.binding_case}.{doubt}"
+        commercial = with_error(figures, "commercial_fee", "rate")
+        yield f"The commercial fee is {commercial}, set by: {fees.binding_case}.{doubt}"
     elif fair.fee is not None:
         yield f"There is no commercial fee, since one stress has no fair fee: {fees.binding_case}."
 
@@ -104,19 +108,19 @@ def _value_sentences(model: GuaranteeModel, figures: Mapping[str, Any]) -> Itera
     if figures["fee"] is None:
         yield "Nothing else is valued. Set fee to value the guarantee at the fee that you charge."
         return
-    charged = "the fair fee" if model.study.fee is None else f"a fee of {told(figures, 'fee', 'rate')}"
-    yield f"At {charged}, benefits less fees are worth {told(figures, 'value')}; a positive value is a liability."
+    charged = "the fair fee" if model.study.fee is None else f"a fee of {with_error(figures, 'fee', 'rate')}"
+    yield f"At {charged}, benefits less fees are worth {with_error(figures, 'value')}; a positive value is a liability."
     if figures["reserve"]:
-        yield f"The reserve is {told(figures['reserve'], 'gross')} before reinsurance."
+        yield f"The reserve is {with_error(figures['reserve'], 'gross')} before reinsurance."
     elif figures["fee"] == 0:
         yield "The reserve is not computed: it needs a fee above zero."
     else:
         yield "The reserve is not computed: set economic_cost, the fair fee on the day of issue."
-    yield f"The SCR is {told(figures, 'scr')} under the {figures['rules']} rules, unhedged."
+    yield f"The SCR is {with_error(figures, 'scr')} under the {figures['rules']} rules, unhedged."
 
 
 def _warnings(figures: Mapping[str, Any]) -> Iterator[str]:
     if "parity_gap" in figures:
         rounding = 1e-9 * (figures["benefits"] + figures["fees"] + figures["management_fees"] + 1)
         if abs(figures["parity_gap"]) > PARITY_ERRORS * figures["parity_gap_stderr"] + rounding:
-            yield f"The parity gap is {told(figures, 'parity_gap')}, beyond sampling error. Use more paths."
+            yield f"The parity gap is {with_error(figures, 'parity_gap')}, beyond sampling error. Use more paths."

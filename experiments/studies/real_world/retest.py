@@ -9,12 +9,13 @@ import pandas as pd
 from actions.policy import complete_policy
 from experiments.execution import Execution
 from experiments.model import Model
+from experiments.results.policies import policy_name
 from experiments.results.result import Result
 from experiments.results.table import ERROR, Table
 from experiments.results.units import Unit
 from experiments.scenario_sets import scenarios_of
 from experiments.search.genomes import batch_of
-from experiments.studies.adopt import policy_name, with_policy
+from experiments.studies.adopt import with_policy
 from experiments.studies.appraisal import BASELINE, WINNER
 from experiments.studies.common import result_of, start
 from experiments.studies.policies import policy_table
@@ -46,7 +47,7 @@ def retest(
     warnings: list[str] = []
     name = policy_name(result, name)
     study = with_example_history(study or with_policy(result, "baseline", warn=warnings.append))
-    actions = with_policy(result, name, study, warnings.append).actions
+    actions = with_policy(result, name, study, warn=warnings.append).actions
     cases = list(_cases(study, warnings))
     model, execution = start(study, execution)
     winner = complete_policy(model.registry, actions, also=model.baseline)

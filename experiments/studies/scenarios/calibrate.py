@@ -147,7 +147,7 @@ def _result(
 ) -> Result:
     toml = tomli_w.dumps(lines)
     return result_of(
-        "calibrate",
+        "scenarios-calibrate",
         study,
         answer=[sentence, "Put these keys in your study:", *toml.splitlines()],
         figures={**figures, "toml": toml},

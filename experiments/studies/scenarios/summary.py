@@ -38,7 +38,7 @@ def summarise_scenarios(study: Study | None = None, *, real_world: bool = False)
     if real_world and (window := model.study.real_world_fits.window):
         tables["against_history"] = history_table(scenarios, window.history)
     return result_of(
-        "scenarios",
+        "scenarios-generate",
         model,
         answer=[f"These are {_described(scenarios, origin)}."],
         figures=_size(scenarios) | {name: table.records() for name, table in tables.items()},
@@ -54,7 +54,9 @@ def export_scenarios(study: Study | None, path: Path | str, *, real_world: bool 
     model, scenarios, origin = _drawn(study, real_world)
     written = write_scenarios(scenarios, path)
     answer = [f"{written} holds {_described(scenarios, origin)}."]
-    return result_of("export", model, answer=answer, figures=_size(scenarios) | {"file": str(written)}, tables={})
+    return result_of(
+        "scenarios-export", model, answer=answer, figures=_size(scenarios) | {"file": str(written)}, tables={}
+    )
 
 
 def history_table(scenarios: Scenarios, history: History) -> Table:

@@ -93,7 +93,7 @@ def validate_scenarios(
         "measured": [] if judged else tables["measured"].records(),
     }
     result = result_of(
-        "validate",
+        "scenarios-validate",
         tested.source,
         answer=_answer(report, tested.scenarios),
         figures=figures,
