@@ -58,8 +58,8 @@ def main() -> None:
     """Bad input exits 2, a failed identity 3 and Ctrl-C 130, each with no traceback."""
     from simulator.errors import CheckError, InputError
 
-    # The libraries make a million objects as they load, and collecting among them took a third of a short run.
-    gc.set_threshold(200_000)
+    # The libraries make half a million objects as they load, and collecting among them slows a short run.
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
