@@ -9,13 +9,8 @@ from simulator.fund.opening import Opening, guaranteed_flows
 
 def liability_flows(opening: Opening) -> dict[str, Floats]:
     """The flows of the guaranteed best estimate, by kind. They add up to the net outflow."""
-    flows, costs = guaranteed_flows(opening), opening.fund.expenses
-    on_stock = (costs.on_reserves + costs.on_assets) * flows.opening_reserve
-    return {
-        "benefits": flows.benefits + flows.closing_payment,
-        "expenses": on_stock + costs.on_premiums * flows.premiums + costs.on_benefits * flows.benefits,
-        "premiums": -flows.premiums,
-    }
+    flows = guaranteed_flows(opening)
+    return {"benefits": flows.benefits + flows.closing_payment, "expenses": flows.expenses, "premiums": -flows.premiums}
 
 
 def asset_flows(opening: Opening, prices: Floats, real_prices: Floats) -> Floats:
@@ -32,5 +27,7 @@ def _bond_funds(opening: Opening, prices: Floats) -> Floats:
     if lines.shock_class is None or lines.duration is None:
         return np.zeros(len(prices))
     bonds = lines.shock_class == "bond"
-    shares = np.maximum(1 - np.abs(lines.duration[bonds, None] - years), 0)
+    durations = lines.duration[bonds, None]
+    # Past the last price, more of the last bond gives the same sensitivity.
+    shares = np.maximum(1 - np.abs(np.minimum(durations, years[-1]) - years), 0) * np.maximum(durations / years[-1], 1)
     return np.asarray(opening.equity_values[bonds] @ shares / prices)

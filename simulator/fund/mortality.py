@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Flags, Floats, Integers
 from simulator.errors import InputError
 
 
@@ -29,7 +29,7 @@ class MortalityTable:
         probability[np.cumsum(alive, axis=0) == 0] = np.nan
         return cls(probability, first_birth_year)
 
-    def covers(self, ages: Integers, valuation_year: int) -> np.typing.NDArray[np.bool_]:
+    def covers(self, ages: Integers, valuation_year: int) -> Flags:
         """Whether the table has living people of each age at the valuation date."""
         table = self.death_probability
         generation = self._generation(ages, valuation_year)

@@ -46,6 +46,8 @@ class GuaranteedFlows:
     """The reserves left at the horizon, in the last year."""
     premiums: Floats
     net_premiums: Floats
+    expenses: Floats
+    """All of them. Those on investments are taken on the reserves, which stand in for the assets."""
 
 
 def open_fund(fund: Fund, scenarios: Scenarios) -> Opening:
@@ -78,10 +80,14 @@ def guaranteed_flows(opening: Opening) -> GuaranteedFlows:
         reserve[:, year + 1] = reserve[:, year] * growth[:, year] + net_premiums[:, year]
     closing_payment = np.zeros(opening.years)
     closing_payment[-1] = reserve[:, -1].sum()
+    held, premiums, costs = reserve[:, :-1].sum(axis=0), run_off.premium.sum(axis=0), opening.fund.expenses
+    benefits = (reserve[:, :-1] * (1 + pockets.guarantee[:, None]) * run_off.exit_rate).sum(axis=0)
+    on_stock = (costs.on_reserves + costs.on_assets) * held
     return GuaranteedFlows(
-        opening_reserve=reserve[:, :-1].sum(axis=0),
-        benefits=(reserve[:, :-1] * (1 + pockets.guarantee[:, None]) * run_off.exit_rate).sum(axis=0),
+        opening_reserve=held,
+        benefits=benefits,
         closing_payment=closing_payment,
-        premiums=run_off.premium.sum(axis=0),
+        premiums=premiums,
         net_premiums=net_premiums.sum(axis=0),
+        expenses=opening.expense_factor * (on_stock + costs.on_premiums * premiums + costs.on_benefits * benefits),
     )

@@ -28,15 +28,9 @@ class Shocked:
 
     @cached_property
     def beg(self) -> float:
-        """Guaranteed benefits and all expenses, less premiums. Assets are taken to equal the reserves."""
-        opening = self.opening
-        flows, costs = guaranteed_flows(opening), opening.fund.expenses
-        expenses = opening.expense_factor * (
-            (costs.on_reserves + costs.on_assets) * flows.opening_reserve
-            + costs.on_premiums * flows.premiums
-            + costs.on_benefits * flows.benefits
-        )
+        """Guaranteed benefits and all expenses, less premiums."""
+        opening, flows = self.opening, guaranteed_flows(self.opening)
         prices = self.prices[: opening.years]
         if self.price_ratio is not None:
             prices = prices * self.price_ratio[1 : opening.years + 1]
-        return float((prices * (flows.benefits + flows.closing_payment + expenses - flows.premiums)).sum())
+        return float((prices * (flows.benefits + flows.closing_payment + flows.expenses - flows.premiums)).sum())

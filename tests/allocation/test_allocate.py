@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,9 +11,13 @@ from experiments.studies.allocation.allocate import ILLUSTRATIVE, allocate
 from experiments.studies.allocation.start import write_start
 from experiments.studies.optimize import optimize
 from experiments.study.fund_study import load_study
+from simulator.allocation.flows import asset_flows
+from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.fund.opening import open_fund
 from simulator.solvency.shocked import Shocked
+from tests.funds import scenarios_for
+from tests.solvency.funds import YEARS, small_fund
 
 
 def one_class(premium, volatility, fund_class="equity"):
@@ -44,6 +50,18 @@ def test_sensitivities_match_a_revaluation_on_a_shifted_curve(example):
     # The shift is on annual rates: it moves continuous ones by 1 / (1 + rate) as much.
     assert 1 < sum(example["sensitivity"]["assets"]) / assets < 1.02
     assert 1 < sum(example["sensitivity"]["liabilities"]) / liabilities < 1.03
+
+
+@pytest.mark.parametrize("duration", [0.4, 6.5, 30, 30.5, 45])
+def test_a_bond_fund_keeps_its_duration_even_beyond_the_curve(duration):
+    fund, prices = small_fund(), Curve.flat(0.02).prices(30)[1:]
+
+    def weighted_value(years):
+        held = replace(fund, equities=replace(fund.equities, duration=np.array([0.0] * 7 + [years])))
+        flows = asset_flows(open_fund(held, scenarios_for(held, paths=1, years=YEARS)), prices, prices)
+        return (np.arange(1, 31) * flows * prices).sum()
+
+    assert weighted_value(duration) - weighted_value(0) == pytest.approx(40 * duration)
 
 
 def test_the_pockets_follow_the_rule_by_hand():
