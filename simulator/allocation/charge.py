@@ -34,10 +34,7 @@ def fund_charge(
     solvency = solvency or SolvencySettings()
     solvency.check_against(rules)
     holdings = equivalents.holdings
-    falls = {
-        name: rules.equity[name].base + rules.equity[name].adjustment_share * solvency.symmetric_adjustment
-        for name in ("type1", "type2")
-    }
+    falls = {name: rules.equity[name].fall(solvency.symmetric_adjustment) for name in ("type1", "type2")}
 
     def held(shock_class: str) -> float:
         return sum(each.share for each in holdings if each.shock_class == shock_class)

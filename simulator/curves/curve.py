@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.curves.quotes import LAST_MATURITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Curve:
     @classmethod
     def flat(cls, rate: float) -> Curve:
         """The same rate at every maturity."""
-        return cls(np.full(150, float(rate)))
+        return cls(np.full(LAST_MATURITY, float(rate)))
 
     @classmethod
     def from_prices(cls, prices: Floats) -> Curve:
@@ -43,3 +44,8 @@ class RiskFreeCurves:
     ultimate_forward_rate: float | None = None
     last_liquid_point: int | None = None
     published_for: date | None = None
+
+
+def interpolate_prices(yearly: Floats, maturities: Floats) -> Floats:
+    """Log-linear between the prices of maturities 0, 1, 2, ..."""
+    return np.asarray(np.exp(np.interp(maturities, np.arange(len(yearly)), np.log(yearly))))

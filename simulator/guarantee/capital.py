@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.curves.curve import Curve, RiskFreeCurves
+from simulator.curves.curve import Curve, RiskFreeCurves, interpolate_prices
+from simulator.curves.quotes import LAST_MATURITY
 from simulator.guarantee.estimates import Estimate, mean
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
-from simulator.guarantee.scenarios import FrozenScenarios, interpolate_prices, zero_coupon_prices
-from simulator.solvency import estimates as jackknife
+from simulator.guarantee.scenarios import FrozenScenarios, zero_coupon_prices
 from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.capital import operational_charge
+from simulator.solvency.jackknife import Batches, Resampled
 from simulator.solvency.rates import shocked_curves
 from simulator.solvency.rules import Rules
 from simulator.solvency.settings import SolvencySettings
-
-CURVE_YEARS = 150
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def guarantee_capital(
         return paths.value + paths.expenses
 
     central, open_account = best_estimate(NO_SHOCK), rider.opening.account > 0
-    batches = jackknife.Batches(np.arange(len(central)) // 2)
+    batches = Batches(np.arange(len(central)) // 2)
     provision = batches.means(central[None])
     losses = {
         name: batches.means((best_estimate(shock) - central)[None])
@@ -80,7 +79,7 @@ def guarantee_capital(
 def _shocks(rider: Rider, scenarios: FrozenScenarios, rules: Rules, solvency: SolvencySettings) -> dict[str, Shock]:
     curves = rider.curves
     if curves is None:
-        implied = Curve.from_prices(zero_coupon_prices(rider, np.arange(1.0, CURVE_YEARS + 1)))
+        implied = Curve.from_prices(zero_coupon_prices(rider, np.arange(1.0, LAST_MATURITY + 1)))
         curves = RiskFreeCurves(implied, implied)
 
     def rate_shock(shocked: Curve) -> Shock:
@@ -92,7 +91,7 @@ def _shocks(rider: Rider, scenarios: FrozenScenarios, rules: Rules, solvency: So
     return {
         "interest_up": rate_shock(up),
         "interest_down": rate_shock(down),
-        equity.module: Shock(equity=-equity.base - equity.adjustment_share * solvency.symmetric_adjustment),
+        equity.module: Shock(equity=-equity.fall(solvency.symmetric_adjustment)),
         "expense": Shock(expenses=rules.expense_rise, expense_inflation=rules.expense_inflation),
         **{name: Shock(decrements=shock) for name, shock in rules.decrements.items()},
     }
@@ -109,6 +108,6 @@ def _fee_base(rider: Rider) -> float:
 
 
 def _estimate(samples: Floats) -> Estimate:
-    error = jackknife.Estimate(samples).standard_error
+    error = Resampled(samples).standard_error
     assert error is not None
     return Estimate(float(samples[0, 0]), float(error[0]))

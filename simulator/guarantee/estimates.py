@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.real_world.tails import tail_mean_terms
 from simulator.sampling import standard_error
 
 
@@ -46,5 +47,4 @@ def quantile(values: Floats, level: float) -> Estimate:
 
 def tail_terms(values: Floats, level: float) -> Floats:
     """Values by path whose mean is the conditional tail expectation beyond the quantile `level`."""
-    threshold = float(np.quantile(values, level))
-    return threshold + np.maximum(values - threshold, 0) / (1 - level)
+    return -tail_mean_terms(-values, 1 - level)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.curves.curve import interpolate_prices
 from simulator.errors import InputError
 from simulator.guarantee.rider import Rider
 from simulator.guarantee.terms import Contract, Market, Simulation
@@ -54,11 +55,6 @@ def zero_coupon_prices(rider: Rider, maturities: Floats) -> Floats:
     if rider.market.rates == "vasicek":
         return vasicek_prices(rider.market.vasicek, maturities)
     return np.exp(-rider.market.rate * maturities)
-
-
-def interpolate_prices(yearly: Floats, maturities: Floats) -> Floats:
-    """Log-linear between the prices of maturities 0, 1, 2, ..."""
-    return np.asarray(np.exp(np.interp(maturities, np.arange(len(yearly)), np.log(yearly))))
 
 
 def freeze(rider: Rider, simulation: Simulation, years: int | None = None) -> FrozenScenarios:

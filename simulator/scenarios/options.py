@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from simulator.arrays import Floats
-from simulator.curves.curve import Curve
+from simulator.curves.curve import Curve, interpolate_prices
 from simulator.scenarios.hull_white import HullWhite
 
 _TINY = 1e-100
@@ -61,8 +61,7 @@ class Swaptions:
         start, length = np.asarray(expiries, dtype=np.float64), np.asarray(tenors)[:, None]
         term = np.arange(int(length.max()) + 1)
         dates = start[:, None] + term
-        logs = np.log(curve.prices(int(dates.max()) + 1))
-        prices = np.exp(np.interp(dates, np.arange(len(logs)), logs))
+        prices = interpolate_prices(curve.prices(int(dates.max()) + 1), dates)
         later = prices[:, 1:]
         return cls(start, prices[:, 0], later * (term[1:] <= length), later * (term[1:] == length))
 

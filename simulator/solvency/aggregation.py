@@ -1,6 +1,6 @@
 """From the loss under each shock to the basic SCR. Nothing here knows the product.
 
-Amounts are arrays [policy, sample], as in `estimates`. Sums are written out term by term, so that a
+Amounts are arrays [policy, sample], as in `jackknife`. Sums are written out term by term, so that a
 policy's figures do not depend on the others in its batch.
 """
 
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Flags, Floats
-from simulator.solvency.estimates import Estimate
+from simulator.solvency.jackknife import Resampled
 from simulator.solvency.rules import Correlation, Rules
 from simulator.solvency.settings import OutsideCharges
 
@@ -34,8 +34,8 @@ class Module:
 
     name: str
     article: str
-    gross: Estimate | None
-    net: Estimate | None
+    gross: Resampled | None
+    net: Resampled | None
     parts: tuple[Module, ...] = ()
     reason: str | None = None
     """Why it is not computed, and the mend."""
@@ -130,14 +130,14 @@ class _Tree:
         zero = self.zero
         loss = self.losses.get(name, Loss(zero, zero))
         gross, net = np.maximum(zero, loss.gross), np.maximum(zero, loss.net)
-        return Module(name, article, Estimate(gross), Estimate(net))
+        return Module(name, article, Resampled(gross), Resampled(net))
 
     def combined(self, name: str, parts: Sequence[Module], combine: Callable[[Charges], Floats]) -> Module:
         article = self.rules.sources[name].article
         gross, net = _computed(parts)
         if not net:
             return Module(name, article, None, None, tuple(parts), parts[0].reason)
-        return Module(name, article, Estimate(combine(gross)), Estimate(combine(net)), tuple(parts))
+        return Module(name, article, Resampled(combine(gross)), Resampled(combine(net)), tuple(parts))
 
     def worst(self, name: str, shocks: Sequence[str]) -> Module:
         """Ranked on net charges, then gross ones, then in the order given. Every sample keeps that choice."""
@@ -155,12 +155,12 @@ class _Tree:
         amount = getattr(self.outside, module.name)
         if not amount:
             return module
-        fixed = Estimate(self.zero + amount)
+        fixed = Resampled(self.zero + amount)
         parts = (
             replace(module, name=f"{module.name}_fund"),
             Module(f"{module.name}_outside", module.article, fixed, fixed),
         )
-        gross, net = (Estimate(np.asarray(sum(charges.values()))) for charges in _computed(parts))
+        gross, net = (Resampled(np.asarray(sum(charges.values()))) for charges in _computed(parts))
         return Module(module.name, module.article, gross, net, parts)
 
 

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.arrays import Flags, Floats, Texts
-from simulator.curves.curve import Curve, RiskFreeCurves
+from simulator.curves.curve import Curve, RiskFreeCurves, interpolate_prices
 from simulator.errors import InputError
 from simulator.fund.holdings import PROPERTY, SHOCK_CLASSES, UNRATED
 from simulator.fund.ladders import build_ladders
 from simulator.fund.opening import Opening
+from simulator.limits import LONGEST_BOND
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import EQUITY_SHOCKS
 from simulator.solvency.credit import concentration_falls, default_charge, modified_durations, spread_falls
@@ -74,12 +75,15 @@ class MarketShocks:
         }
 
     def _interest(self, curve: Curve, supplied: Scenarios | None) -> Shocked | None:
+        central, shocked = self._curves.valuation, curve
         if supplied is not None:
-            ratio = self._scenarios.price_ratio(self._scenarios.curve, supplied.curve)
-        elif np.all((ratio := self._scenarios.price_ratio(self._curves.valuation, curve)) == 1):
+            central, shocked = self._scenarios.curve, supplied.curve
+        ratio = self._scenarios.price_ratio(central, shocked)
+        if supplied is None and np.all(ratio == 1):
             return None
-        # A bond fund moves as a zero-coupon bond of its duration.
-        moves = np.exp(np.interp(self._line_durations(), np.arange(len(ratio)), np.log(ratio)))
+        # A bond fund moves as a zero-coupon bond of its duration, which may lie beyond the scenarios' dates.
+        by_maturity = shocked.prices(LONGEST_BOND) / central.prices(LONGEST_BOND)
+        moves = interpolate_prices(by_maturity, self._line_durations())
         opening = replace(self._opening, equity_values=self._opening.equity_values * moves)
         return Shocked(opening, self._prices, ratio, supplied)
 
@@ -88,8 +92,7 @@ class MarketShocks:
         falls = np.zeros(len(self._held))
         for name, shock in self._rules.equity.items():
             if shock.module == module:
-                adjustment = shock.adjustment_share * self._settings.symmetric_adjustment
-                falls[self._classes == name] = shock.base + adjustment
+                falls[self._classes == name] = shock.fall(self._settings.symmetric_adjustment)
         return self._after(0.0, falls)
 
     def _property(self) -> Shocked | None:

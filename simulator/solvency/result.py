@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats, Texts
 from simulator.solvency.aggregation import Module
-from simulator.solvency.estimates import Estimate
+from simulator.solvency.jackknife import Resampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Solvency:
     """`result["scr"]` is a figure for each policy; `result.estimates["scr"]` also has its errors."""
 
     rules: str
-    estimates: Mapping[str, Estimate]
+    estimates: Mapping[str, Resampled]
     modules: Module
     pocket_names: Texts
     pockets_hit: Mapping[str, Flags]
@@ -85,7 +85,7 @@ class Solvency:
         ]
 
 
-def _with_error(name: str, estimate: Estimate | None, policy: int) -> dict[str, float | None]:
+def _with_error(name: str, estimate: Resampled | None, policy: int) -> dict[str, float | None]:
     def plain(values: Floats | None) -> float | None:
         return float(values[0]) if values is not None and np.isfinite(values[0]) else None
 

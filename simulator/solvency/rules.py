@@ -58,6 +58,9 @@ class EquityShock:
     base: float
     adjustment_share: float
 
+    def fall(self, symmetric_adjustment: float) -> float:
+        return self.base + self.adjustment_share * symmetric_adjustment
+
 
 @dataclass(frozen=True, eq=False)
 class Rules:

@@ -12,7 +12,7 @@ from simulator.fund.liabilities import Pockets
 from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes, Run
 from simulator.scenarios.paths import Scenarios
-from simulator.solvency.estimates import Batches, Estimate
+from simulator.solvency.jackknife import Batches, Resampled
 from simulator.solvency.life import LifeShocks
 from simulator.solvency.settings import SolvencySettings
 
@@ -55,7 +55,7 @@ class PocketSelection:
         before, least = central.pvfp.take(self._paths, axis=1), _ROUNDING * abs(central.market_value)
         hurt, unsure = ({name: np.zeros((len(before), self._pockets), bool) for name in self._shocks} for _ in range(2))
         for (name, band, _), outcome in zip(self._probes, outcomes, strict=True):
-            loss = Estimate(self._batches.means(before - outcome.pvfp))
+            loss = Resampled(self._batches.means(before - outcome.pvfp))
             hurt[name][:, band] = loss.value[:, None] > least
             if (error := loss.standard_error) is not None:
                 unsure[name][:, band] = (np.abs(loss.value) + least < 2 * error)[:, None]

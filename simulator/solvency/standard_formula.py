@@ -18,7 +18,7 @@ from simulator.projection.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.capital import Position, capital_figures
-from simulator.solvency.estimates import Batches
+from simulator.solvency.jackknife import Batches
 from simulator.solvency.life import LifeShocks
 from simulator.solvency.market import MarketShocks
 from simulator.solvency.rates import CURVE_GAP_NOTED, CURVE_GAP_REFUSED, largest_gap

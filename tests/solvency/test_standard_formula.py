@@ -253,3 +253,10 @@ def test_a_setting_for_each_path_is_kept_under_shocks():
 def test_close_policies_have_a_small_paired_error():
     scr = formula().assess(POLICIES).estimates["scr"]
     assert 0 < (scr - scr[2]).standard_error[3] < 0.1 * scr.standard_error[3]
+
+
+def test_a_bond_fund_longer_than_the_scenarios_takes_the_shock_of_its_own_duration():
+    fund = replace(FUND, equities=replace(FUND.equities, duration=np.array([0.0] * 7 + [50])))
+    up, _ = shocked_curves(CURVES, RULES_2015)
+    value = formula(fund, FORWARD).shocks["interest_up"].opening.equity_values[-1]
+    assert value == pytest.approx(40 * ((1 + RATE) / (1 + up.rates[49])) ** 50)

@@ -33,7 +33,7 @@ class Batches:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Resampled:
     """One figure for each policy. Subtract two made on the same scenarios to get a paired error."""
 
     samples: Floats
@@ -59,10 +59,10 @@ class Estimate:
             moves = self.replicates - self.samples[:, :1]
             return np.asarray(np.sqrt((count - 1) * moves.var(axis=1)))
 
-    def __getitem__(self, policy: int) -> Estimate:
+    def __getitem__(self, policy: int) -> Resampled:
         """One policy's figure, which can be subtracted from a whole batch."""
-        return Estimate(self.samples[[policy]])
+        return Resampled(self.samples[[policy]])
 
-    def __sub__(self, other: Estimate) -> Estimate:
+    def __sub__(self, other: Resampled) -> Resampled:
         with np.errstate(invalid="ignore"):
-            return Estimate(self.samples - other.samples)
+            return Resampled(self.samples - other.samples)
