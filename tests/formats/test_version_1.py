@@ -1,0 +1,185 @@
+"""What release 1.0 stored, from an invented fund. Every later release must open it: never write these files again.
+
+Full paths were cut to file names, so the tests run in a copy of the folder. A new format gets a folder of its own.
+"""
+
+import html
+import json
+import shutil
+import time
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from experiments import (
+    Execution,
+    InputError,
+    adopt,
+    compare,
+    load_guarantee,
+    load_look_through,
+    load_result,
+    load_study,
+    optimize,
+    price_guarantee,
+    value,
+    write_report,
+)
+from experiments.results.keys import flattened
+from experiments.results.result import plain, versions
+from experiments.scenario_files.export import read_scenarios
+from experiments.tracking.entries import entries_of
+from experiments.tracking.tracker import Tracker
+
+RESULTS = ("optimize", "pareto")
+STUDIES = {"study.toml": load_study, "guarantee.toml": load_guarantee, "look_through.toml": load_look_through}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("version_1"), tmp_path / "copy"))
+
+
+def stored(name):
+    return json.loads(Path(name, "result.json").read_text("utf-8"))
+
+
+def lost(old, new):
+    """The keys of `old` that `new` lacks, or holds with another value."""
+    now = dict(flattened(new))
+    return [key for key, each in flattened(old) if now.get(key) != each]
+
+
+def raise_version(file, old, new):
+    text = Path(file).read_text("utf-8")
+    assert old in text
+    Path(file).write_text(text.replace(old, new, 1), "utf-8")
+
+
+def test_a_funds_study_keeps_its_meaning_and_its_defaults():
+    study = load_study("study.toml")
+    assert lost(stored("optimize")["study"], study.resolved()) == []
+    assert value(study, scr=True)["market_value"] == pytest.approx(518 + 306 + 180 + 50)
+
+
+@pytest.mark.parametrize("file", ["guarantee.toml", "look_through.toml"])
+def test_other_studies_keep_every_key(file):
+    assert lost(tomllib.loads(Path(file).read_text("utf-8")), STUDIES[file](file).resolved()) == []
+
+
+def test_a_guarantees_study_runs():
+    assert 0 < price_guarantee(load_guarantee("guarantee.toml"))["fair_fee"] < 0.02
+
+
+@pytest.mark.parametrize("file", STUDIES)
+def test_a_newer_study_is_refused(file):
+    raise_version(file, "format_version = 1", "format_version = 1000\nunheard_of = 1")
+    with pytest.raises(InputError, match=r"format_version 1000.*Upgrade almopt"):
+        STUDIES[file](file)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_opens_whole(name):
+    old, result = stored(name), load_result(name)
+    for field in old.keys() - {"format_version", "tables"}:
+        assert getattr(result, field) == old[field]
+    frames = {key: plain(frame.to_dict("list")) for key, frame in result.frames.items()}
+    assert frames == {key: table["frame"] for key, table in old["tables"].items()}
+
+
+@pytest.mark.parametrize(("name", "chart"), [("optimize", "gain_by_action"), ("pareto", "front")])
+def test_a_result_gives_its_report(name, chart):
+    old = stored(name)
+    page, workbook, *charts = write_report(load_result(name), "report")
+    titles = {table["title"] for key, table in old["tables"].items() if not key.endswith("_extract")}
+    text = html.unescape(page.read_text("utf-8"))
+    assert [each for each in (*titles, old["answer"][-1]) if each not in text] == []
+    assert titles <= {sheet["A1"].value for sheet in openpyxl.load_workbook(workbook)}
+    assert {chart, "waterfall", "modules", "fans", "history", "checks"} <= {each.stem for each in charts}
+
+
+@pytest.mark.parametrize(("name", "asked", "policy"), [("optimize", None, "best"), ("pareto", 1, "1")])
+def test_a_results_policy_can_be_adopted(name, asked, policy):
+    old, warnings = stored(name), []
+    study = load_study(adopt(load_result(name), "adopted.toml", asked, warn=warnings.append))
+    assert warnings == []
+    assert lost(old["study"] | {"actions": old["policies"][policy]}, study.resolved()) == []
+    assert lost(old["policies"][policy], value(study)["actions"]) == []
+
+
+def test_a_search_still_gives_every_key_and_metric_of_the_stored_one():
+    old, new = stored("optimize"), optimize(load_study("study.toml"))
+    assert old["kind"] == new.kind
+    assert old["metrics"].keys() <= new.metrics.keys()
+    assert old["figures"].keys() <= new.figures.keys()
+    assert old["figures"]["validation"].keys() <= new["validation"].keys()
+
+
+def test_a_newer_result_is_refused():
+    raise_version("pareto/result.json", '"format_version": 1', '"format_version": 1000, "unheard_of": 1')
+    with pytest.raises(InputError, match=r"format version 1000.*Upgrade almopt"):
+        load_result("pareto")
+
+
+def test_an_mlflow_run_is_still_compared_and_a_newer_one_refused():
+    old = json.loads(Path("optimize/mlflow_entries.json").read_text("utf-8"))
+    assert lost(old, entries_of(load_result("optimize"))) == []
+    runs = []
+    with closing(Tracker()) as tracker:
+        for tags in ({}, {"format_version": "1000"}):
+            runs.append(tracker.start(time.time(), "optimize"))
+            tracker.ask("log", run=runs[-1], ended=0, entries=old | {"tags": old["tags"] | tags}, history=[])
+            tracker.ask("end", run=runs[-1], status="FINISHED")
+    compared = compare([runs[0], "optimize"])
+    assert compared["differences"] == {}
+    assert compared["runs"][0]["metrics"] == compared["runs"][1]["metrics"] == old["metrics"]
+    with pytest.raises(InputError, match=r"format version 1000.*Upgrade almopt"):
+        compare([runs[1]])
+
+
+@pytest.mark.parametrize("file", ["scenarios.csv", "scenarios.parquet"])
+def test_an_export_reads_back_bit_for_bit_and_serves_a_study(file):
+    rows, found = pd.read_csv("scenarios.csv", dtype=str), read_scenarios(file).scenarios
+    columns = {"deflator": found.deflator, "inflation": found.inflation, "index:equity": found.indices["equity"]}
+    columns |= {f"price:{term}": found.zero_coupon[:, :, term - 1] for term in (1, 2, 3)}
+    for name, values in columns.items():
+        assert values.ravel().tolist() == list(map(float, rows[name]))
+    assert found.real_zero_coupon[:, 2].tolist() == list(map(float, rows["real_price:3"].dropna()))
+    assert (found.groups.tolist(), found.measure) == ([0, 0, 1, 1], "risk_neutral")
+    assert value(load_study("study.toml", {"scenarios.source.file": file}))["paths"] == 4
+
+
+@pytest.mark.parametrize(("form", "file"), [("csv", "newer.csv"), ("parquet", "newer.parquet")])
+def test_a_newer_export_is_refused(form, file):
+    getattr(pd.read_parquet("scenarios.parquet").assign(almopt_format=1000), f"to_{form}")(file, index=False)
+    with pytest.raises(InputError, match=r'version "1000".*Upgrade almopt'):
+        read_scenarios(file)
+
+
+def test_after_an_upgrade_a_checkpoint_names_its_versions_and_is_kept(monkeypatch):
+    monkeypatch.setattr("experiments.search.checkpoints.versions", lambda: versions() | {"almopt": "99.0"})
+    study, before = load_study("study.toml"), list(Path("interrupted").iterdir())
+    with pytest.raises(InputError, match=r"written with .*almopt 1\.0\.0 \(now 99\.0\).*without --resume"):
+        optimize(study, execution=Execution(checkpoints="interrupted", resume=True))
+    optimize(study, execution=Execution(checkpoints="interrupted"))
+    assert list(Path("interrupted").iterdir()) == before
+
+
+def test_a_newer_checkpoint_is_refused():
+    def interrupt(task, done, planned):
+        if planned:
+            raise KeyboardInterrupt
+
+    study = load_study("study.toml")
+    optimize(study, execution=Execution(checkpoints="now", progress=interrupt))
+    (old,), (new,) = Path("interrupted").iterdir(), Path("now").iterdir()
+    with np.load(old, allow_pickle=False) as arrays:
+        assert (int(arrays["version"]), arrays["lengths"].sum()) == (1, len(arrays["answers"]))
+        np.savez(new, **{**arrays, "version": 1000})
+    with pytest.raises(InputError, match="format 1000, newer"):
+        optimize(study, execution=Execution(checkpoints="now", resume=True))
