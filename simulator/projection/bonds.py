@@ -19,7 +19,7 @@ def open_bonds(state: State, assets: Assets) -> None:
             held = term < assets.flow.shape[1]
             ladder[term + 1].flow = assets.flow[kind, term] if held else 0.0
             ladder[term + 1].redemption = assets.redemption[kind, term] if held else 0.0
-            if held and assets.redemption[kind, term] != 0:
+            if held and (assets.redemption[kind, term] != 0 or assets.amortisation[kind, term] != 0):
                 state.last_flow[kind] = term + 1
         holding.book_value = assets.bond_book_value[kind]
         holding.opening_share = holding.scale = 1.0

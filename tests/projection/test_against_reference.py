@@ -1,12 +1,26 @@
 """The kernel against the NumPy projection, which shares no code with it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from experiments.scenario_sets import scenarios_of
+from simulator.fund.holdings import LINKED
 from simulator.projection.run import project, trace
-from tests.funds import ALL_OFF, REGISTRY, complete, example, random_fund, random_policy, run_of, scenarios_for
+from tests.funds import (
+    ALL_OFF,
+    REGISTRY,
+    balanced,
+    complete,
+    example,
+    random_fund,
+    random_policy,
+    run_of,
+    scenarios_for,
+)
 from tests.reference import projection as reference
+from tests.solvency.funds import small_fund
 
 AMOUNTS, RATES = ("pvfp", "bel", "gap"), ("credited_rate", "shortfall", "dynamic_lapses")
 YEARLY = ("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value")
@@ -50,3 +64,10 @@ def test_any_number_of_paths(paths):
     model = example(paths)
     outcomes = assert_agreement(model.fund, scenarios_of(model, "search"), {"sensitivity_gap": {"enabled": True}})
     assert outcomes.pvfp.shape == (1, paths)
+
+
+def test_a_worthless_bond_is_amortised_even_when_it_is_the_last_of_its_class():
+    fund = replace(small_fund(), liabilities=random_fund(np.random.default_rng(3)).liabilities)
+    values = np.where(fund.bonds.asset_class == LINKED, 0.0, fund.bonds.market_value)
+    fund = balanced(replace(fund, bonds=replace(fund.bonds, market_value=values)))
+    assert_agreement(fund, scenarios_for(fund), {})
