@@ -73,8 +73,10 @@ class StandardFormula:
                     self.shocks[name] = shocked
             except NotComputedError as reason:
                 self.not_computed[name] = str(reason)
-        reserves = guaranteed_flows(self.opening).opening_reserve
-        self._run_off = reserves / (reserves[0] or reserves.max() or 1.0)
+        flows = guaranteed_flows(self.opening)
+        # Today's capital already covers the premiums to come, so it must not grow as they are paid.
+        business = flows.opening_reserve + np.cumsum(flows.net_premiums[::-1])[::-1]
+        self._run_off = business / (business[0] or 1.0)
 
     @property
     def opening(self) -> Opening:

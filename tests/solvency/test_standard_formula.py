@@ -260,3 +260,11 @@ def test_a_bond_fund_longer_than_the_scenarios_takes_the_shock_of_its_own_durati
     up, _ = shocked_curves(CURVES, RULES_2015)
     value = formula(fund, FORWARD).shocks["interest_up"].opening.equity_values[-1]
     assert value == pytest.approx(40 * ((1 + RATE) / (1 + up.rates[49])) ** 50)
+
+
+def test_premiums_to_come_do_not_make_the_capital_of_the_risk_margin_grow():
+    contracts = FUND.liabilities
+    heavy = replace(FUND, liabilities=replace(contracts, premium=contracts.premium + 300.0))
+    result = formula(heavy).assess(Policies.passive())
+    held_level = RULES_2015.cost_of_capital * Curve.flat(RATE).prices(YEARS)[1:].sum()
+    assert 0 < result["risk_margin"][0] < held_level * (result.modules["life"].net.value + result["operational"])[0]
