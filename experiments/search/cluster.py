@@ -11,7 +11,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import cycle, pairwise
 
@@ -55,7 +55,9 @@ def open_cluster(valuer: Valuer, genome: Genome, address: str) -> Iterator[Evalu
         _check_scheduler(client, address)
         yield ClusterEvaluator(valuer, genome, client, address)
     finally:
-        client.close()
+        # A client that has lost its scheduler may be closing by itself, and Dask then raises over our message.
+        with suppress(RuntimeError):
+            client.close()
 
 
 class ClusterEvaluator(Evaluator):
