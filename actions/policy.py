@@ -37,6 +37,11 @@ def is_ever_enabled(setting: Setting) -> bool:
     return bool(setting["enabled"] or ("rule" in setting and setting["rule"]["then"]["enabled"]))
 
 
+def rules_of(policy: Policy) -> dict[str, Any]:
+    """By action."""
+    return {name: setting["rule"] for name, setting in policy.items() if "rule" in setting}
+
+
 def _complete_setting(action: Action, given: object, place: str) -> Setting:
     given = dict(_table(given, place, "enabled = true"))
     rule = given.pop("rule", None)
@@ -65,7 +70,8 @@ def _checked(gene: Gene, value: object, place: str) -> Value:
     try:
         return gene.decode(gene.encode(value))
     except SearchError as error:
-        raise InputError(f"{place}: {error}") from None
+        mend = " Write numbers with a point: 5% is 0.05." * (isinstance(value, str) and value[:1].isdigit())
+        raise InputError(f"{place}: {error}{mend}") from None
 
 
 def _table(given: object, place: str, example: str) -> Mapping[str, Any]:

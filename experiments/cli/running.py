@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -46,11 +48,14 @@ def study_from(
     if policy is None:
         return load_study(path, changes)
     from experiments.results.policies import stored_policy
-    from experiments.studies.adopt import with_policy
+    from experiments.studies.adopt import FLATTERED, flatters, with_policy
 
     result, name = stored_policy(policy)
     given = None if path is None else load_study(path, changes)
-    return with_policy(result, name, given, warn=warn).changed(changes)
+    study = with_policy(result, name, given, warn=warn).changed(changes)
+    if flatters(result, name, study):
+        warn(FLATTERED)
+    return study
 
 
 @contextmanager
@@ -117,4 +122,7 @@ def deliver_to(publisher: Publisher, result: Result, as_json: bool) -> None:
 def warn(text: str) -> None:
     from experiments.results.units import printable
 
-    print(f"Warning: {printable(text)}", file=sys.stderr)
+    text = f"Warning: {printable(text)}"
+    if sys.stderr.isatty():
+        text = textwrap.fill(text, shutil.get_terminal_size().columns, break_long_words=False, break_on_hyphens=False)
+    print(text, file=sys.stderr)

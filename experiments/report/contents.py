@@ -1,5 +1,6 @@
 """What the report and the workbook both hold."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,19 +22,22 @@ def full_tables(result: Result) -> dict[str, Table]:
 
 
 def amount_unit(result: Result) -> str:
-    return str(result.study.get("unit") or "")
+    """PRIIPs amounts are those of one contract, not the fund's."""
+    return "" if result.kind == "priips" else str(result.study.get("unit") or "")
 
 
 def subtitle(result: Result) -> str:
     date, unit = result.study.get("valuation_date"), amount_unit(result)
-    parts = [f"almopt {result.kind}", date and f"valued at {date}", unit and f"amounts in {unit}"]
+    command = re.sub("^(scenarios|guarantee)-", r"\1 ", result.kind).replace("-per-", " --per-")
+    parts = [f"almopt {command}", date and f"valued at {date}", unit and f"amounts in {unit}"]
     return " · ".join(part for part in parts if part)
 
 
 def provenance(result: Result) -> dict[str, list[tuple[str, str]]]:
     """Sections of names and values: all that it takes to get the same figures again."""
     keys = dict(_flat(result.study))
-    run = {"created": result.created} | {key: keys[key] for key in ("seed", "scenarios.paths") if key in keys}
+    paths = "priips.paths" if result.kind == "priips" else "scenarios.paths"
+    run = {"created": result.created} | {key: keys[key] for key in ("seed", paths) if key in keys}
     sections = {
         "Run": [*run.items(), *_flat(result.options)],
         "Input files (SHA-256)": list(result.inputs.items()),

@@ -35,7 +35,8 @@ def show(result: Result) -> None:
             show_table(table, out)
     out.print()
     for line in result.answer:
-        out.print(Text(printable(line)), soft_wrap=True)
+        # A line of TOML is left whole, to be copied.
+        out.print(Text(printable(line)), soft_wrap=" = " in line or not out.is_terminal)
 
 
 def show_table(table: Table, out: Console) -> None:

@@ -37,6 +37,8 @@ def with_error(figures: Mapping[str, Any], name: str, unit: Unit = "amount", sig
 
 
 def _form(size: float, unit: Unit, error: float | None) -> str:
+    if unit == "number" and error and _NOISE < error < 1:
+        return f"z,.{1 - math.floor(math.log10(error))}f"
     if unit == "amount":
         # Three digits of the value or one of its error, so that small funds and small errors still show.
         sizes = ((size, 3), (error, 1))

@@ -10,7 +10,7 @@ from experiments.objectives import pvfp
 from experiments.search.constraints import Constraints
 from experiments.search.evaluator import Evaluator, open_evaluator
 from experiments.search.genomes import starting_points
-from experiments.search.pruning import with_fewer_rules
+from experiments.search.pruning import with_fewer_rules, without_idle_changes
 from experiments.search.racing import FIRST_PATHS, Race
 from experiments.study.searches import Search
 from experiments.valuation import Valuer
@@ -27,6 +27,7 @@ class Found:
     policy: Policy
     outcome: Outcome
     constraints: Constraints
+    tried_all: bool
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execu
         outcome = _maximise(evaluator, problem, stage, execution, [0])
         starts = [genome.point(policy) for policy in stage.starts]
         point = with_fewer_rules(evaluator, objective, outcome.points[0], starts, allowed)
-    return Found(genome.policy(point), outcome, constraints)
+        point = without_idle_changes(evaluator, objective, point, allowed)
+    return Found(genome.policy(point), outcome, constraints, int(outcome.evaluations[0]) >= genome.space.size)
 
 
 def search_each_path(valuer: Valuer, genome: Genome, paths: Integers, stage: Stage, execution: Execution) -> Outcome:

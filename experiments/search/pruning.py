@@ -1,4 +1,4 @@
-"""Drop the rules of a winner that noise could explain: nobody should have to defend those."""
+"""Drop a winner's rules that noise could explain, and its changes that do nothing: nobody should defend those."""
 
 from collections.abc import Callable, Iterator
 
@@ -8,6 +8,8 @@ from actions.genome import Genome
 from experiments.objectives import Objective
 from experiments.search.evaluator import Evaluator
 from simulator.arrays import Floats
+
+_ROUNDING = 1e-13
 
 
 def with_fewer_rules(
@@ -33,6 +35,21 @@ def with_fewer_rules(
         if chosen is None:
             break
         point = points[chosen]
+    return point
+
+
+def without_idle_changes(
+    evaluator: Evaluator, objective: Objective, point: Floats, allowed: Callable[[Floats, float], bool]
+) -> Floats:
+    """Put each action back to its baseline if the objective then stays the same, to rounding."""
+    space = evaluator.genome.space
+    for action in evaluator.genome.actions:
+        own = np.array([name.startswith(f"{action.name}.") for name in space.names])
+        plainer = space.canonical(np.where(own, space.baseline, point))
+        if (plainer != point).any() and space.contains(plainer):
+            before, after = objective.sign * evaluator.objectives(np.array([point, plainer]), [objective.name])[:, 0]
+            if abs(after - before) <= _ROUNDING * abs(before) and allowed(plainer, after):
+                point = plainer
     return point
 
 

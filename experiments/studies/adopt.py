@@ -12,6 +12,8 @@ from experiments.study.hashes import input_hashes
 from experiments.study.writing import short_toml
 from simulator.errors import InputError
 
+FLATTERED = "These actions were chosen on this seed's scenarios, which flatter them. To report, use another seed."
+
 
 def with_policy(
     result: Result, name: str | int | None = None, study: Study | None = None, *, warn: Callable[[str], None] = print
@@ -32,6 +34,12 @@ def with_policy(
     return study
 
 
+def flatters(result: Result, name: str | int | None, study: Study) -> bool:
+    """Whether the study would value a search's winner on the scenarios that chose it."""
+    is_winner = policy_name(result, name) != "baseline" and "validation" in result.figures
+    return is_winner and study.seed == result.study["seed"] and not result.options.get("deterministic")
+
+
 def adopt(
     result: Result, path: Path | str, name: str | int | None = None, *, warn: Callable[[str], None] = print
 ) -> Path:
@@ -39,8 +47,12 @@ def adopt(
     path, name = Path(path), policy_name(result, name)
     if path.suffix.lower() != ".toml":
         raise InputError(f"{path} is no name for a study. Give a new file that ends in .toml.")
-    keys = short_toml(with_policy(result, name, warn=warn), path.resolve().parent)
+    study = with_policy(result, name, warn=warn)
+    keys = short_toml(study, path.resolve().parent)
     origin = " ".join(f"the policy '{name}' of {result.kind}, run at {result.created}".split())
-    text = f"# The actions are {origin}.\n# Keys that are left out have their defaults.\n{keys}"
+    caution = f"# {FLATTERED}\n" * flatters(result, name, study)
+    text = f"# The actions are {origin}.\n{caution}# Keys that are left out have their defaults.\n{keys}"
     write_new(path, text)
+    if caution:
+        warn(FLATTERED)
     return path

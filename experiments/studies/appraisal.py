@@ -10,17 +10,19 @@ from actions.policy import Policy, is_ever_enabled
 from experiments.measured import entries
 from experiments.model import Model
 from experiments.results.table import Table
+from experiments.results.units import written
 from experiments.search.constraints import Constraints
 from experiments.search.genomes import batch_of
 from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
+from experiments.studies.cautions import cautions
 from experiments.studies.common import told
 from experiments.studies.fans import fan_tables
 from experiments.studies.identities import check_figures, check_table, check_warnings
 from experiments.studies.policies import changes
 from experiments.studies.quantiles import distribution_tables
 from experiments.valuation import Valuation, Valuer
-from optimizer.shapley import MAX_PLAYERS, shapley_values
+from optimizer.shapley import MOST_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
 from simulator.sampling import standard_error
 
@@ -69,23 +71,32 @@ class Appraisal:
 
     @property
     def warnings(self) -> list[str]:
-        return [*check_warnings(self.checks), *capital_warnings(self.valuation.solvency.summary(WINNER))]
+        capital = capital_warnings(self.valuation.solvency.summary(WINNER))
+        return [*check_warnings(self.checks), *capital, *cautions(self.fresh)]
 
     def missed(self, constraints: Constraints) -> list[str]:
         """Warnings: a constraint that binds on the search's scenarios may fail on others."""
-        before, after = self.figures["baseline"], self.figures["best"]
-        return [
-            f"On fresh scenarios the winner misses its bound on {bound.objective.label}. See the errors."
-            for bound in constraints.bounds
-            for name in [bound.objective.name]
-            if bound.miss(after[name], before[name] if bound.from_baseline else None) > 0
-        ]
+        warnings = []
+        for bound in constraints.bounds:
+            measured, minus = self.measured[bound.objective.name], BASELINE if bound.from_baseline else None
+            value, error = measured.values[WINNER], measured.error(WINNER, minus)
+            limit = measured.values[BASELINE] if bound.from_baseline else bound.limit
+            if bound.miss(value, limit) > 0:
+                size = written(abs(value - limit), bound.objective.unit, error)
+                noise = ", which noise can explain" if error and abs(value - limit) < 2 * error else ""
+                warnings.append(
+                    f"On fresh scenarios the winner misses its bound on {bound.objective.label} by {size}{noise}."
+                )
+        return warnings
 
     def sentences(self) -> list[str]:
         model, figures = self.model, self.figures
         before, after, change = figures["baseline"], figures["best"], figures["change"]
         gain, error = figures["gain"], figures["gain_stderr"]
         doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
+        idle = [name for name, each in self.gain_by_action.items() if each["gain"] <= 2 * (each["gain_stderr"] or 0)]
+        if idle and gain > 0 and not doubt:
+            doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
         return [
             f"On {figures['paths']:,} fresh scenarios PVFP moves by {told(model, figures, 'gain', signed=True)}, "
@@ -127,9 +138,9 @@ class Appraisal:
         before, after = (is_ever_enabled(policy[action]) for policy in (self.model.baseline, self.winner))
         return "adjusted" if before == after else "turned on" if after else "turned off"
 
-    def _attribute(self) -> dict[str, dict[str, float | None]]:
+    def _attribute(self) -> dict[str, dict[str, Any]]:
         model, changed = self.model, list(changes(self.model, self.winner))
-        if not 0 < len(changed) <= MAX_PLAYERS:
+        if not 0 < len(changed) <= MOST_PLAYERS:
             return {}
 
         def pvfp(members: Flags) -> Floats:

@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.model import model_from
+from experiments.model import Model, model_from
 from experiments.results.result import Result, plain
 from experiments.results.table import Table
+from experiments.search.genomes import genome_of, starting_points
+from experiments.studies.cautions import corridor_cautions
 from experiments.studies.understood import Section, understood
 from experiments.study.fund_study import Study, load_study
 from experiments.study.reading import read_inputs, read_source
@@ -28,8 +30,12 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
         try:
             inputs = read_inputs(loaded, problems)
             supplied = read_source(loaded, inputs, problems)
-            model_from(loaded, inputs, supplied, problems)
+            model = model_from(loaded, inputs, supplied, problems)
             sections = understood(loaded, inputs, supplied, problems)
+            for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
+                problems.notice("study", caution)
+            if model is not None:
+                _check_searches(model)
             if loaded.real_world is not None:
                 loaded.real_world_fits.of(loaded.real_world.generator)
         except InputError as error:
@@ -46,6 +52,19 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
         | {name: each.table for name, each in sections.items() if len(each.table.frame)},
         study={} if loaded is None else loaded.resolved(absolute=True),
     )
+
+
+def _check_searches(model: Model) -> None:
+    search, pareto = model.study.search, model.study.pareto
+    starting_points(model, genome_of(model))
+    for place, names in (
+        ("search.objective", [search.objective]),
+        ("search.constraints", search.constraints),
+        ("pareto.objectives", pareto.objectives),
+        ("pareto.constraints", pareto.constraints),
+    ):
+        for name in names:
+            model.objectives.named(name, place)
 
 
 def _loaded(study: Study | Path | str | None, overrides: Mapping[str, object], problems: Problems) -> Study | None:

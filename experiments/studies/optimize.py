@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from actions.policy import rules_of
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.measured import entries
@@ -32,6 +33,8 @@ from optimizer.checks import enumeration_size
 
 FIXED_SHARE = 0.2
 """Of the evaluations, when rules are searched next."""
+LATE_GAIN = 0.1
+"""The share of a search's gain that its second half may bring before it is called unfinished."""
 
 
 @as_input_error()
@@ -54,7 +57,9 @@ def optimize(
     valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
     stages = _search(valuer, dynamic, checkpoints, execution)
     found, interrupted = stages[-1], stages[-1].outcome.interrupted
-    named = {"baseline": model.baseline} | ({"best_fixed": stages[0].policy} if len(stages) > 1 else {})
+    # A search for rules that keeps none has only refined the fixed settings.
+    fixed = stages[0].policy if rules_of(found.policy) != rules_of(stages[0].policy) else found.policy
+    named = {"baseline": model.baseline} | ({"best_fixed": fixed} if len(stages) > 1 else {})
     named["best"] = found.policy
     names = dict.fromkeys(("pvfp", search.objective, *search.constraints))
     measured = valuer.measure(batch_of(model, list(named.values())), names)
@@ -78,12 +83,14 @@ def optimize(
         answer.insert(0, "The search saw the certainty-equivalent path alone, where guarantees have no time value.")
     tables = {"policy": policy_table(model, named), **appraisal.tables(), "history": _history(model, stages)}
     if len(stages) > 1 and not interrupted:
-        comparison = Comparison(appraisal.fresh, stages[0].policy, found.policy, checkpoints, execution)
+        comparison = Comparison(appraisal.fresh, fixed, found.policy, checkpoints, execution)
         figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
         answer += comparison.sentences
         interrupted = comparison.interrupted
     warnings = [*checkpoints.finish(interrupted), *appraisal.warnings]
     warnings += appraisal.missed(found.constraints) if feasible else []
+    if not interrupted and any(map(_is_unfinished, stages)):
+        warnings.append("The search was still gaining in its second half, so better may exist. Raise --evaluations.")
     if dynamic and len(stages) == 1 and not interrupted:
         warnings.append("No rule was searched: fixed settings took all the evaluations. Raise --evaluations.")
     metrics = entries(measured, len(named) - 1) | {f"baseline_{k}": v for k, v in entries(measured, 0).items()}
@@ -128,6 +135,13 @@ def _verdict(model: Model, found: Found, figures: dict[str, Any]) -> list[str]:
         f"the study asks for {found.constraints.unmet(figures['best'])}.",
         *recommendation(model, found.policy, "For the nearest", "It is the baseline."),
     ]
+
+
+def _is_unfinished(stage: Found) -> bool:
+    history = stage.outcome.history
+    first, last = history[0], history[-1]
+    halfway = next((each for each in reversed(history) if 2 * each.evaluations <= last.evaluations), first)
+    return not stage.tried_all and last.best - halfway.best > LATE_GAIN * (last.best - first.best) > 0
 
 
 def _history(model: Model, stages: list[Found]) -> Table:

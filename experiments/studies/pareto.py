@@ -28,7 +28,7 @@ from experiments.valuation import Valuer
 from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
 from optimizer.pareto import pareto_front
-from simulator.arrays import Floats
+from simulator.arrays import Flags, Floats
 
 EVALUATIONS = 1200
 
@@ -48,8 +48,9 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     own = valuer.measure(batch, names)
     valuer = Valuer(model, "fresh", execution.threads)
     fresh = valuer.measure(batch, names)
-    chosen = compromise(front.objectives)
-    points = _points(model, policies, own, fresh, chosen)
+    holds = non_dominated(-_signs(model) * np.column_stack([fresh[name].values[1:] for name in settings.objectives]))
+    chosen = int(np.flatnonzero(holds)[compromise(front.objectives[holds])])
+    points = _points(model, policies, own, fresh, holds, chosen)
     appraisal = Appraisal(valuer, policies[chosen], names)
 
     figures = {
@@ -116,12 +117,12 @@ def _points(
     policies: list[Policy],
     own: Mapping[str, Measured],
     fresh: Mapping[str, Measured],
+    holds: Flags,
     chosen: int,
 ) -> list[dict[str, Any]]:
     """Row 0 of the measures is the baseline, so a point's number is its row."""
     objectives = [fresh[name] for name in model.study.pareto.objectives]
     alike = np.all([np.abs(o.values[:, None] - o.values) <= 2 * o.difference_errors() for o in objectives], axis=0)
-    holds = non_dominated(-_signs(model) * np.column_stack([each.values[1:] for each in objectives]))
     return [
         {"point": row}
         | entries(own, row)

@@ -19,6 +19,7 @@ from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, budget, search_each_path
 from experiments.studies.capital import capital_warnings
+from experiments.studies.cautions import corridor_cautions
 from experiments.studies.common import result_of, start, told
 from experiments.studies.economies import FEWEST_PATHS, economy_tables, gains_by_action
 from experiments.studies.policies import changes
@@ -113,7 +114,7 @@ def optimize_per_scenario(
         metrics=metrics,
         policies={"baseline": model.baseline},
         options=options,
-        warnings=[*checkpoints.finish(outcomes[-1].interrupted), *warnings],
+        warnings=[*checkpoints.finish(outcomes[-1].interrupted), *warnings, *corridor_cautions(model.fund)],
     )
 
 

@@ -50,6 +50,9 @@ class Comparison:
         )
         gain, error = self.figures["gain_of_rules"], self.figures["gain_of_rules_stderr"]
         verdict = "" if error is None else f", {'over' if gain > 2 * error else 'not over'} two standard errors"
+        added = told(model, self.figures, "gain_of_rules", signed=True)
         self.sentences = [
-            f"Rules add {told(model, self.figures, 'gain_of_rules', signed=True)} to the best fixed policy{verdict}."
+            "No rule was kept: none adds more than noise to the best fixed policy."
+            if dynamic == fixed
+            else f"Rules add {added} to the best fixed policy{verdict}."
         ]

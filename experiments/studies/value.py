@@ -13,6 +13,7 @@ from experiments.results.table import Table
 from experiments.search.genomes import batch_of
 from experiments.studies.action_sheet import action_sheet
 from experiments.studies.capital import capital_tables, capital_warnings
+from experiments.studies.cautions import cautions
 from experiments.studies.common import result_of, start, told
 from experiments.studies.fans import fan_tables
 from experiments.studies.identities import check_figures, check_table, check_warnings
@@ -77,7 +78,7 @@ def value(
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
         policies={"baseline": model.baseline},
         options={"deterministic": deterministic, "scr": scr, "both_rules": both_rules},
-        warnings=warnings,
+        warnings=[*warnings, *cautions(valuer)],
     )
 
 

@@ -57,6 +57,10 @@ def _mend(problem: Mapping[str, Any], keys: list[str], known: list[str], model: 
         return str(problem["ctx"]["error"]).rstrip(".") + "."
     if kind in ("model_type", "dict_type"):
         return f"should be a table of keys, not {given!r}."
+    if kind in ("tuple_type", "list_type"):
+        return f"should be a list in square brackets, such as [1, 2], not {given!r}."
+    if kind.startswith("date_"):
+        return f"should be a date written as 2022-12-31, not {given!r}."
     mend = f"{problem['msg'].removeprefix('Input ')}, not {given!r}."
     looks_percent = kind == "less_than_equal" and isinstance(given, int | float) and problem["ctx"]["le"] <= 1
     if looks_percent or (kind == "float_parsing" and any(mark in str(given) for mark in "%,")):

@@ -23,6 +23,7 @@ from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Eq
 from simulator.fund.ladders import unit_values
 from simulator.fund.liabilities import Liabilities
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
+from simulator.scenarios.risk_neutral import RiskNeutralModel
 from simulator.solvency.rates import curves_under, shocked_curves
 from simulator.solvency.rules import Rules, rules_for
 
@@ -69,8 +70,11 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     if settings.source is None:
         for name in (name for name in indices if name not in settings.volatilities):
             message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
-            mend = f"Add it, or correct the line. {suggest(name, settings.volatilities)}"
+            mend = f"Add it, or correct the line. There are: {', '.join(settings.volatilities) or 'none'}."
             problems.error("scenarios.volatilities", message, mend)
+        unused = settings.volatilities.keys() - {*indices, *RiskNeutralModel().volatilities}
+        for name in sorted(unused) if inputs.equities is not None and indices else ():
+            problems.notice(f"scenarios.volatilities.{name}", "No line follows this index.", suggest(name, indices))
         return None
     from experiments.scenario_files.series import Needs
     from experiments.scenario_files.supplied import read_supplied
@@ -141,9 +145,6 @@ def _check_allocation(fund: Fund, problems: Problems) -> None:
         elif not low <= weight <= high:
             message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
             problems.notice(f"allocation.corridors.{name}", message)
-        elif BOND_CLASSES <= kind < CASH and weight and name not in allocation.corridors:
-            message = "There is none, so this class may come to fill the fund as bonds are redeemed."
-            problems.notice(f"allocation.corridors.{name}", message, "Give it [lowest, highest] weights.")
 
 
 def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:

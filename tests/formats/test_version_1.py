@@ -33,6 +33,7 @@ from experiments import (
 from experiments.results.keys import flattened
 from experiments.results.result import plain, versions
 from experiments.scenario_files.export import read_scenarios
+from experiments.studies.adopt import FLATTERED
 from experiments.tracking.entries import entries_of
 from experiments.tracking.tracker import Tracker
 
@@ -107,7 +108,7 @@ def test_a_result_gives_its_report(name, chart):
 def test_a_results_policy_can_be_adopted(name, asked, policy):
     old, warnings = stored(name), []
     study = load_study(adopt(load_result(name), "adopted.toml", asked, warn=warnings.append))
-    assert warnings == []
+    assert warnings == [FLATTERED]
     assert lost(old["study"] | {"actions": old["policies"][policy]}, study.resolved()) == []
     assert lost(old["policies"][policy], value(study)["actions"]) == []
 
