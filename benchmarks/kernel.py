@@ -2,12 +2,15 @@
 
 from functools import partial
 
+import numpy as np
+
 from benchmarks.measuring import print_head, print_row, side_by_side
 from experiments import load_study
 from experiments.model import build_model
 from experiments.search.genomes import batch_of
 from experiments.valuation import Valuer
 from simulator.projection.run import project
+from simulator.threads import run_tasks
 from tests.funds import complete, run_of
 from tests.reference import projection as reference
 
@@ -22,12 +25,14 @@ def main() -> None:
     many, prepared = one.take([0] * GENERATION), reference.prepare(model.fund, scenarios)
     all_on = complete({name: {"enabled": True} for name in EXTRA})
     eight = run_of(model.fund, scenarios, complete({}), all_on).policies
+    half = partial(project, [valuer.run(many, np.arange(scenarios.paths // 2))])
     times = side_by_side(
         {
             "numpy": partial(reference.project, prepared, scenarios, model.baseline),
             "many": partial(project, [valuer.run(many)]),
             "one": partial(project, [valuer.run(one)]),
             "two threads": partial(project, [valuer.run(many)], 2),
+            "control": partial(run_tasks, [half, half], 2),
             "off": partial(project, [valuer.run(eight.take([0] * GENERATION))]),
             "on": partial(project, [valuer.run(eight.take([1] * GENERATION))]),
         },
@@ -42,6 +47,7 @@ def main() -> None:
         ("Kernel, one policy", "one", "numpy", "NumPy"),
         (f"Kernel, a generation of {GENERATION} policies", "many", "numpy", "NumPy"),
         ("The same on two threads", "two threads", "many", "one thread"),
+        ("Control: a fixed half on each thread", "control", "many", "one thread"),
         ("One thread, with the last three actions present but off", "off", "many", "without them"),
         ("One thread, with those three on", "on", "many", "without them"),
     ):

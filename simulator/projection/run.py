@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -29,8 +29,8 @@ from simulator.threads import run_tasks
 
 LEAK_LIMIT = 1e-10
 _MEND = "No figure is given. Look for missing or extreme values in the scenarios and the fund."
-_TASK_SIZE = 2048
-"""Path projections worth handing to a thread."""
+_WORTH_A_THREAD, _SMALLEST_TASK, _LARGEST_TASK = 1024, 256, 200_000
+"""In path projections. The largest bounds a task's memory, and the wait after Ctrl-C."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +64,8 @@ def project(runs: Sequence[Run], jobs: int = 1) -> list[Outcomes]:
     """A path's result depends neither on `jobs` nor on what is projected beside it."""
     projections = [_Projection(run) for run in runs]
     size = sum(len(each.paths) * len(each.run.policies) for each in projections)
-    workers = max(1, min(jobs, size // _TASK_SIZE))
-    task_size = size if workers == 1 else max(_TASK_SIZE, size // (8 * workers))
-    tasks = [partial(each.advance, part) for each in projections for part in each.parts(task_size)]
-    run_tasks(tasks, workers)
+    workers = max(1, min(jobs, size // _WORTH_A_THREAD))
+    run_tasks(list(_tasks(projections, size, workers)), workers)
     return [each.outcomes() for each in projections]
 
 
@@ -132,10 +130,6 @@ class _Projection:
         self.market_value = float("nan")
         self.traced_rows, self.trace = np.empty(0, dtype=np.int64), np.empty((0, 0, 0))
 
-    def parts(self, task_size: int) -> list[slice]:
-        width = LANES * max(1, -(-task_size // (LANES * max(1, len(self.genes)))))
-        return [slice(start, start + width) for start in range(0, len(self.paths) if len(self.genes) else 0, width)]
-
     def advance(self, part: slice) -> None:
         paths, memory = self.paths[part], allocate(self.layout)
         genes = np.array(self.genes if self.genes.shape[1] == 1 else self.genes[:, part], float, order="C")
@@ -161,6 +155,17 @@ class _Projection:
             )
         pvfp, bel, gap, credited, shortfall, lapses = self.figures
         return Outcomes(pvfp, bel, gap, credited, shortfall, lapses, self.market_value, float(leak), float(book_error))
+
+
+def _tasks(projections: list[_Projection], left: int, workers: int) -> Iterator[Callable[[], None]]:
+    """Whole blocks of paths. Tasks shrink as the work runs out, so that threads finish together."""
+    for each in projections:
+        start, policies = 0, len(each.genes)
+        while policies and start < len(each.paths):
+            size = min(max(left // (2 * workers - 1), _SMALLEST_TASK), _LARGEST_TASK)
+            end = min(start + LANES * -(-size // (LANES * policies)), len(each.paths))
+            yield partial(each.advance, slice(start, end))
+            start, left = end, left - (end - start) * policies
 
 
 def _refuse(policies: Policies, agenda: Agenda, fault: int, memory: Floats) -> NoReturn:
