@@ -4,7 +4,7 @@ import atexit
 import os
 from collections import deque
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 
@@ -30,13 +30,15 @@ def run_tasks(tasks: Sequence[Callable[[], None]], workers: int) -> None:
         finally:
             waiting.clear()
 
-    helpers = [_backend(os.getpid(), workers - 1).submit(work) for _ in range(workers - 1)]
+    # Batches ask for many counts of threads, and a pool for each count would leave thousands idle.
+    backend = partial(_backend, os.getpid(), 1 << (workers - 1).bit_length())
+    others = [backend().submit(work) for _ in range(workers - 1)]
     try:
         work()
     finally:
-        outcomes = [helper.get() for helper in helpers]
+        outcomes = [other.get() for other in others]
     for outcome in outcomes:
-        _backend(os.getpid(), workers - 1).retrieve_result_callback(outcome)
+        backend().retrieve_result_callback(outcome)
 
 
 @cache
@@ -48,6 +50,6 @@ def _backend(process: int, threads: int) -> Any:
     from joblib.parallel import ThreadingBackend
 
     backend = ThreadingBackend()
-    backend.configure(n_jobs=max(threads, 2))
+    backend.configure(n_jobs=threads)
     atexit.register(backend.terminate)
     return backend
