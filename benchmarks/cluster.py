@@ -10,7 +10,7 @@ from distributed import LocalCluster
 from benchmarks.lookup import evaluator_of
 from benchmarks.measuring import print_head, print_row
 from experiments.execution import Execution
-from experiments.search.evaluator import open_evaluator
+from experiments.search.dispatch import open_evaluator
 from optimizer.algorithms.ga import GENERATION
 
 CASES = ((64, "pvfp", 20), (1_000, "pvfp", 10), (10_000, "pvfp", 3), (1_000, "scr", 3))

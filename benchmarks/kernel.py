@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.measuring import print_head, print_row, side_by_side
 from experiments import load_study
-from experiments.model import build_model
 from experiments.search.genomes import batch_of
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 from simulator.projection.run import project
 from simulator.threads import run_tasks
 from tests.funds import complete, run_of

@@ -14,9 +14,9 @@ from llvmlite import ir
 
 from benchmarks.measuring import print_head, print_row, side_by_side
 from experiments import load_study
-from experiments.model import build_model
 from experiments.search.genomes import batch_of
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 from simulator.projection.blocks import placer
 from simulator.projection.kernel import project_paths
 from simulator.projection.lanes import LANES, spread

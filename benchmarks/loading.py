@@ -13,18 +13,18 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from experiments.inputs.bonds import read_bonds
-from experiments.inputs.model_points import read_model_points
-from experiments.inputs.mortality import Mortality
-from experiments.model import build_model
-from experiments.scenario_files.export import read_scenarios, write_scenarios
-from experiments.scenario_sets import scenarios_of
+from experiments.reading.inputs.bonds import read_bonds
+from experiments.reading.inputs.model_points import read_model_points
+from experiments.reading.inputs.mortality import Mortality
+from experiments.reading.scenario_files.export import read_scenarios, write_scenarios
+from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.source import TableSource
 from experiments.search.genomes import batch_of
-from experiments.study.fund_study import load_study
-from experiments.study.reading import read_inputs
-from experiments.tables.problems import Problems
-from experiments.tables.source import TableSource
-from experiments.valuation import Valuer
+from experiments.settings.fund_study import load_study
+from experiments.valuation.fund_inputs import read_inputs
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.valuer import Valuer
 from simulator.fund.mortality import MortalityTable
 from simulator.projection.policies import Policies
 

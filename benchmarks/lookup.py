@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from experiments.examples import example_study
-from experiments.model import build_model
 from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import genome_of
-from experiments.study.fund_study import load_study
-from experiments.valuation import Valuer
+from experiments.settings.fund_study import load_study
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 from optimizer.space import Space
 from simulator.arrays import Floats, Integers
 

@@ -5,10 +5,10 @@ import numpy as np
 from benchmarks.lookup import evaluator_of
 from benchmarks.measuring import print_head, print_row
 from experiments.execution import Execution
-from experiments.model import Model
 from experiments.search.genomes import batch_of, genome_of
 from experiments.search.policy_search import FIXED_EVALUATIONS, Found, Stage, search_policy
-from experiments.valuation import Valuer
+from experiments.valuation.model import Model
+from experiments.valuation.valuer import Valuer
 from simulator.arrays import Integers
 from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes

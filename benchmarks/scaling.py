@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.measuring import in_process, print_head, print_row, side_by_side
 from benchmarks.startup import ALMOPT
 from experiments import load_study
-from experiments.model import build_model
 from experiments.search.genomes import batch_of
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 
 AMOUNTS = ("market_value", "book_value", "pdd", "reserve", "premium")
 

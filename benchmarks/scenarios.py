@@ -9,10 +9,10 @@ import time
 import numpy as np
 
 from experiments.examples import EXAMPLES, example_study
-from experiments.model import Model, build_model
 from experiments.search.genomes import batch_of
-from experiments.study.fund_study import load_study
-from experiments.valuation import Valuer
+from experiments.settings.fund_study import load_study
+from experiments.valuation.model import Model, build_model
+from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats
 from simulator.scenarios.risk_neutral import generate
 

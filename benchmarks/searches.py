@@ -6,10 +6,10 @@ import time
 from benchmarks.measuring import in_process, print_head, print_row
 from benchmarks.startup import ALMOPT
 from experiments import Execution, load_study
-from experiments.model import build_model
 from experiments.search.genomes import genome_of
 from experiments.search.policy_search import FIXED_EVALUATIONS, Stage, search_policy
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 from simulator.projection import run
 
 COMMANDS = (

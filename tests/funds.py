@@ -9,7 +9,7 @@ from actions.genome import Genome
 from actions.policy import complete_policy
 from actions.registry import Registry
 from experiments import load_study
-from experiments.model import build_model
+from experiments.valuation.model import build_model
 from simulator.curves.curve import Curve
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import Fund

@@ -68,7 +68,7 @@ def main() -> None:
     try:
         app(prog_name="almopt")
     except (InputError, CheckError, OSError) as error:
-        from experiments.results.units import printable
+        from experiments.valuation.units import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(3 if isinstance(error, CheckError) else 2)

@@ -59,9 +59,9 @@ def look_through(
     as_json: o.Json = False,
 ) -> None:
     """Estimate what a fund holds, and its capital charge, from its prices."""
+    from experiments.settings.look_through_study import load_look_through
     from experiments.studies.allocation.holdings import write_holdings
     from experiments.studies.allocation.look_through import look_through
-    from experiments.study.look_through_study import load_look_through
 
     only = [name.strip() for names in factors for name in names.split(",")] if factors else None
     keys = {"regression.only": only, "position.market_value": market_value, "position.book_value": book_value}

@@ -44,8 +44,8 @@ def optimize(
     """Find the management actions with the highest PVFP."""
     if (per_scenario and dynamic) or (not per_scenario and (path or stress or scr)):
         raise BadParameter("--path, --stress and --scr go with --per-scenario, and --dynamic goes without it.")
-    from experiments.studies.optimize import optimize
-    from experiments.studies.per_scenario import optimize_per_scenario
+    from experiments.studies.optimize.per_scenario import optimize_per_scenario
+    from experiments.studies.optimize.policy import optimize
 
     keys = {"search.algorithm": algorithm, "search.evaluations": evaluations, "search.grid": grid}
     loaded = study_from(study, settings, scenarios, seed, keys)

@@ -20,8 +20,8 @@ def value(
     as_json: o.Json = False,
 ) -> None:
     """Give the fair and commercial fees, the value, the reserve, the Greeks, the hedge and the SCR."""
+    from experiments.settings.guarantee_study import load_guarantee
     from experiments.studies.guarantee.value import price_guarantee
-    from experiments.study.guarantee_study import load_guarantee
 
     loaded = load_guarantee(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
     with running(jobs, out) as execution:
@@ -42,8 +42,8 @@ def design(
     as_json: o.Json = False,
 ) -> None:
     """Find the trade-off between the holder's income, the fair fee and the SCR."""
+    from experiments.settings.guarantee_study import load_guarantee
     from experiments.studies.guarantee.design import design_guarantee
-    from experiments.study.guarantee_study import load_guarantee
 
     keys = {"scenarios.paths": scenarios, "seed": seed, "design.evaluations": evaluations}
     loaded = load_guarantee(study, overrides(settings, keys))

@@ -67,9 +67,9 @@ def check(
     as_json: o.Json = False,
 ) -> None:
     """List every problem of the inputs, then show what was understood."""
-    from experiments.results.units import printable
-    from experiments.studies.check import check
-    from experiments.tables.problems import Problem
+    from experiments.reading.tables.problems import Problem
+    from experiments.studies.check.check import check
+    from experiments.valuation.units import printable
 
     with redirect_stdout(sys.stderr):
         result = check(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))

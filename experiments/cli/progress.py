@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from experiments.results.terminal import console
+from experiments.output.results.terminal import console
 
 
 @contextmanager

@@ -22,8 +22,8 @@ def retest(
     """Set a winner against the baseline under each real-world generator and history window."""
     if policy is None:
         raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
-    from experiments.results.policies import split_reference, stored_policy
-    from experiments.studies.real_world.retest import retest
+    from experiments.output.results.policies import split_reference, stored_policy
+    from experiments.studies.retest import retest
 
     stored, name = stored_policy(policy)
     baseline = None if study else f"{split_reference(policy)[0]}:baseline"
@@ -48,7 +48,7 @@ def priips(
     as_json: o.Json = False,
 ) -> None:
     """Show what the policyholder gets: the PRIIPs risk class, performance scenarios and costs."""
-    from experiments.studies.real_world.priips import priips
+    from experiments.studies.priips import priips
 
     keys = {"priips.paths": scenarios, "priips.pocket": pocket}
     loaded = study_from(study, settings, None, seed, keys, policy=policy)

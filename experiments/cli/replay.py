@@ -42,10 +42,10 @@ def charts(
     as_json: o.Json = False,
 ) -> None:
     """Write a stored result's charts as pictures, for slides and documents."""
-    from experiments.report.contents import CHARTS
-    from experiments.report.files import write_charts
-    from experiments.results.folder import add_to_result
-    from experiments.results.result import load_result
+    from experiments.output.report.contents import CHARTS
+    from experiments.output.report.files import write_charts
+    from experiments.output.results.folder import add_to_result
+    from experiments.output.results.result import load_result
 
     folder = result if result.is_dir() else result.parent
     written = write_charts(load_result(result), folder / CHARTS, form)

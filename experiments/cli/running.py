@@ -16,9 +16,9 @@ import typer
 
 if TYPE_CHECKING:
     from experiments.execution import Execution
-    from experiments.results.publishing import Publisher
-    from experiments.results.result import Result
-    from experiments.study.fund_study import Study
+    from experiments.output.publishing import Publisher
+    from experiments.output.results.result import Result
+    from experiments.settings.fund_study import Study
 
 INTERRUPTED = 130
 STARTED = time.time()
@@ -27,7 +27,7 @@ STARTED = time.time()
 
 def overrides(settings: list[str] | None, keys: Mapping[str, object]) -> dict[str, object]:
     """From `--set`, then from the options that stand for study `keys`, if they were given."""
-    from experiments.study.file import parse_settings
+    from experiments.settings.file import parse_settings
 
     return parse_settings(settings or ()) | {key: value for key, value in keys.items() if value is not None}
 
@@ -42,12 +42,12 @@ def study_from(
     policy: str | None = None,
 ) -> Study:
     """`policy`, as "RESULT[:NAME]", replaces the actions before `settings` apply. Its study is the default one."""
-    from experiments.study.fund_study import load_study
+    from experiments.settings.fund_study import load_study
 
     changes = overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})})
     if policy is None:
         return load_study(path, changes)
-    from experiments.results.policies import stored_policy
+    from experiments.output.results.policies import stored_policy
     from experiments.studies.adopt import FLATTERED, flatters, with_policy
 
     result, name = stored_policy(policy)
@@ -65,7 +65,7 @@ def running(
     """Progress, and whatever a plugin prints, go to standard error."""
     from experiments.cli.progress import progress_display
     from experiments.execution import Execution
-    from experiments.results.folder import RESULTS, check_writable
+    from experiments.output.results.folder import RESULTS, check_writable
 
     check_writable(out)
     folder = out or RESULTS
@@ -82,7 +82,7 @@ def running(
 
 def show(result: Result, as_json: bool) -> None:
     """On standard output, with the warnings on standard error."""
-    from experiments.results import terminal
+    from experiments.output.results import terminal
 
     if as_json:
         print(json.dumps(result.figures, allow_nan=False), flush=True)
@@ -99,13 +99,13 @@ def deliver(result: Result, out: Path | None, no_track: bool, as_json: bool) -> 
 
 
 def publishing(out: Path | None, no_track: bool) -> Publisher:
-    from experiments.results.publishing import Publisher
+    from experiments.output.publishing import Publisher
 
     return Publisher(out, track=not no_track, warn=warn, started=STARTED)
 
 
 def deliver_to(publisher: Publisher, result: Result, as_json: bool) -> None:
-    from experiments.results.units import printable
+    from experiments.valuation.units import printable
 
     try:
         show(result, as_json)
@@ -120,7 +120,7 @@ def deliver_to(publisher: Publisher, result: Result, as_json: bool) -> None:
 
 
 def warn(text: str) -> None:
-    from experiments.results.units import printable
+    from experiments.valuation.units import printable
 
     text = f"Warning: {printable(text)}"
     if sys.stderr.isatty():

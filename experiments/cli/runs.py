@@ -36,8 +36,8 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Run a study over values of any keys, and see whether the winning actions hold."""
-    from experiments.studies.sweep import sweep
-    from experiments.studies.sweep_cases import parse_over
+    from experiments.studies.sweep.cases import parse_over
+    from experiments.studies.sweep.sweep import sweep
 
     if command == "value" and evaluations is not None:
         warn("--evaluations is not used: --command value searches nothing.")
@@ -77,8 +77,8 @@ def ui(
     import webbrowser
     from threading import Thread
 
-    from experiments.tracking.store import Store
-    from experiments.tracking.ui import serve
+    from experiments.output.tracking.store import Store
+    from experiments.output.tracking.ui import serve
 
     def announce(address: str) -> None:
         print(f"The runs are at {address}", flush=True)
@@ -104,7 +104,7 @@ def adopt(
     as_json: o.Json = False,
 ) -> None:
     """Save a winner, or a point of a front, as the actions of a new study."""
-    from experiments.results.policies import stored_policy
+    from experiments.output.results.policies import stored_policy
     from experiments.studies.adopt import adopt
 
     stored, name = stored_policy(result)

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.execution import Execution
-from experiments.results.result import versions
-from experiments.study.file import StudyFile
+from experiments.settings.file import StudyFile
+from experiments.versions import versions
 from optimizer.checkpoint import Checkpoint
 from simulator.errors import InputError
 

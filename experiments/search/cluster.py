@@ -22,7 +22,7 @@ from distributed import Client, Future, KilledWorker
 from actions.genome import Genome
 from experiments.search import worker
 from experiments.search.evaluator import Evaluator
-from experiments.valuation import Valuer
+from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.objectives import Objective
-from experiments.results.units import written
 from experiments.search.evaluator import Evaluator
-from experiments.study.searches import Constraint
+from experiments.settings.searches import Constraint
+from experiments.valuation.objectives import Objective
+from experiments.valuation.units import written
 from simulator.arrays import Floats
 
 

@@ -1,16 +1,12 @@
 """Answer a search's questions about points of a genome."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from importlib.util import find_spec
+from collections.abc import Sequence
 
 import numpy as np
 
 from actions.genome import Genome
-from experiments.execution import Execution
-from experiments.valuation import Valuer
+from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats, Integers
-from simulator.errors import InputError
 
 UNBOUNDED = 1e12
 """Stands for an infinite figure, such as the solvency ratio of a policy that needs no capital."""
@@ -36,17 +32,3 @@ class Evaluator:
     def on_every_path(self, points: Floats, paths: Integers) -> Floats:
         """[point, path]: the PVFP of every point on all of `paths`."""
         return self.valuer.project(self.genome.policies(points), paths).pvfp
-
-
-@contextmanager
-def open_evaluator(valuer: Valuer, genome: Genome, execution: Execution) -> Iterator[Evaluator]:
-    """On this machine's threads, or on the cluster of `execution.scheduler`."""
-    if execution.scheduler is None:
-        yield Evaluator(valuer, genome)
-        return
-    if find_spec("distributed") is None:
-        raise InputError("--scheduler needs Dask. Install almopt with its extra: pip install '.[cluster]'.")
-    from experiments.search.cluster import open_cluster
-
-    with open_cluster(valuer, genome, execution.scheduler) as evaluator:
-        yield evaluator

@@ -5,7 +5,7 @@ import numpy as np
 from actions.genome import Genome
 from actions.policy import Policy, complete_policy
 from actions.signals import SIGNALS
-from experiments.model import Model
+from experiments.valuation.model import Model
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.projection.policies import Policies

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from actions.genome import Genome
 from actions.policy import Policy
 from experiments.execution import Execution
-from experiments.objectives import pvfp
 from experiments.search.constraints import Constraints
-from experiments.search.evaluator import Evaluator, open_evaluator
+from experiments.search.dispatch import open_evaluator
+from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import starting_points
 from experiments.search.pruning import with_fewer_rules, without_idle_changes
 from experiments.search.racing import FIRST_PATHS, Race
-from experiments.study.searches import Search
-from experiments.valuation import Valuer
+from experiments.settings.searches import Search
+from experiments.valuation.objectives import pvfp
+from experiments.valuation.valuer import Valuer
 from optimizer.checkpoint import Checkpoint
 from optimizer.problem import Outcome, Problem
 from optimizer.search import maximise

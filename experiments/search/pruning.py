@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from actions.genome import Genome
-from experiments.objectives import Objective
 from experiments.search.evaluator import Evaluator
+from experiments.valuation.objectives import Objective
 from simulator.arrays import Floats
 
 _ROUNDING = 1e-13

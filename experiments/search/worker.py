@@ -42,8 +42,8 @@ def digest_of(scenarios: Scenarios) -> str:
 
 def unpack(parcel: bytes, jobs: int) -> Evaluator:
     """The parcel's valuer has its scenarios, or else comes with the digest of those that the model must give."""
-    from experiments.scenario_sets import scenarios_of
     from experiments.search.evaluator import Evaluator
+    from experiments.valuation.scenario_sets import scenarios_of
 
     try:
         valuer, genome, digest = pickle.loads(parcel)

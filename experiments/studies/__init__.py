@@ -1,1 +1,1 @@
-"""One module for each kind of study, and the tables that they share."""
+"""One module or folder for each command."""

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from experiments.new_files import write_new
-from experiments.results.policies import policy_name
-from experiments.results.result import Result
-from experiments.study.fund_study import Study
-from experiments.study.hashes import input_hashes
-from experiments.study.writing import short_toml
+from experiments.output.results.policies import policy_name
+from experiments.output.results.result import Result
+from experiments.settings.fund_study import Study
+from experiments.settings.hashes import input_hashes
+from experiments.settings.writing import short_toml
 from simulator.errors import InputError
 
 FLATTERED = "These actions were chosen on this seed's scenarios, which flatter them. To report, use another seed."

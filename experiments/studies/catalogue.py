@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from actions.policy import complete_policy
-from experiments.model import load_plugins
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.studies.common import result_of
-from experiments.study.fund_study import Study, load_study
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of
+from experiments.settings.fund_study import Study, load_study
+from experiments.valuation.model import load_plugins
 from optimizer.genes import Choice, Gene, Switch
 
 

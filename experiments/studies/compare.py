@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.objectives import BUILT_IN
-from experiments.results.folder import RESULTS
-from experiments.results.result import FILE_NAME, Result, check_format, load_result
-from experiments.results.table import ERROR, Table
-from experiments.results.units import Unit
-from experiments.tracking.entries import BY_GENERATION, entries_of
-from experiments.tracking.store import Store, TrackingError
-from experiments.tracking.tracker import Tracker
+from experiments.output.results.folder import RESULTS
+from experiments.output.results.result import FILE_NAME, Result, check_format, load_result
+from experiments.output.results.table import ERROR, Table
+from experiments.output.tracking.entries import BY_GENERATION, entries_of
+from experiments.output.tracking.store import Store, TrackingError
+from experiments.output.tracking.tracker import Tracker
+from experiments.valuation.objectives import BUILT_IN
+from experiments.valuation.units import Unit
 from simulator.errors import InputError
 
 LATEST, MOST_RUNS = 3, 20

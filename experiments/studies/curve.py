@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.inputs.curves import read_curves
-from experiments.inputs.sources import CurveSource
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.results.units import Unit
-from experiments.studies.common import result_of
-from experiments.study.file import StudyFile
-from experiments.study.fund_study import load_study
-from experiments.study.reading import read_inputs
-from experiments.tables.problems import Problems
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of
+from experiments.reading.inputs.curves import read_curves
+from experiments.reading.inputs.sources import CurveSource
+from experiments.reading.tables.problems import Problems
+from experiments.settings.file import StudyFile
+from experiments.settings.fund_study import load_study
+from experiments.valuation.fund_inputs import read_inputs
+from experiments.valuation.units import Unit
 from simulator.solvency.rates import curves_under, shocked_curves
 from simulator.solvency.rules import rules_for
 from simulator.solvency.settings import SolvencySettings

@@ -9,22 +9,22 @@ import pandas as pd
 from actions.policy import Policy
 from experiments.errors import as_input_error
 from experiments.execution import Execution
-from experiments.measured import Measured, entries
-from experiments.model import Model
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.results.units import Unit
-from experiments.scenario_sets import holding_out
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.appraisal import Appraisal, recommendation
+from experiments.output.sections.common import result_of, start
+from experiments.output.sections.fronts import front_history, search_figures, shown_rows
+from experiments.output.sections.policies import changes, policy_table
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.constraints import Constraints
-from experiments.search.evaluator import open_evaluator
+from experiments.search.dispatch import open_evaluator
 from experiments.search.genomes import batch_of, genome_of, starting_points
-from experiments.studies.appraisal import Appraisal, recommendation
-from experiments.studies.common import result_of, start
-from experiments.studies.fronts import front_history, search_figures, shown_rows
-from experiments.studies.policies import changes, policy_table
-from experiments.study.fund_study import Study
-from experiments.valuation import Valuer
+from experiments.settings.fund_study import Study
+from experiments.valuation.measured import Measured, entries
+from experiments.valuation.model import Model
+from experiments.valuation.scenario_sets import holding_out
+from experiments.valuation.units import Unit
+from experiments.valuation.valuer import Valuer
 from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
 from optimizer.pareto import pareto_front

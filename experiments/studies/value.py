@@ -7,20 +7,20 @@ from typing import Any
 import pandas as pd
 
 from experiments.execution import Execution
-from experiments.model import Model, build_model
-from experiments.results.result import Result
-from experiments.results.table import Table
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.action_sheet import action_sheet
+from experiments.output.sections.capital import capital_tables, capital_warnings
+from experiments.output.sections.cautions import cautions
+from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.fans import fan_tables
+from experiments.output.sections.identities import check_figures, check_table, check_warnings
+from experiments.output.sections.policies import policy_table
+from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
-from experiments.studies.action_sheet import action_sheet
-from experiments.studies.capital import capital_tables, capital_warnings
-from experiments.studies.cautions import cautions
-from experiments.studies.common import result_of, start, told
-from experiments.studies.fans import fan_tables
-from experiments.studies.identities import check_figures, check_table, check_warnings
-from experiments.studies.policies import policy_table
-from experiments.studies.quantiles import distribution_tables
-from experiments.study.fund_study import Study
-from experiments.valuation import PATH_FIGURES, Valuation, Valuer
+from experiments.settings.fund_study import Study
+from experiments.valuation.model import Model, build_model
+from experiments.valuation.valuer import PATH_FIGURES, Valuation, Valuer
 from simulator.solvency.rules import RULE_SETS
 
 

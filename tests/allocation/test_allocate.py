@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from experiments.examples import write_example
-from experiments.model import build_model
-from experiments.scenario_sets import scenarios_of
 from experiments.search.evaluator import Evaluator
+from experiments.settings.fund_study import load_study
 from experiments.studies.allocation.allocate import ILLUSTRATIVE, allocate
 from experiments.studies.allocation.start import write_start
-from experiments.studies.optimize import optimize
-from experiments.study.fund_study import load_study
+from experiments.studies.optimize.policy import optimize
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.allocation.flows import asset_flows
 from simulator.curves.curve import Curve
 from simulator.errors import InputError

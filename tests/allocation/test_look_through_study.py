@@ -8,12 +8,12 @@ from typer.testing import CliRunner
 
 from experiments.cli import app
 from experiments.examples import write_example
-from experiments.model import build_model
-from experiments.scenario_sets import scenarios_of
+from experiments.settings.fund_study import load_study
+from experiments.settings.look_through_study import load_look_through
 from experiments.studies.allocation.holdings import write_holdings
 from experiments.studies.allocation.look_through import look_through
-from experiments.study.fund_study import load_study
-from experiments.study.look_through_study import load_look_through
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.allocation.equivalents import Equivalents, Holding
 from simulator.allocation.lines import long_lines
 from simulator.errors import InputError

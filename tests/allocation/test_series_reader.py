@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from experiments.inputs.series import SeriesSource, price_column, rate_column, read_series
-from experiments.tables.problems import Problems
+from experiments.reading.inputs.series import SeriesSource, price_column, rate_column, read_series
+from experiments.reading.tables.problems import Problems
 
 COLUMNS = (price_column("fund"), rate_column("yield", required=False))
 

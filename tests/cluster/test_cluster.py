@@ -9,13 +9,14 @@ import pytest
 
 import experiments
 from experiments import Execution, InputError, load_study, optimize, optimize_per_scenario, pareto, write_example
-from experiments.model import build_model
-from experiments.scenario_files.export import write_scenarios
-from experiments.scenario_sets import scenarios_of
+from experiments.reading.scenario_files.export import write_scenarios
 from experiments.search import cluster as remote
-from experiments.search.evaluator import Evaluator, open_evaluator
+from experiments.search.dispatch import open_evaluator
+from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import genome_of
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.valuer import Valuer
 from tests.cluster.processes import Cluster, until
 
 SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 100, "pareto.evaluations": 36}

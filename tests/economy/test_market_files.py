@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.inputs.swaptions import read_swaptions
+from experiments.reading.inputs.sources import SwaptionSource
+from experiments.reading.inputs.swaptions import read_swaptions
+from experiments.settings.fitting import Fits
+from experiments.settings.fund_study import load_study
+from experiments.settings.real_world import RealWorld
 from experiments.studies.scenarios.calibrate import calibrate_scenarios, study_curves
-from experiments.study.fitting import Fits
-from experiments.study.fund_study import load_study
-from experiments.study.real_world import RealWorld, SwaptionSource
 from simulator.errors import InputError
 from simulator.scenarios.calibration import SwaptionQuotes
 from simulator.scenarios.hull_white import HullWhite

@@ -8,15 +8,15 @@ import cloudpickle
 import numpy as np
 import pytest
 
-from experiments.model import build_model
-from experiments.objectives import objective
 from experiments.search.genomes import batch_of
-from experiments.studies.optimize import optimize
+from experiments.settings.fund_study import load_study
+from experiments.studies.optimize.policy import optimize
 from experiments.studies.pareto import pareto
-from experiments.studies.real_world.priips import priips
-from experiments.studies.real_world.retest import retest
-from experiments.study.fund_study import load_study
-from experiments.valuation import Valuation, Valuer
+from experiments.studies.priips import priips
+from experiments.studies.retest import retest
+from experiments.valuation.model import build_model
+from experiments.valuation.objectives import objective
+from experiments.valuation.valuer import Valuation, Valuer
 from simulator.errors import InputError
 from simulator.fund.opening import open_fund
 from simulator.priips.runs import PocketRuns

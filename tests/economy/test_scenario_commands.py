@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.scenario_files.export import read_scenarios, write_scenarios
+from experiments.reading.scenario_files.export import read_scenarios, write_scenarios
+from experiments.settings.fund_study import load_study
 from experiments.studies.scenarios.summary import export_scenarios, summarise_scenarios
 from experiments.studies.scenarios.validate import validate_scenarios
-from experiments.study.fund_study import load_study
 from simulator.errors import InputError
 from tests.commands import almopt
 

@@ -30,12 +30,13 @@ from experiments import (
     value,
     write_report,
 )
-from experiments.results.keys import flattened
-from experiments.results.result import plain, versions
-from experiments.scenario_files.export import read_scenarios
+from experiments.output.results.keys import flattened
+from experiments.output.results.result import plain
+from experiments.output.tracking.entries import entries_of
+from experiments.output.tracking.tracker import Tracker
+from experiments.reading.scenario_files.export import read_scenarios
 from experiments.studies.adopt import FLATTERED
-from experiments.tracking.entries import entries_of
-from experiments.tracking.tracker import Tracker
+from experiments.versions import versions
 
 RESULTS = ("optimize", "pareto")
 STUDIES = {"study.toml": load_study, "guarantee.toml": load_guarantee, "look_through.toml": load_look_through}

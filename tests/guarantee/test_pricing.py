@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from experiments.inputs.mortality import MortalitySource, read_mortality
-from experiments.tables.problems import Problems
+from experiments.reading.inputs.mortality import MortalitySource, read_mortality
+from experiments.reading.tables.problems import Problems
 from simulator.allocation.sensitivity import bucket_sensitivity
 from simulator.curves.curve import Curve
 from simulator.guarantee.capital import guarantee_capital

@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 from experiments.cli import app
 from experiments.examples import write_example
 from experiments.execution import Execution
+from experiments.settings.guarantee_study import load_guarantee
 from experiments.studies.guarantee.design import design_guarantee
 from experiments.studies.guarantee.references import guarantee_references
 from experiments.studies.guarantee.value import price_guarantee
-from experiments.study.guarantee_study import load_guarantee
 from simulator.errors import InputError
 
 SHORT = {"contract": {"deferral": 2, "withdrawal_years": 10}, "design.withdrawal_rate": [0.08, 0.12]}

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from experiments import GuaranteeStudy, LookThroughStudy, Study
-from experiments.study.messages import sections_of
-from experiments.tables.source import TableSource
+from experiments.reading.tables.source import TableSource
+from experiments.settings.messages import sections_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "study.md"
 START = "<!-- Written by `python -m tests.manual.study_reference` from here on. -->\n"

@@ -4,7 +4,7 @@ import pytest
 from actions.genome import Genome
 from actions.policy import complete_policy
 from actions.sentences import describe
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.projection.run import project, trace
 from tests.funds import REGISTRY, complete, example, random_policy, run_of
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from experiments import InputError, load_study, optimize, value, write_example
-from experiments.model import build_model
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.projection.kernel import project_paths
 from simulator.projection.run import trace
 from tests.commands import almopt_json

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.fund.holdings import LINKED
 from simulator.projection.run import project, trace
 from tests.funds import (

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import simulator
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.curves.curve import Curve
 from simulator.errors import CheckError
 from simulator.fund.holdings import ASSET_CLASSES

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from actions.signals import SIGNALS
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.curves.curve import Curve
 from simulator.projection.run import project, trace
 from tests.funds import REGISTRY, example, random_policy, run_of

@@ -5,15 +5,15 @@ from datetime import date
 
 import numpy as np
 
-from experiments.inputs.bonds import read_bonds
-from experiments.inputs.curves import CurveSource, read_curves
-from experiments.inputs.equities import read_equities
-from experiments.inputs.lapses import read_lapses
-from experiments.inputs.model_points import read_model_points
-from experiments.inputs.mortality import Mortality, MortalitySource, read_mortality
-from experiments.inputs.run_off import read_run_off
-from experiments.tables.problems import Problems
-from experiments.tables.source import TableSource
+from experiments.reading.inputs.bonds import read_bonds
+from experiments.reading.inputs.curves import CurveSource, read_curves
+from experiments.reading.inputs.equities import read_equities
+from experiments.reading.inputs.lapses import read_lapses
+from experiments.reading.inputs.model_points import read_model_points
+from experiments.reading.inputs.mortality import Mortality, MortalitySource, read_mortality
+from experiments.reading.inputs.run_off import read_run_off
+from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.source import TableSource
 from simulator.fund.mortality import MortalityTable
 
 TODAY = date(2022, 12, 31)

@@ -1,5 +1,5 @@
-from experiments.inputs.bonds import no_bonds
-from experiments.inputs.equities import no_equities
+from experiments.reading.inputs.bonds import no_bonds
+from experiments.reading.inputs.equities import no_equities
 from simulator.fund.holdings import EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY, UNRATED
 from tests.reading.support import SAMPLES, flat
 

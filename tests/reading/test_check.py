@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from experiments.examples import write_example
-from experiments.studies.check import check
+from experiments.settings.fund_study import load_study
+from experiments.studies.check.check import check
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
 from tests.scenario_files.layouts import by_date, drawn, moodys, save
 
 FEW = {"scenarios.paths": 40}

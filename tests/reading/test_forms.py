@@ -6,10 +6,10 @@ import sys
 import openpyxl
 import pytest
 
-from experiments.tables import limits
-from experiments.tables.problems import Problems
-from experiments.tables.raw import read_raw
-from experiments.tables.source import TableSource
+from experiments.reading.tables import limits
+from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.raw import read_raw
+from experiments.reading.tables.source import TableSource
 from simulator.errors import InputError
 from tests.reading.forms import FORMS, as_xlsx
 from tests.reading.support import SAMPLES, flat
@@ -186,5 +186,5 @@ def test_a_wide_table_is_read_raw(tmp_path):
 
 
 def test_settings_import_without_the_table_libraries():
-    code = "import sys, experiments.inputs.sources; sys.exit(bool({'pandas', 'pyarrow'} & set(sys.modules)))"
+    code = "import sys, experiments.reading.inputs.sources; sys.exit(bool({'pandas', 'pyarrow'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

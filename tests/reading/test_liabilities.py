@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from experiments.inputs.mortality import MortalitySource
+from experiments.reading.inputs.mortality import MortalitySource
 from tests.reading.forms import as_csv, as_xlsx
 from tests.reading.support import SAMPLES
 

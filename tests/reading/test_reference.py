@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from experiments.inputs import bonds, curves, equities, lapses, model_points, mortality, run_off
-from experiments.scenario_files.variables import keyed, recognised
-from experiments.study.economy import ScenarioSettings
-from experiments.tables.columns import split
-from experiments.tables.names import plain
+from experiments.reading.inputs import bonds, curves, equities, lapses, model_points, mortality, run_off
+from experiments.reading.scenario_files.variables import keyed, recognised
+from experiments.reading.tables.columns import split
+from experiments.reading.tables.names import plain
+from experiments.settings.economy import ScenarioSettings
 from tests.reading.forms import as_xlsx
 
 PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")

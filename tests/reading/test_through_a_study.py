@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from experiments.examples import write_example
-from experiments.model import build_model
-from experiments.studies.check import check
+from experiments.settings.fund_study import load_study
+from experiments.studies.check.check import check
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
+from experiments.valuation.model import build_model
 from tests.reading.forms import FORMS
 
 FEW = {"scenarios.paths": 16}

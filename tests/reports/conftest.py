@@ -4,12 +4,12 @@ import shutil
 import pytest
 
 from experiments.examples import example_study
+from experiments.settings.fund_study import load_study
 from experiments.studies.explain.replay import explain
-from experiments.studies.optimize import optimize
+from experiments.studies.optimize.per_scenario import optimize_per_scenario
+from experiments.studies.optimize.policy import optimize
 from experiments.studies.pareto import pareto
-from experiments.studies.per_scenario import optimize_per_scenario
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
 
 SMALL = {"scenarios.paths": 128, "scenarios.validation_paths": 128, "years": 20}
 NAME, UNIT = "=1+1 <script>alert(1)</script> [bold]", "$x$ <i>[/b]&"

@@ -5,10 +5,10 @@ import pytest
 from typer.testing import CliRunner
 
 from experiments.cli import app
-from experiments.scenario_sets import STRESSES
 from experiments.studies.explain import replay
 from experiments.studies.explain.replay import explain
 from experiments.studies.value import value
+from experiments.valuation.scenario_sets import STRESSES
 from simulator.errors import CheckError, InputError
 from tests.reports.conftest import small
 

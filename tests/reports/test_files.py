@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
-from experiments.report import workbook
-from experiments.report.files import write_charts, write_report
-from experiments.report.workbook import write_workbook
-from experiments.results.result import Result, load_result
-from experiments.results.table import Table
-from experiments.results.terminal import show_table
+from experiments.output.report import workbook
+from experiments.output.report.files import write_charts, write_report
+from experiments.output.report.workbook import write_workbook
+from experiments.output.results.result import Result, load_result
+from experiments.output.results.table import Table
+from experiments.output.results.terminal import show_table
 from simulator.errors import InputError
 from tests.reports.conftest import NAME, POCKETS, UNIT
 

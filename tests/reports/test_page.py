@@ -2,8 +2,8 @@
 
 import pytest
 
-from experiments.report.files import write_report
-from experiments.results.units import written
+from experiments.output.report.files import write_report
+from experiments.valuation.units import written
 from tests.browser import browser, page  # noqa: F401
 from tests.reports.conftest import NAME, POCKETS, UNIT
 

@@ -5,8 +5,8 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
+from experiments.output.sections.quantiles import quantiles
 from experiments.studies.explain.replay import explain
-from experiments.studies.quantiles import quantiles
 from experiments.studies.value import value
 from tests.reports.conftest import small
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from experiments.scenario_files.reading import read_set
-from experiments.scenario_files.series import Needs
-from experiments.scenario_files.source import ScenarioSource
-from experiments.tables.problems import Problems
+from experiments.reading.scenario_files.reading import read_set
+from experiments.reading.scenario_files.series import Needs
+from experiments.reading.scenario_files.source import ScenarioSource
+from experiments.reading.tables.problems import Problems
 from simulator.curves.curve import Curve
 from simulator.scenarios.risk_neutral import RiskNeutralModel, generate
 from tests.reading.forms import as_csv

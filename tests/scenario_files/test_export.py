@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.scenario_files.export import read_scenarios, write_scenarios
+from experiments.reading.scenario_files.export import read_scenarios, write_scenarios
 from simulator.errors import InputError
 from tests.reading.support import flat
 from tests.scenario_files.layouts import drawn

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.model import build_model
-from experiments.scenario_files.export import write_scenarios
-from experiments.scenario_files.supplied import Supplied
-from experiments.scenario_sets import holding_out, scenarios_of, stress_scenario
-from experiments.studies.optimize import optimize
+from experiments.reading.scenario_files.export import write_scenarios
+from experiments.reading.scenario_files.supplied import Supplied
+from experiments.settings.fund_study import load_study
+from experiments.studies.optimize.policy import optimize
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import holding_out, scenarios_of, stress_scenario
 from simulator.errors import InputError
 from simulator.solvency.rates import shocked_curves
 from tests.scenario_files.layouts import as_folder, by_date, by_variable, drawn, moodys, prophet, save

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from experiments import Execution, load_study
-from experiments.model import build_model
-from experiments.objectives import pvfp
 from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import genome_of
 from experiments.search.policy_search import Stage, search_each_path, search_policy
 from experiments.search.pruning import with_fewer_rules
 from experiments.search.racing import Race
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.objectives import pvfp
+from experiments.valuation.valuer import Valuer
 from optimizer.checkpoint import Checkpoint
 
 ALONE = Execution(jobs=1)

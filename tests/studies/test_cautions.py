@@ -3,7 +3,7 @@
 import pytest
 
 from experiments import adopt, check, load_study, optimize, pareto, value
-from experiments.report.contents import subtitle
+from experiments.output.report.contents import subtitle
 
 
 def small(**keys):

@@ -23,10 +23,10 @@ from experiments import (
     with_policy,
     write_example,
 )
-from experiments.model import build_model
-from experiments.objectives import objective
 from experiments.search.genomes import batch_of
-from experiments.valuation import Valuation, Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.objectives import objective
+from experiments.valuation.valuer import Valuation, Valuer
 from tests.commands import almopt_json
 
 SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 30, "pareto.evaluations": 30}
@@ -148,7 +148,7 @@ def test_pictures_of_an_earlier_result_leave_with_it(tmp_path):
     ],
 )
 def test_a_resolved_study_gives_the_same_figures(tmp_path, monkeypatch, load, run, file, keys):
-    monkeypatch.setattr("experiments.report.files.write_report", lambda *_: [])
+    monkeypatch.setattr("experiments.output.report.files.write_report", lambda *_: [])
     write_example(tmp_path / "inputs")
     first = run(load(tmp_path / "inputs" / file, keys))
     again = run(load(publish(first, tmp_path / "out", track=False) / "resolved_study.toml"))

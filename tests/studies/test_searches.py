@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from experiments import Execution, InputError, load_study, optimize, optimize_per_scenario, pareto, value, write_example
-from experiments.model import build_model
-from experiments.objectives import tail_mean
-from experiments.scenario_sets import scenarios_of
 from experiments.search.genomes import batch_of
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.objectives import tail_mean
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.valuer import Valuer
 from tests.funds import complete
 from tests.reference import projection as reference
 

@@ -1,8 +1,8 @@
 import pytest
 
 from experiments import InputError, load_study, optimize, value, write_example
-from experiments.model import build_model
-from experiments.study.file import parse_settings
+from experiments.settings.file import parse_settings
+from experiments.valuation.model import build_model
 
 
 @pytest.mark.parametrize(

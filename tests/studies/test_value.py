@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from experiments import load_study, value, write_example
-from experiments.model import build_model
-from experiments.scenario_sets import scenarios_of
+from experiments.valuation.model import build_model
+from experiments.valuation.scenario_sets import scenarios_of
 from simulator.fund.holdings import FIXED
 from simulator.fund.opening import open_fund
 from tests.funds import example

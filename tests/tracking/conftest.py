@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.studies.optimize import optimize
+from experiments.studies.optimize.policy import optimize
 from experiments.studies.value import value
 from tests.tracking.support import small_study
 

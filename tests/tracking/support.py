@@ -7,8 +7,8 @@ import time
 from contextlib import contextmanager
 from urllib.request import urlopen
 
-from experiments.study.fund_study import load_study
-from experiments.tracking.store import QUIET
+from experiments.output.tracking.store import QUIET
+from experiments.settings.fund_study import load_study
 
 ALMOPT = [sys.executable, "-m", "experiments"]
 SMALL = {"scenarios.paths": 32, "search.evaluations": 40, "pareto.evaluations": 30, "pareto.population": 8}

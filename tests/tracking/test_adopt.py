@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 from experiments.cli import app
 from experiments.cli.running import study_from
 from experiments.examples import example_study, write_example
-from experiments.results.policies import policy_name, split_reference
+from experiments.output.results.policies import policy_name, split_reference
+from experiments.settings.fund_study import load_study
 from experiments.studies.adopt import adopt
-from experiments.studies.optimize import optimize
+from experiments.studies.optimize.policy import optimize
 from experiments.studies.pareto import pareto
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
 from simulator.errors import InputError
 from tests.tracking.support import small_study
 

@@ -3,7 +3,7 @@
 from mlflow import environment_variables
 from mlflow.utils import validation
 
-from experiments.tracking import entries, store, worker
+from experiments.output.tracking import entries, store, worker
 
 
 def test_our_sizes_are_within_mlflows_limits():

@@ -5,10 +5,10 @@ import pytest
 from typer.testing import CliRunner
 
 from experiments.cli import app
-from experiments.results.publishing import Publisher, publish
-from experiments.results.result import load_result
+from experiments.output.publishing import Publisher, publish
+from experiments.output.results.result import load_result
+from experiments.settings.fund_study import load_study
 from experiments.studies.value import value
-from experiments.study.fund_study import load_study
 from simulator.errors import InputError
 
 
@@ -56,7 +56,7 @@ def test_a_report_that_fails_is_a_warning(valued, monkeypatch):
         (folder / "report.html").write_text("half")
         raise RuntimeError("no fonts")
 
-    monkeypatch.setattr("experiments.report.files.write_report", fail)
+    monkeypatch.setattr("experiments.output.report.files.write_report", fail)
     warnings = []
     folder = publish(valued, track=False, warn=warnings.append)
     assert "no fonts" in warnings[0]

@@ -17,11 +17,11 @@ import pytest
 from typer.testing import CliRunner
 
 from experiments.cli import app
-from experiments.results.publishing import publish
-from experiments.results.result import load_result
-from experiments.results.table import Table
+from experiments.output.publishing import publish
+from experiments.output.results.result import load_result
+from experiments.output.results.table import Table
+from experiments.output.tracking.store import Store
 from experiments.studies.compare import compare
-from experiments.tracking.store import Store
 from tests.browser import browser, page  # noqa: F401
 from tests.tracking.support import ALMOPT, fetch, free_port, run_id, serving
 
@@ -151,7 +151,7 @@ def test_a_server_gets_everything_and_its_loss_is_a_warning(project, winner, tmp
 
 
 def test_a_silent_server_is_given_up_on_and_its_password_is_not_shown(valued, monkeypatch):
-    monkeypatch.setattr("experiments.tracking.store.PATIENCE", 0.2)
+    monkeypatch.setattr("experiments.output.tracking.store.PATIENCE", 0.2)
     warnings = []
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://me:secret@127.0.0.1:{silent.getsockname()[1]}")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from experiments.execution import Execution
-from experiments.model import build_model
 from experiments.search.genomes import batch_of
 from experiments.studies.compare import compare
-from experiments.studies.sweep import sweep
-from experiments.studies.sweep_cases import parse_over
+from experiments.studies.sweep.cases import parse_over
+from experiments.studies.sweep.sweep import sweep
 from experiments.studies.value import value
-from experiments.valuation import Valuer
+from experiments.valuation.model import build_model
+from experiments.valuation.valuer import Valuer
 from simulator.errors import InputError
 from tests.tracking.support import small_study
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from experiments.errors import as_input_error
-from experiments.model import Model, build_model
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.results.units import Unit
-from experiments.scenario_sets import scenarios_of
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of, told
+from experiments.output.sections.standalone import Lines, figure_table
+from experiments.settings.fund_study import Study, load_study
 from experiments.studies.allocation.start import start_from
-from experiments.studies.common import result_of, told
-from experiments.studies.standalone import Lines, figure_table
-from experiments.study.fund_study import Study, load_study
+from experiments.valuation.model import Model, build_model
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.units import Unit
 from simulator.allocation.flows import asset_flows, liability_flows
 from simulator.allocation.horizon import Pockets, allocate_by_horizon, minimum_holding_period
 from simulator.allocation.mix import Mix, maximum_sharpe

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from experiments.inputs.series import price_column, rate_column, read_series
-from experiments.study.look_through_study import LookThroughStudy
-from experiments.tables.problems import Problems, listed, quoted
+from experiments.reading.inputs.series import price_column, rate_column, read_series
+from experiments.reading.tables.problems import Problems, listed, quoted
+from experiments.settings.look_through_study import LookThroughStudy
 from simulator.allocation.series import History
 
 

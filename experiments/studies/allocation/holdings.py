@@ -7,10 +7,10 @@ from typing import get_args
 import pandas as pd
 
 from experiments.new_files import write_new
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.results.units import Unit, printable
-from experiments.study.look_through_study import Position
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.settings.look_through_study import Position
+from experiments.valuation.units import Unit, printable
 from simulator.allocation.factors import Rating
 from simulator.allocation.lines import Lines
 from simulator.errors import InputError

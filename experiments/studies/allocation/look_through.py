@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.results.result import Result
-from experiments.results.table import Table, label
-from experiments.results.units import Unit, written
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table, label
+from experiments.output.sections.common import result_of
+from experiments.output.sections.standalone import Lines, figure_table, regulation
+from experiments.reading.tables.problems import Problems
+from experiments.settings.look_through_study import LookThroughStudy, load_look_through
 from experiments.studies.allocation.histories import read_histories
 from experiments.studies.allocation.holdings import line_table
-from experiments.studies.common import result_of
-from experiments.studies.standalone import Lines, figure_table, regulation
-from experiments.study.look_through_study import LookThroughStudy, load_look_through
-from experiments.tables.problems import Problems
+from experiments.valuation.units import Unit, written
 from simulator.allocation import look_through as method
 from simulator.allocation.charge import fund_charge
 from simulator.allocation.lines import as_type2, long_lines

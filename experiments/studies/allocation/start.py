@@ -11,10 +11,10 @@ import tomli_w
 
 from actions.policy import Policy, complete_policy
 from experiments.examples import example_study
-from experiments.model import Model
 from experiments.new_files import write_new
-from experiments.results.result import Result
+from experiments.output.results.result import Result
 from experiments.search.genomes import searched_actions
+from experiments.valuation.model import Model
 from optimizer.genes import Gene, Real, Value
 from optimizer.levels import declared_levels, restricted_levels
 from simulator.fund.holdings import ASSET_CLASSES

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from experiments.execution import Execution
-from experiments.model import Model
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.scenario_sets import stress_scenario
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.policies import policy_table
 from experiments.search.genomes import batch_of
-from experiments.studies.common import result_of, start, told
+from experiments.settings.fund_study import Study
 from experiments.studies.explain import statements
 from experiments.studies.explain.statements import Accounts, Statement
-from experiments.studies.policies import policy_table
-from experiments.study.fund_study import Study
-from experiments.valuation import Valuation, Valuer
+from experiments.valuation.model import Model
+from experiments.valuation.scenario_sets import stress_scenario
+from experiments.valuation.valuer import Valuation, Valuer
 from simulator.errors import CheckError, InputError
 from simulator.projection.run import LEAK_LIMIT, trace
 

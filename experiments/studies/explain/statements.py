@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from experiments.results.table import Table, label
-from experiments.results.units import Unit
+from experiments.output.results.table import Table, label
+from experiments.valuation.units import Unit
 from simulator.arrays import Floats
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.projection.interface import Levers

@@ -8,14 +8,14 @@ import pandas as pd
 
 from experiments.errors import as_input_error
 from experiments.execution import Execution
-from experiments.results.result import Result
-from experiments.results.table import ERROR, Table
-from experiments.results.units import Unit, with_error
+from experiments.output.results.result import Result
+from experiments.output.results.table import ERROR, Table
+from experiments.output.sections.common import result_of
+from experiments.output.sections.fronts import front_history, search_figures, shown_rows
 from experiments.search.checkpoints import Checkpoints
-from experiments.studies.common import result_of
-from experiments.studies.fronts import front_history, search_figures, shown_rows
+from experiments.settings.guarantee_study import GuaranteeStudy
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
-from experiments.study.guarantee_study import GuaranteeStudy
+from experiments.valuation.units import Unit, with_error
 from optimizer.errors import SearchError
 from optimizer.genes import Choice, Real
 from optimizer.indicators import compromise, non_dominated

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from experiments.inputs.mortality import read_mortality
-from experiments.results.table import ERROR
-from experiments.studies.standalone import regulation
-from experiments.study.guarantee_study import GuaranteeStudy, load_guarantee
-from experiments.study.hashes import input_hashes
-from experiments.tables.problems import Problems
+from experiments.output.results.table import ERROR
+from experiments.output.sections.standalone import regulation
+from experiments.reading.inputs.mortality import read_mortality
+from experiments.reading.tables.problems import Problems
+from experiments.settings.guarantee_study import GuaranteeStudy, load_guarantee
+from experiments.settings.hashes import input_hashes
 from simulator.guarantee.estimates import Estimate
 from simulator.guarantee.rider import Rider, gompertz_table
 from simulator.guarantee.vasicek import fit_vasicek

@@ -9,14 +9,14 @@ import pandas as pd
 from pydantic import Field
 
 from experiments.execution import Execution
-from experiments.inputs.mortality import read_mortality
-from experiments.inputs.sources import MortalitySource
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.studies.common import result_of
-from experiments.study.file import StudyFile
-from experiments.study.guarantee_study import GuaranteeScenarios
-from experiments.tables.problems import Problems
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of
+from experiments.reading.inputs.mortality import read_mortality
+from experiments.reading.inputs.sources import MortalitySource
+from experiments.reading.tables.problems import Problems
+from experiments.settings.file import StudyFile
+from experiments.settings.guarantee_study import GuaranteeScenarios
 from simulator.errors import InputError
 from simulator.guarantee.reference import Check, check_references
 from simulator.guarantee.terms import Simulation

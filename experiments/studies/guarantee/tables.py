@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.results.table import ERROR, Table, label
-from experiments.studies.standalone import Lines, figure_table
+from experiments.output.results.table import ERROR, Table, label
+from experiments.output.sections.standalone import Lines, figure_table
 from simulator.allocation.sensitivity import BUCKETS, SWAP_MATURITIES
 
 _VALUE: Lines = {

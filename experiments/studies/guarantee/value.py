@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from experiments.execution import Execution
-from experiments.results.result import Result
-from experiments.results.units import with_error
-from experiments.studies.common import result_of
+from experiments.output.results.result import Result
+from experiments.output.sections.common import result_of
+from experiments.settings.guarantee_study import GuaranteeStudy
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
 from experiments.studies.guarantee.tables import value_tables
-from experiments.study.guarantee_study import GuaranteeStudy
+from experiments.valuation.units import with_error
 from simulator.guarantee.capital import guarantee_capital
 from simulator.guarantee.fees import CommercialFee, commercial_fee
 from simulator.guarantee.greeks import greeks

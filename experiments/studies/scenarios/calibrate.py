@@ -8,19 +8,19 @@ import pandas as pd
 import tomli_w
 
 from experiments.examples import FOLDER
-from experiments.inputs.curves import read_curves
-from experiments.inputs.swaptions import read_swaptions
-from experiments.results.result import Result
-from experiments.results.table import Table
-from experiments.results.units import Unit
-from experiments.studies.common import result_of
-from experiments.studies.real_world.world import is_built_in, synthetic_warnings, with_example_history
+from experiments.output.results.result import Result
+from experiments.output.results.table import Table
+from experiments.output.sections.common import result_of
+from experiments.reading.inputs.curves import read_curves
+from experiments.reading.inputs.swaptions import read_swaptions
+from experiments.reading.tables.problems import Problems
+from experiments.settings.fitting import Fits
+from experiments.settings.fund_study import Study, load_study
+from experiments.settings.real_world import Generator
 from experiments.studies.scenarios.summary import history_table
-from experiments.study.fitting import Fits
-from experiments.study.fund_study import Study, load_study
-from experiments.study.reading import rules_and_curves
-from experiments.study.real_world import Generator
-from experiments.tables.problems import Problems
+from experiments.valuation.fund_inputs import rules_and_curves
+from experiments.valuation.units import Unit
+from experiments.valuation.world import is_built_in, synthetic_warnings, with_example_history
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError, suggest
 from simulator.limits import LONGEST_PURCHASE

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.model import Model, build_model
-from experiments.results.result import Result
-from experiments.results.table import ERROR, Table
-from experiments.results.units import Unit
-from experiments.scenario_sets import scenarios_of
-from experiments.studies.common import result_of
-from experiments.studies.real_world.world import World, with_example_history
-from experiments.study.fund_study import Study, load_study
+from experiments.output.results.result import Result
+from experiments.output.results.table import ERROR, Table
+from experiments.output.sections.common import result_of
+from experiments.settings.fund_study import Study, load_study
+from experiments.valuation.model import Model, build_model
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.units import Unit
+from experiments.valuation.world import World, with_example_history
 from simulator.arrays import Floats
 from simulator.real_world.comparison import compare_with_history
 from simulator.real_world.history import History
@@ -49,7 +49,7 @@ def summarise_scenarios(study: Study | None = None, *, real_world: bool = False)
 
 def export_scenarios(study: Study | None, path: Path | str, *, real_world: bool = False) -> Result:
     """Write the paths on which the study is valued, as Parquet or CSV. Nothing is overwritten."""
-    from experiments.scenario_files.export import write_scenarios
+    from experiments.reading.scenario_files.export import write_scenarios
 
     model, scenarios, origin = _drawn(study, real_world)
     written = write_scenarios(scenarios, path)

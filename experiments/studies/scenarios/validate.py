@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.inputs.swaptions import read_swaptions
-from experiments.model import Model, build_model
-from experiments.results.result import Result
-from experiments.results.table import ERROR, Table
-from experiments.results.units import Unit
-from experiments.scenario_sets import scenarios_of
-from experiments.studies.common import result_of
+from experiments.output.results.result import Result
+from experiments.output.results.table import ERROR, Table
+from experiments.output.sections.common import result_of
+from experiments.reading.inputs.sources import SwaptionSource
+from experiments.reading.inputs.swaptions import read_swaptions
+from experiments.reading.tables.source import TableSource
+from experiments.settings.file import StudyFile
+from experiments.settings.fund_study import Study, load_study
+from experiments.settings.hashes import input_hashes
 from experiments.studies.scenarios.calibrate import study_curves
-from experiments.study.file import StudyFile
-from experiments.study.fund_study import Study, load_study
-from experiments.study.hashes import input_hashes
-from experiments.study.real_world import SwaptionSource
-from experiments.tables.source import TableSource
+from experiments.valuation.model import Model, build_model
+from experiments.valuation.scenario_sets import scenarios_of
+from experiments.valuation.units import Unit
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.paths import Scenarios
@@ -113,7 +113,7 @@ def _own_set(study: Study) -> _Tested:
 
 
 def _file_set(file: Path, study: Study | None) -> _Tested:
-    from experiments.scenario_files.export import read_scenarios
+    from experiments.reading.scenario_files.export import read_scenarios
 
     curve = Curve(study_curves(study).valuation.rates + study.curve.shift) if study else None
     found = read_scenarios(file, curve=curve, valuation_date=study.valuation_date if study else None)

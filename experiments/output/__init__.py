@@ -1,0 +1,1 @@
+"""A result, its tables and sentences, and where it goes: terminal, report, workbook and mlflow."""

@@ -1,0 +1,84 @@
+"""Charts of the SCR: its tree of modules, and the steps from gross to net."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments.output.report.charts.chart import Chart
+from experiments.output.report.charts.drawing import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    Source,
+    beside,
+    canvas,
+    legend,
+    ticks,
+    wrapped,
+)
+from experiments.output.results.table import label
+from experiments.valuation.units import written
+from simulator.arrays import Flags, Floats
+
+STEPS = ("Basic SCR, gross", "Absorbed by profit sharing", "Operational risk", "Absorbed by tax", "SCR")
+
+
+def tree(source: Source) -> Chart:
+    gross, net = source.numbers("gross"), source.numbers("net")
+    modules, remarks = source.words("module"), source.words("remark")
+    rows = _charged(modules, (gross != 0) | (net != 0))
+    names = [modules[row] for row in rows]
+    figure, (panel,) = canvas(source.table.title, 1.4 + 0.25 * len(rows), names=[f"{name}       " for name in names])
+    panel.set_yticks([])
+    for place, (row, name) in enumerate(zip(rows, names, strict=True)):
+        depth = (len(name) - len(name.lstrip())) // 2
+        spot = (0.01 + 0.018 * depth, place)
+        words = "└ " * bool(depth) + name.strip()
+        weight = "normal" if depth else "bold"
+        panel.annotate(words, spot, xycoords=("figure fraction", "data"), va="center", fontweight=weight)
+        charge = " → ".join(
+            written(source.numbers(side)[row], "amount", source.errors(side)[row] or None) for side in ("gross", "net")
+        )
+        text = "not computed" if np.isnan(net[row]) else charge + f" ({remarks[row]})" * (remarks[row] == "incomplete")
+        beside(panel, np.nanmax([gross[row], net[row], 0]), place, text)
+    panel.barh(range(len(rows)), np.nan_to_num(gross[rows]), 0.75, color=SKY, alpha=0.55, label="Gross")
+    panel.barh(range(len(rows)), np.nan_to_num(net[rows]), 0.4, color=BLUE, label="Net of profit sharing")
+    panel.set_xlim(0, 1.4 * panel.get_xlim()[1])
+    panel.set_xlabel(source.titled("Capital charge"))
+    ticks(panel.xaxis, "amount")
+    legend(figure, panel)
+    return source.chart(figure, "Sub-modules with no charge are left out.")
+
+
+def _charged(modules: list[str], has_charge: Flags) -> list[int]:
+    return [row for row, name in enumerate(modules) if has_charge[row] or not name.startswith(" ")]
+
+
+def waterfall(source: Source) -> Chart | None:
+    lines, columns = source.words("figure"), source.figures()
+    if not set(STEPS) <= set(lines):
+        return None
+    rows = [lines.index(step) for step in STEPS]
+    figure, panels = canvas("From the gross basic SCR to the SCR", 3.9, len(columns), top=0.7, bottom=0.7)
+    for panel, column in zip(panels, columns, strict=True):
+        _steps(panel, source.numbers(column)[rows], source.errors(column)[rows])
+        panel.set_title(label(column) * (len(columns) > 1))
+        panel.set_xticks(range(len(STEPS)), [wrapped(step, 22 // len(columns)) for step in STEPS], fontsize=8)
+        panel.set_ylabel(source.titled("Capital"))
+    top = 1.16 * max(panel.get_ylim()[1] for panel in panels)
+    for panel in panels:
+        panel.set_ylim(0, top)
+    return Chart("waterfall", figure.get_suptitle(), figure, "Orange lowers the requirement, and grey raises it.")
+
+
+def _steps(panel: Axes, values: Floats, errors: Floats) -> None:
+    levels = np.cumsum(values[:-1])
+    bottoms = np.concatenate([[0], levels[:-1], [0]])
+    colours = [BLUE, *(ORANGE if value < 0 else GREY for value in values[1:-1]), BLUE]
+    panel.bar(range(len(values)), values, 0.6, bottom=bottoms, color=colours)
+    panel.hlines(levels, np.arange(len(levels)) + 0.3, np.arange(len(levels)) + 0.7, color=GREY, linewidth=0.7)
+    for place, (value, error) in enumerate(zip(values, errors, strict=True)):
+        text = written(value, "amount", error or None, signed=0 < place < len(levels)).replace(" ±", "\n±")
+        spot = (place, bottoms[place] + max(value, 0))
+        panel.annotate(text, spot, (0, 3), textcoords="offset points", ha="center", fontsize=8)
+    ticks(panel.yaxis, "amount")

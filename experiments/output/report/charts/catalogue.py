@@ -1,0 +1,39 @@
+"""Which table gets which chart."""
+
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+
+from experiments.output.report.charts import accounts, capital, effects, search, spreads
+from experiments.output.report.charts.chart import Chart, house_style
+from experiments.output.report.charts.drawing import Source
+from experiments.output.report.contents import amount_unit, full_tables
+from experiments.output.results.result import Result
+
+CATALOGUE: tuple[tuple[str, set[str], Callable[[Source], Chart | None]], ...] = (
+    ("front", {"point"}, search.front),
+    ("sweep", {"case"}, search.sweep),
+    ("gain_by_action", {"action", "gain"}, effects.gain_by_action),
+    ("economies", {"equity", "rates", "paths", "gain"}, effects.economy_gains),
+    ("economy_settings", {"equity", "rates", "paths"}, effects.economy_settings),
+    ("distribution", {"quantile"}, spreads.distribution),
+    ("capital", {"figure"}, capital.waterfall),
+    ("modules*", {"module", "gross", "net"}, capital.tree),
+    ("fans", {"policy", "figure", "year", "unit", "median"}, spreads.fans),
+    ("present_value", {"line", "year_1"}, accounts.present_value),
+    ("profit_sharing", {"line", "year_1"}, accounts.crediting),
+    ("history", {"generation", "evaluations"}, search.convergence),
+    ("checks", {"check", "size", "limit"}, accounts.checks),
+)
+"""In the report's order: a table's name, the columns that it must have, and its chart."""
+
+
+def charts_of(result: Result) -> list[Chart]:
+    objectives = result.figures.get("objectives") or ()
+    with house_style():
+        charts = [
+            draw(Source(name, table, amount_unit(result), objectives))
+            for pattern, columns, draw in CATALOGUE
+            for name, table in full_tables(result).items()
+            if name.isidentifier() and fnmatchcase(name, pattern) and columns <= set(table.frame) and len(table.frame)
+        ]
+    return [chart for chart in charts if chart is not None]

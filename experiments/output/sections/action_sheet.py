@@ -1,0 +1,75 @@
+"""Each action of a policy, its trigger, its parameters and its effect: a start on the plan of Article 23."""
+
+from typing import Any
+
+import pandas as pd
+
+from actions.policy import Policy, Setting, is_ever_enabled
+from actions.sentences import describe, trigger
+from experiments.output.results.table import Table
+from experiments.search.genomes import batch_of
+from experiments.valuation.measured import Measured
+from experiments.valuation.valuer import Valuation
+
+_EFFECTS = (
+    "An effect is the policy's figure less that of the same policy with the action off, on the same paths. "
+    "Actions interact, so effects do not add up."
+)
+_STILL_NEEDED = (
+    "This is a start on the plan that Article 23 of Delegated Regulation 2015/35 requires. It does not hold the "
+    "board's approval; the evidence that the actions fit your practice, contracts and public statements; the "
+    "comparison with past actions and assumptions; when an action could not be taken; the time and cost of "
+    "taking it; or the governance and reporting."
+)
+
+
+def action_sheet(valuation: Valuation, policy: Policy, row: int, *, scr: bool, whose: str) -> Table:
+    """`policy` is the one at `row` of `valuation`. Actions come in the order in which they run."""
+    valuer, model = valuation.valuer, valuation.valuer.model
+    names = ("bel", "pvfp", "scr") if scr else ("bel", "pvfp")
+    active = [name for name, setting in policy.items() if is_ever_enabled(setting)]
+    without = [policy | {name: _usual(policy[name]) | {"enabled": False}} for name in active]
+    others = valuer.measure(batch_of(model, without), names) if active else {}
+    measured = {
+        name: Measured.joined([valuation.measure(model.objectives[name]), each]) for name, each in others.items()
+    }
+    rows = []
+    for name, setting in sorted(policy.items(), key=lambda pair: model.registry[pair[0]].stage == "crediting"):
+        entry: dict[str, Any] = {"action": name, "decision": describe(model.registry[name], setting)}
+        entry["trigger"] = _trigger(model.registry[name].stage, setting)
+        entry["parameters"] = _parameters(setting) if name in active else ""
+        for figure in names:
+            key = f"{figure}_effect"
+            if name in active:
+                entry |= measured[figure].entry(key, row, minus=len(valuation.policies) + active.index(name))
+            else:
+                entry |= {key: 0.0, f"{key}_stderr": None}
+        rows.append(entry)
+    frame = pd.DataFrame(rows).astype({f"{figure}_effect_stderr": float for figure in names})
+    notes = [_EFFECTS, _STILL_NEEDED]
+    if not scr:
+        notes.insert(1, "The effect on the SCR is left out: add --scr.")
+    elif not valuation.solvency.complete:
+        notes.insert(1, "The SCR is incomplete: see the warnings.")
+    units: Any = {f"{figure}_effect": "amount" for figure in names}
+    return Table(f"Management-action sheet: {whose}", frame, units, " ".join(notes))
+
+
+def _usual(setting: Setting) -> Setting:
+    return {gene: value for gene, value in setting.items() if gene != "rule"}
+
+
+def _trigger(stage: str, setting: Setting) -> str:
+    if not is_ever_enabled(setting):
+        return "never: it is off"
+    moment = f"each year end, at the {stage} stage"
+    return f"{moment}; second setting {trigger(setting)}" if "rule" in setting else moment
+
+
+def _parameters(setting: Setting) -> str:
+    if "rule" in setting:
+        return f"{_parameters(_usual(setting))}; second setting: {_parameters(setting['rule']['then'])}"
+    if not setting["enabled"]:
+        return "off"
+    values = {gene: str(value).lower() if isinstance(value, bool) else value for gene, value in setting.items()}
+    return ", ".join(f"{gene} = {value}" for gene, value in values.items() if gene != "enabled")

@@ -1,0 +1,164 @@
+"""Set a winner against the baseline on fresh scenarios, and attribute its gain."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actions.policy import Policy, is_ever_enabled
+from experiments.output.results.table import Table
+from experiments.output.sections.action_sheet import action_sheet
+from experiments.output.sections.capital import capital_tables, capital_warnings
+from experiments.output.sections.cautions import cautions
+from experiments.output.sections.common import told
+from experiments.output.sections.fans import fan_tables
+from experiments.output.sections.identities import check_figures, check_table, check_warnings
+from experiments.output.sections.policies import changes
+from experiments.output.sections.quantiles import distribution_tables
+from experiments.search.constraints import Constraints
+from experiments.search.genomes import batch_of
+from experiments.valuation.measured import entries
+from experiments.valuation.model import Model
+from experiments.valuation.units import written
+from experiments.valuation.valuer import Valuation, Valuer
+from optimizer.shapley import MOST_PLAYERS, shapley_values
+from simulator.arrays import Flags, Floats
+from simulator.sampling import standard_error
+
+COMPARED = (
+    "pvfp",
+    "pvfp_tail",
+    "bel",
+    "scr",
+    "solvency_ratio",
+    "credited_rate",
+    "shortfall",
+    "dynamic_lapses",
+)
+BASELINE, WINNER = 0, 1
+
+
+class Appraisal:
+    """`figures` holds the gain, then each figure for the baseline and the winner, and its change."""
+
+    def __init__(self, fresh: Valuer, winner: Policy, also: Iterable[str] = ()) -> None:
+        self.model, self.fresh, self.winner = fresh.model, fresh, winner
+        self.valuation = Valuation(fresh, batch_of(self.model, [self.model.baseline, winner]))
+        names = dict.fromkeys((*COMPARED, *also))
+        self.measured = {name: self.valuation.measure(self.model.objectives[name]) for name in names}
+        self.checks = check_figures(self.valuation, WINNER)
+        self.gain_by_action = self._attribute()
+        self.figures: dict[str, Any] = {
+            "paths": fresh.scenarios.paths,
+            **self.measured["pvfp"].entry("gain", WINNER, minus=BASELINE),
+            "baseline": entries(self.measured, BASELINE),
+            "best": entries(self.measured, WINNER),
+            "change": entries(self.measured, WINNER, minus=BASELINE),
+            "gain_by_action": self.gain_by_action,
+            "complete": self.valuation.solvency.complete,
+            **self.checks,
+        }
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        figures = self.figures
+        return (
+            {name: figures[name] for name in ("gain", "gain_stderr", *self.checks)}
+            | {f"fresh_{name}": each for name, each in figures["best"].items()}
+            | {f"fresh_baseline_{name}": each for name, each in figures["baseline"].items()}
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        capital = capital_warnings(self.valuation.solvency.summary(WINNER))
+        return [*check_warnings(self.checks), *capital, *cautions(self.fresh)]
+
+    def missed(self, constraints: Constraints) -> list[str]:
+        """Warnings: a constraint that binds on the search's scenarios may fail on others."""
+        warnings = []
+        for bound in constraints.bounds:
+            measured, minus = self.measured[bound.objective.name], BASELINE if bound.from_baseline else None
+            value, error = measured.values[WINNER], measured.error(WINNER, minus)
+            limit = measured.values[BASELINE] if bound.from_baseline else bound.limit
+            if bound.miss(value, limit) > 0:
+                size = written(abs(value - limit), bound.objective.unit, error)
+                noise = ", which noise can explain" if error and abs(value - limit) < 2 * error else ""
+                warnings.append(
+                    f"On fresh scenarios the winner misses its bound on {bound.objective.label} by {size}{noise}."
+                )
+        return warnings
+
+    def sentences(self) -> list[str]:
+        model, figures = self.model, self.figures
+        before, after, change = figures["baseline"], figures["best"], figures["change"]
+        gain, error = figures["gain"], figures["gain_stderr"]
+        doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
+        idle = [name for name, each in self.gain_by_action.items() if each["gain"] <= 2 * (each["gain_stderr"] or 0)]
+        if idle and gain > 0 and not doubt:
+            doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
+        incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
+        return [
+            f"On {figures['paths']:,} fresh scenarios PVFP moves by {told(model, figures, 'gain', signed=True)}, "
+            f"to {told(model, after, 'pvfp')}.{doubt}",
+            f"The solvency ratio goes from {told(model, before, 'solvency_ratio', 'ratio')} "
+            f"to {told(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
+            f"For policyholders, BEL moves by {told(model, change, 'bel', signed=True)} and the mean credited rate "
+            f"by {told(model, change, 'credited_rate', 'rate', signed=True)}, "
+            f"to {told(model, after, 'credited_rate', 'rate')}.",
+        ]
+
+    def tables(self, column: str = "best") -> dict[str, Table]:
+        """`column` is the winner's heading."""
+        objectives, solvency = self.model.objectives, self.valuation.solvency
+        rows = [
+            {"figure": objectives[name].label, "unit": objectives[name].unit}
+            | each.entry("baseline", BASELINE)
+            | each.entry(column, WINNER)
+            | each.entry("change", WINNER, minus=BASELINE)
+            for name, each in self.measured.items()
+        ]
+        note = "± is one standard error. Changes are paired, path by path."
+        tables = {"validation": Table("On fresh scenarios", pd.DataFrame(rows), note=note, brief=True)}
+        if self.gain_by_action:
+            frame = pd.DataFrame(
+                [{"action": name, "change": self._change(name)} | each for name, each in self.gain_by_action.items()]
+            )
+            note = "Shapley values on fresh scenarios. They add up to the gain."
+            tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
+        positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
+        whose = f"the {column} policy, on fresh scenarios"
+        tables["action_sheet"] = action_sheet(self.valuation, self.winner, WINNER, scr=True, whose=whose)
+        tables |= capital_tables(positions) | {"checks": check_table(self.checks)}
+        pvfp = dict(zip(positions, self.valuation.outcomes.pvfp, strict=True))
+        tables |= distribution_tables(pvfp, self.fresh.scenarios.groups, "the fresh ones")
+        return tables | fan_tables(self.fresh, {"baseline": self.model.baseline, column: self.winner})
+
+    def _change(self, action: str) -> str:
+        before, after = (is_ever_enabled(policy[action]) for policy in (self.model.baseline, self.winner))
+        return "adjusted" if before == after else "turned on" if after else "turned off"
+
+    def _attribute(self) -> dict[str, dict[str, Any]]:
+        model, changed = self.model, list(changes(self.model, self.winner))
+        if not 0 < len(changed) <= MOST_PLAYERS:
+            return {}
+
+        def pvfp(members: Flags) -> Floats:
+            mixes = [model.baseline | {name: self.winner[name] for name in np.array(changed)[row]} for row in members]
+            return np.concatenate([each.outcomes.pvfp for each in self.fresh.valuations(batch_of(model, mixes))])
+
+        return {
+            name: {
+                "gain": float(share.mean()),
+                "gain_stderr": standard_error(share, self.fresh.scenarios.groups),
+            }
+            for name, share in zip(changed, shapley_values(len(changed), pvfp), strict=True)
+        }
+
+
+def recommendation(model: Model, policy: Policy, lead: str, unchanged: str) -> list[str]:
+    """`unchanged` is said if the policy is the baseline."""
+    sentences = changes(model, policy).values()
+    if not sentences:
+        return [unchanged]
+    return [f"{lead}, change this in the baseline:", *(f"- {sentence}" for sentence in sentences)]

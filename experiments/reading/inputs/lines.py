@@ -1,0 +1,77 @@
+"""Columns that several inputs share."""
+
+import numpy as np
+
+from experiments.reading.tables.columns import Column
+from experiments.reading.tables.table import Table
+from simulator.arrays import Texts
+
+IDENTIFIER = Column(
+    "identifier",
+    "text",
+    "id, identifiant, asset id, line id, isin, code isin, code, reference, name, nom, libellé",
+    required=False,
+)
+MARKET_VALUE = Column(
+    "market_value",
+    "number",
+    "mv, fair value, valeur de marché, valeur marché, vm, valeur boursière, valeur de réalisation",
+    low=0,
+)
+BOOK_VALUE = Column(
+    "book_value",
+    "number",
+    "bv, carrying value, amortised cost, valeur comptable, vc, valeur nette comptable, vnc, valeur au bilan",
+    low=0,
+)
+ISSUER = Column("issuer", "text", "issuer name, counterparty, émetteur, contrepartie", required=False, empty="")
+FOREIGN_SHARE = Column(
+    "foreign_share",
+    "rate",
+    "currency share, part devises, part en devises",
+    required=False,
+    empty=0.0,
+    low=0,
+    high=1,
+)
+RATING = Column(
+    "rating",
+    "choice",
+    "credit rating, credit step, credit quality step, cqs, notation, note, échelon de crédit",
+    required=False,
+    empty="unrated",
+    # In the order of the credit quality steps. Signs are ignored, so AA- is AA.
+    choices={
+        "AAA": "0",
+        "AA": "1, Aa1, Aa2, Aa3",
+        "A": "2, A1, A2, A3",
+        "BBB": "3, Baa, Baa1, Baa2, Baa3",
+        "BB": "4, Ba, Ba1, Ba2, Ba3",
+        "B": "5, B1, B2, B3",
+        "CCC": "6, Caa, Caa1, Caa2, Caa3, CC, Ca, C, D, SD, RD",
+        "unrated": "NR, not rated, WR, N/A, non noté, non notée, NN",
+    },
+)
+SEX = Column(
+    "sex",
+    "choice",
+    "gender, sexe, genre",
+    choices={
+        "male": "M, H, man, men, males, homme, hommes, masculin",
+        "female": "F, woman, women, females, femme, femmes, féminin",
+    },
+)
+
+
+def identifiers(table: Table) -> Texts:
+    """Each line's identifier, which must be its own; without that column, its row."""
+    if "identifier" not in table:
+        return np.char.add("row ", table.raw.rows.astype(np.str_))
+    check_identifiers(table)
+    return table["identifier"]
+
+
+def check_identifiers(table: Table) -> None:
+    mend = "Delete the row if it is a copy. If lines may share an identifier, set columns.identifier = []."
+    if "identifier" in table:
+        table.reject_repeats(table["identifier"], "identifier", mend)

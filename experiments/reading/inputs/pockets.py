@@ -1,0 +1,69 @@
+"""The terms of contracts, which model points and run-off flows both carry."""
+
+import numpy as np
+
+from experiments.reading.tables.columns import Column
+from experiments.reading.tables.table import Table, Values
+from simulator.arrays import Integers
+from simulator.limits import MOST_POCKETS
+
+POCKET = Column("pocket", "text", "product, poche, produit", required=False)
+RESERVE = Column(
+    "reserve",
+    "number",
+    "reserves, account value, mathematical reserve, pm, provision mathématique, provisions mathématiques, "
+    "encours, épargne",
+    low=0,
+)
+GUARANTEE = Column(
+    "guarantee",
+    "rate",
+    "guaranteed rate, minimum guaranteed rate, tmg, taux garanti, taux minimum garanti, taux technique",
+    low=-0.05,
+    high=0.15,
+    doubtful_above=0.09,
+)
+PROFIT_SHARE = Column(
+    "profit_share",
+    "rate",
+    "profit sharing, participation rate, pb, taux de pb, taux pb, clause de pb, participation aux bénéfices",
+    low=0,
+    high=1,
+)
+LOADING = Column(
+    "loading",
+    "rate",
+    "management fee, chargement, chargements, chargement sur encours, taux de chargement, frais de gestion",
+    low=0,
+    high=0.1,
+    doubtful_above=0.05,
+)
+PREMIUM_LOADING = Column(
+    "premium_loading",
+    "rate",
+    "entry fee, chargement sur primes, chargement sur prime, frais sur versements, frais d'entrée",
+    required=False,
+    empty=0.0,
+    low=0,
+    high=0.5,
+    doubtful_above=0.2,
+)
+TERMS = (GUARANTEE, PROFIT_SHARE, LOADING, PREMIUM_LOADING)
+"""In the order of the fields of Pockets."""
+PREMIUM_NAMES = "annual premium, annual prem, prime, primes, prime annuelle, versements, cotisations"
+
+
+def within_limit(table: Table, count: int) -> bool:
+    if count > MOST_POCKETS:
+        table.raw.error(
+            f"There are {count:,} pockets; the limit is {MOST_POCKETS:,}.",
+            "Each name and set of terms makes a pocket: round the terms, or set columns.pocket = [].",
+        )
+    return count <= MOST_POCKETS
+
+
+def in_order_of_appearance(keys: Values) -> tuple[Integers, Integers]:
+    """The first row of each distinct key, and the number of each row's key."""
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[index]

@@ -1,0 +1,159 @@
+"""Dated series of prices or rates: a column of dates, and a column for each series."""
+
+import calendar
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from math import nan
+from pathlib import Path
+
+import numpy as np
+import pyarrow.compute as pc
+
+from experiments.reading.tables.columns import Column
+from experiments.reading.tables.dates import WrittenDate, split_date
+from experiments.reading.tables.grid import Cells, first_of
+from experiments.reading.tables.problems import Problems, quoted
+from experiments.reading.tables.raw import RawTable, read_raw
+from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.table import Table
+from simulator.allocation.series import Dates
+from simulator.arrays import Floats
+
+DATE = Column("date", "text", "dates, day, month, period, time period, observation date, jour, mois, période", empty="")
+FIRST_YEAR = 1960
+"""Of the century in which years of two digits fall, unless the source sets its own."""
+
+
+class SeriesSource(TableSource):
+    """A table with a column of dates, and a column for each series. An empty cell is a missing value."""
+
+    zeros_missing: bool = False
+    """Whether a zero is a missing value too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`dates` rise, each once. `values` are [date] by name, with NaN where one is missing."""
+
+    dates: Dates
+    values: dict[str, Floats]
+
+
+def price_column(name: str, synonyms: str = "", required: bool = True) -> Column:
+    """Levels, such as a price or an index."""
+    return Column(name, "number", synonyms, required, empty=nan, low=0)
+
+
+def rate_column(name: str, synonyms: str = "", required: bool = True) -> Column:
+    """Decimals. A series that may be in percent must say so."""
+    return Column(name, "rate", synonyms, required, empty=nan, low=-1, high=1, doubtful_above=0.3)
+
+
+def read_series(source: SeriesSource, folder: Path, problems: Problems, columns: Sequence[Column]) -> Series | None:
+    """None if the file has errors, which are all in `problems`. An optional column that is absent is left out.
+
+    A month, a quarter or a year stands for its last day.
+    """
+    wanted = (DATE, *columns)
+    raw = read_raw(source, folder, problems, [name for column in wanted for name in column.names])
+    if raw is None:
+        return None
+    # Data services write a lone point for a day without a quote.
+    raw.cells = [Cells(pc.if_else(pc.equal(cells.text, "."), "", cells.text), cells.typed) for cells in raw.cells]
+    if raw.headers and raw.find(*DATE.names) is None and _split(raw.cells[0][0]):
+        raw.headers[0] = raw.headers[0] if DATE.name in source.columns else DATE.name
+    table = Table(raw, wanted)
+    if DATE.name not in table:
+        return None
+    values = {column.name: table[column.name] for column in columns if column.name in table}
+    if source.zeros_missing:
+        values = {name: np.where(each == 0, nan, each) for name, each in values.items()}
+    dates = _dates(table)
+    _check_undated(table, dates, values)
+    series = _one_row_a_date(table, dates, values)
+    return None if table.failed else series
+
+
+def _split(text: str) -> WrittenDate | None:
+    return split_date(text) or _period_end(text)
+
+
+def _period_end(text: str) -> WrittenDate | None:
+    """For 2020, 2020-Q1, 2020-03, 2020M03, 202003, 03/2020 or March 2020."""
+    if year := re.fullmatch(r"((?:18|19|20)\d\d)(?:[- ]?[QT]([1-4]))?", text, re.I):
+        text = f"{year[1]}-{3 * int(year[2] or 4)}"
+    if month := re.fullmatch(r"(\d{4})(?:[-/M](\d\d?)|(\d\d))", text, re.I):
+        text = f"{month[2] or month[3]}/{month[1]}"
+    first = split_date(f"1 {text}") if re.search(r"\D\d{4}$", text) else None
+    if first is None or not 1 <= first.month <= 12:
+        return None
+    return WrittenDate(first.year, first.month, calendar.monthrange(first.year, first.month)[1])
+
+
+def _dates(table: Table) -> Dates:
+    """NaT where a cell is no date."""
+    raw, label, texts = table.raw, table.label(DATE.name), table[DATE.name].tolist()
+    written = [_split(text) for text in texts]
+    proved = {each.proves for each in written if each and each.proves}
+    order = raw.date_order(proved)
+    if order is None and len(proved) > 1:
+        raw.error("Some dates have the day first, and some the month.", "Write them all one way.", label)
+    elif order is None:
+        table.reject(
+            first_of(np.array([bool(each and each.ambiguous) for each in written])),
+            DATE.name,
+            lambda at: f"{quoted(texts[at])} may have the day or the month first.",
+            'Set date_order = "day_first" or "month_first" for this file.',
+        )
+    _note_readings(raw, label, written)
+    first_year = raw.source.first_year or FIRST_YEAR
+    days: list[date | None] = [each.resolve(order, first_year) if each else None for each in written]
+    return np.array(days, dtype="datetime64[D]")
+
+
+def _note_readings(raw: RawTable, label: str, written: Sequence[WrittenDate | None]) -> None:
+    if raw.source.first_year is None and any(each and each.year < 100 for each in written):
+        message = f"Years of two digits are read as {FIRST_YEAR} to {FIRST_YEAR + 99}."
+        raw.notice(message, "To change that, set first_year.", label)
+    if any(each and each.serial for each in written):
+        raw.notice("Numbers of five digits are read as Excel's dates, in days from 1900.", column=label)
+
+
+def _check_undated(table: Table, dates: Dates, values: dict[str, Floats]) -> None:
+    """A row with neither a date nor a value is a note, such as the name of the source."""
+    has_value = np.zeros(len(table), np.bool_)
+    for each in values.values():
+        has_value |= ~np.isnan(each)
+    table.reject(
+        np.isnat(dates) & has_value,
+        DATE.name,
+        lambda at: f"{quoted(table[DATE.name][at])} is not a date.",
+        "Write a date such as 2020-12-31, and check date_order if it is set.",
+    )
+    table.note(np.isnat(dates) & ~has_value, DATE.name, "The row has no date and no value, and is not read.")
+
+
+def _one_row_a_date(table: Table, dates: Dates, values: dict[str, Floats]) -> Series:
+    """Rows of one date are merged if they agree."""
+    rows, dated = table.raw.rows, ~np.isnat(dates)
+    distinct, first, group = np.unique(dates, return_index=True, return_inverse=True)
+
+    def merged(name: str) -> Floats:
+        column, source = values[name], first.copy()
+        filled = np.flatnonzero(~np.isnan(column))[::-1]
+        source[group[filled]] = filled
+        table.reject(
+            dated & ~np.isnan(column) & (column != column[source[group]]),
+            name,
+            lambda at: f"{dates[at]} has another value on row {rows[source[group[at]]]}.",
+            "Keep one row for each date.",
+        )
+        return column[source[~np.isnat(distinct)]]
+
+    repeated = dated & (first[group] != np.arange(len(dates)))
+    table.note(
+        repeated, DATE.name, lambda at: f"{dates[at]} is also on row {rows[first[group[at]]]}.", "It counts once."
+    )
+    return Series(distinct[~np.isnat(distinct)], {name: merged(name) for name in values})

@@ -1,0 +1,141 @@
+"""At-the-money swaption volatilities: rows, a matrix of expiries by tenors, or lines of `date key value`."""
+
+import re
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+
+import numpy as np
+
+from experiments.reading.inputs.market_lines import Quoted, period_years, read_market_lines
+from experiments.reading.inputs.sources import SwaptionSource
+from experiments.reading.tables import parsing
+from experiments.reading.tables.columns import Column
+from experiments.reading.tables.names import plain
+from experiments.reading.tables.problems import Problems, quoted
+from experiments.reading.tables.raw import RawTable, read_raw
+from experiments.reading.tables.table import Table
+from simulator.arrays import Floats
+from simulator.curves.curve import Curve
+from simulator.errors import InputError
+from simulator.scenarios.calibration import Convention, SwaptionQuotes
+
+_EXPIRY = Column("expiry", "text", "expiries, option expiry, option term, expiration, expiry tenor, maturity, maturité")
+_TENOR = Column("tenor", "text", "swap tenor, swap term, term, length, durée, durée du swap")
+_VOLATILITY = "vol, implied volatility, implied vol, quote, volatilité, " + ", ".join(
+    f"{kind} {word}, {word} {kind}"
+    for kind in ("normal", "normale", "bachelier", "black", "lognormal", "lognormale")
+    for word in ("volatility", "vol", "volatilité")
+)
+_PERIOD_MEND = "Write years, or such as 6M or 10Y."
+_BLACK, _NORMAL = "black|lognormal", "normal|bachelier"
+_LEAST = {"normal": 1e-4, "black": 0.03}
+"""A whole surface under this is in another unit or convention."""
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    quotes: SwaptionQuotes
+    curve: Curve | None
+    """From the file's own swaps, if it has any."""
+    notices: list[str]
+
+
+def read_swaptions(source: SwaptionSource, folder: Path) -> Market:
+    """Raises one error that lists every problem of the file."""
+    problems = Problems()
+    found = read_market_lines(source, folder, problems)
+    if found is None and not problems.errors:
+        found = _read_table(source, folder, problems)
+    problems.raise_if_any()
+    assert found is not None
+    expiries, tenors, volatilities = found.quotes.T
+    whole = np.isclose(tenors, np.rint(tenors))
+    if not whole.all():
+        problems.notice(source.file, f"{(~whole).sum()} quotes on swaps of broken years are left out.")
+    kept = whole & (expiries >= source.shortest_expiry) & (tenors >= source.shortest_tenor)
+    try:
+        if not len(kept):
+            raise InputError("Every volatility is empty. Fill them in.")
+        if not kept.any():
+            raise InputError("No quote is left. Give some, or lower shortest_expiry and shortest_tenor.")
+        if volatilities.max() < _LEAST[found.convention]:
+            raise InputError(
+                f"{volatilities.max():g} is too small for the largest {found.convention} volatility. Check "
+                "swaptions.convention and swaptions.units.volatility."
+            )
+        columns = expiries[kept], np.rint(tenors[kept]), volatilities[kept]
+        quotes = SwaptionQuotes(*columns, found.convention, shift=source.shift)
+    except InputError as error:
+        raise InputError(f"{source.file}: {error}") from None
+    return Market(quotes, found.curve, [str(notice) for notice in problems.notices])
+
+
+def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:
+    raw = read_raw(source, folder, problems, [*_EXPIRY.names, *_TENOR.names, *_volatility("normal").names])
+    if raw is None:
+        return None
+    tenors = [period_years(header) for header in raw.headers[1:]]
+    if source.header_row != 0 and tenors and np.isfinite(tenors).all():
+        convention = _convention(raw, raw.headers[0])
+        quotes = _from_matrix(raw, tenors, _volatility(convention))
+    elif (
+        source.header_row != 0 and np.isfinite(tenors).any() and raw.find(*_TENOR.names) is None and not source.columns
+    ):
+        raw.error(f"{quoted(raw.headers[1 + int(np.isnan(tenors).argmax())])} is not a tenor.", _PERIOD_MEND)
+        return None
+    else:
+        convention = _convention(raw, _volatility_header(raw))
+        table = Table(raw, (_EXPIRY, _TENOR, _volatility(convention)))
+        if not all(name in table for name in ("expiry", "tenor", "volatility")):
+            return None
+        if (at := raw.find("strike", "moneyness")) is not None:
+            away = ~np.isin(np.char.upper(raw.texts(at)), ("", "ATM", "ATMF"))
+            raw.report(away, raw.headers[at], "Only quotes at the money are read.", "If it is one, write ATM.")
+        periods = [_periods(raw, table[name].tolist(), table.label(name)) for name in ("expiry", "tenor")]
+        quotes = np.column_stack([*periods, table["volatility"]])
+        keys = np.array([f"{expiry:g} x {tenor:g}" if expiry + tenor > 0 else "" for expiry, tenor, _ in quotes])
+        table.reject_repeats(keys, "expiry", "Keep the at-the-money quote of each swaption, once.")
+    missing = np.isnan(quotes[:, 2])
+    if missing.any() and not raw.failed:
+        raw.notice(f"{missing.sum()} cells are empty, and give no quote.")
+    return Quoted(quotes[~missing], convention, None)
+
+
+def _from_matrix(raw: RawTable, tenors: list[float], column: Column) -> Floats:
+    """[quote, 3], from expiries down the first column and tenors along the header."""
+    expiries = _periods(raw, raw.texts(0).tolist(), raw.headers[0])
+    if len(set(tenors)) < len(tenors) or len(set(expiries.tolist())) < len(expiries):
+        raw.error("An expiry or a tenor comes twice.", "Keep each once.")
+    raw.notice("The matrix is read with expiries down the rows and tenors across.")
+    raw.witnesses = range(1, len(raw.headers))
+    values = [parsing.read_numbers(raw, column, [raw.cells[at]], raw.headers[at]) for at in raw.witnesses]
+    return np.column_stack([np.repeat(expiries, len(tenors)), np.tile(tenors, len(raw)), np.array(values).T.ravel()])
+
+
+def _volatility(convention: Convention) -> Column:
+    doubtful = 0.05 if convention == "normal" else 5.0
+    return Column("volatility", "rate", _VOLATILITY, empty=nan, low=0, doubtful_above=doubtful)
+
+
+def _volatility_header(raw: RawTable) -> str:
+    named = raw.source.columns.get("volatility")
+    return str(named) if named else " ".join(header for header in raw.headers if "vol" in plain(header))
+
+
+def _convention(raw: RawTable, header: str) -> Convention:
+    source, words = raw.source, plain(header)
+    assert isinstance(source, SwaptionSource)
+    said: Convention | None = "black" if re.search(_BLACK, words) else "normal" if re.search(_NORMAL, words) else None
+    if said and source.convention not in (None, said):
+        raw.error(f"The header says {said} volatilities.", "Correct swaptions.convention.", header)
+    if not (said or source.convention):
+        raw.notice("Volatilities are read as normal ones.", 'For Black\'s, set swaptions.convention = "black".')
+    return source.convention or said or "normal"
+
+
+def _periods(raw: RawTable, texts: list[str], label: str) -> Floats:
+    years = np.array([period_years(text) for text in texts])
+    wrong = np.isnan(years) & (np.array(texts) != "")
+    raw.report(wrong, label, lambda at: f"{quoted(texts[at])} is not a period.", _PERIOD_MEND)
+    return years

@@ -1,0 +1,136 @@
+"""What every layout is turned into: a variable's values by path and date, and where each came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from experiments.reading.scenario_files.source import ScenarioSource
+from experiments.reading.scenario_files.variables import Variable
+from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.problems import Problem, Problems
+from experiments.reading.tables.raw import RawTable
+from simulator.arrays import Flags, Floats, Integers
+from simulator.curves.curve import Curve
+from simulator.scenarios.paths import Measure
+from simulator.scenarios.risk_neutral import RiskNeutralModel
+
+PATH_NAMES = ("path", "trial", "simulation", "sim", "scenario", "scen", "trajectoire", "num sim", "sim id")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What a set is read for. With nothing given, it is read as far as it goes."""
+
+    years: int | None = None
+    maturities: int | None = None
+    indices: Sequence[str] | None = None
+    curve: Curve | None = None
+    """Stands in for a missing year 0, and shapes the interpolation."""
+    valuation_date: date | None = None
+    expected_inflation: float = RiskNeutralModel.model_fields["expected_inflation"].default
+
+
+class Place(NamedTuple):
+    file: str
+    row: int
+    column: str
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    variable: Variable
+    label: str
+    years: Floats
+    """[step], rising, from the valuation date."""
+    values: Floats
+    """[path, step]"""
+    place: Callable[[int, int], Place]
+    """Of a path and a step."""
+    signed: bool = False
+    """Its cells had percent signs, which are already applied."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    series: list[Series]
+    groups: Integers | None = None
+    measure: Measure | None = None
+    """Only an export states it."""
+
+
+@dataclass(eq=False)
+class Reading:
+    """One set being read."""
+
+    source: ScenarioSource
+    needs: Needs
+    problems: Problems
+    offered: list[str] = field(default_factory=list)
+    """The indices that the files hold, used or not."""
+
+    def __post_init__(self) -> None:
+        self._errors_before = self.problems.error_count
+
+    @property
+    def failed(self) -> bool:
+        return self.problems.error_count > self._errors_before
+
+    def error(self, message: str, mend: str) -> None:
+        self.problems.error(self.source.file, message, mend)
+
+    def notice(self, message: str, mend: str = "") -> None:
+        self.problems.notice(self.source.file, message, mend)
+
+    def reject(self, series: Series, wrong: Flags, message: Callable[[float], str], mend: str) -> None:
+        """An error on each cell where `wrong` [path, step] holds. Many columns' errors are counted as one kind."""
+        cells = np.flatnonzero(wrong)
+
+        def make(number: int) -> Problem:
+            path, step = divmod(int(cells[number]), wrong.shape[1])
+            file, row, column = series.place(path, step)
+            return Problem("error", file, message(float(series.values[path, step])), mend, row, column)
+
+        self.problems.add_many(len(cells), make, any_column=True)
+
+
+def numbers_of(raw: RawTable, position: int) -> tuple[Floats, Flags]:
+    """A column's values, NaN where it is empty, and the cells that had a percent sign."""
+    cells = raw.cells[position]
+    values = _plain_numbers(cells, raw.source.decimal)
+    if values is not None:
+        return values, np.zeros(len(values), np.bool_)
+    values, written = raw.read_numbers(cells, raw.headers[position], None)
+    return values, written.percent
+
+
+def numbered(cells: Cells) -> tuple[list[str], Integers]:
+    """The paths' names, in numerical order if they are numbers and else as they come, and each row's path."""
+    names, index = cells.distinct()
+    if not all(name.isdecimal() and len(name) < 19 for name in names):
+        return names, index
+    numbers, rank = np.unique([int(name) for name in names], return_inverse=True)
+    return [str(number) for number in numbers], rank[index]
+
+
+def _plain_numbers(cells: Cells, decimal: str | None) -> Floats | None:
+    """Several times faster than the general reading. None unless the decimal mark is beyond doubt."""
+    text = cells.text if cells.filled.all() else pc.if_else(cells.filled, cells.text, "nan")
+    for mark in decimal or ".,":
+        if mark == "," and pc.any(pc.match_substring(text, ".")).as_py():
+            break
+        try:
+            values = np.asarray(
+                pc.replace_substring(text, ",", ".").cast(pa.float64()) if mark == "," else text.cast(pa.float64())
+            )
+        except pa.ArrowInvalid:
+            continue
+        known = values[(np.abs(values) < 1e9) & (values != 0)]
+        # 1.234 could be in thousands, but not beside 0.234 or 1.2345.
+        if decimal or ((np.abs(known) < 1) | (np.round(known, 3) != known)).any() or (known == 1).all():
+            return values
+    return None

@@ -1,0 +1,71 @@
+"""The section of a study that names an outside scenario set. Light to import."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from experiments.reading.scenario_files.variables import QUANTITIES, declared
+from simulator.settings import Settings, Share
+
+Compounding = Literal["annual", "continuous"]
+
+
+class ScenarioFile(Settings):
+    """Where a set is."""
+
+    file: Annotated[str, Field(min_length=1)]
+    """A table, or a folder with a file for each variable, relative to the study's folder."""
+    sheet: str | None = None
+    """The sheet of a workbook. By default the only one that fits."""
+
+
+class ScenarioSource(ScenarioFile):
+    """Scenarios read from files instead of generated. Only `file` is needed, unless a message asks for more."""
+
+    encoding: str | None = None
+    """As for any table."""
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    """As for any table."""
+    decimal: Literal[".", ","] | None = None
+    """As for any table."""
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    """As for any table. With 0, columns are steps counted from 1."""
+    economy: str | None = None
+    """The economy to read, where there are several. By default EUR."""
+    steps_per_year: Annotated[int, Field(ge=1, le=366)] | None = None
+    """For dates given as step numbers: 1 for years, 12 for months."""
+    start: float | None = None
+    """The step, year or YYYYMM that stands for the valuation date, if the file counts otherwise."""
+    curves: Literal["price", "rate"] | None = None
+    """What a folder's yearly curve files hold, if their names do not say."""
+    compounding: Compounding | None = None
+    """Of zero-coupon rates, if their names do not say."""
+    units: dict[Literal["price", "rate", "yield", "return"], Literal["decimal", "percent"]] = Field(
+        default_factory=dict
+    )
+    """By quantity, if the names do not say. Prices are by default for a nominal of 1."""
+    variables: dict[str, str] = Field(default_factory=dict)
+    """By the file's name: what it is, such as "deflator", "rate 10" or "price_index equity"; "" leaves it out."""
+    indices: dict[str, str] = Field(default_factory=dict)
+    """By the fund's index: the file's name for it, if that differs."""
+    yields: dict[str, Share] = Field(default_factory=dict)
+    """By the file's price index: a constant income yield, if the file gives none."""
+    antithetic: Literal["none", "adjacent", "halves"] = "none"
+    """Which paths are antithetic pairs: 1 and 2, 3 and 4...; or each of the first half with one of the second."""
+    rescale: bool = False
+    """Move the set onto the study's curve, keeping its random numbers."""
+    up: ScenarioFile | None = None
+    """The same paths after the upward rate shock, in the same layout. By default derived by rescaling."""
+    down: ScenarioFile | None = None
+    """The same after the downward shock."""
+
+    @field_validator("variables")
+    @classmethod
+    def _known_meanings(cls, variables: dict[str, str]) -> dict[str, str]:
+        for name, meaning in variables.items():
+            if meaning and declared(meaning) is None:
+                raise ValueError(
+                    f'"{meaning}" cannot be the meaning of {name}. Write one of {", ".join(QUANTITIES)}, followed by '
+                    'its term or its index, such as "price 10" or "index equity"'
+                )
+        return variables

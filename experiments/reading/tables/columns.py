@@ -1,0 +1,118 @@
+"""What a reader expects of a column, and which of the file's columns that is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import Literal
+
+from experiments.reading.tables.names import plain, without_unit
+from experiments.reading.tables.problems import listed, quoted
+from experiments.reading.tables.raw import RawTable
+
+Kind = Literal["text", "choice", "number", "whole", "rate", "years", "years_since"]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Text gives strings, a choice its position in `choices` (-1 if wrong), the rest floats (NaN if wrong).
+
+    "years" and "years_since" take a number of years, or a date after or before the valuation date.
+    """
+
+    name: str
+    kind: Kind
+    synonyms: str = ""
+    """Separated by commas."""
+    required: bool = True
+    empty: float | str | None = None
+    """What an empty cell stands for. By default it is an error."""
+    low: float = -inf
+    high: float = inf
+    doubtful_above: float = 1.0
+    """A larger rate may be in percent: it needs a percent sign or a unit."""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """Our values, each with its synonyms."""
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name, *split(self.synonyms)]
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind not in ("text", "choice")
+
+
+def split(synonyms: str) -> list[str]:
+    return [name.strip() for name in synonyms.split(",") if name.strip()]
+
+
+def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
+    """The positions that make up each of our columns; none for a constant. Those absent are left out."""
+    source = raw.source
+    _check_keys(raw, columns)
+    found: dict[str, list[int]] = {}
+    for column in columns:
+        if theirs := source.columns.get(column.name):
+            positions = _mapped(raw, column, [theirs] if isinstance(theirs, str) else theirs)
+            found |= {column.name: positions} if positions else {}
+    taken = {at for positions in found.values() for at in positions}
+    forms = [(plain(header), without_unit(header)) for header in raw.headers]
+    for column in columns:
+        if column.name in source.constants:
+            found[column.name] = []
+        elif column.name not in source.columns:
+            # A factor of a product, such as the nominal, keeps its own meaning too.
+            free = [at for at in range(len(forms)) if at not in taken or [at] not in found.values()]
+            own = [at for at in range(len(forms)) if plain(column.name) == forms[at][0]]
+            names = [plain(name) for name in column.names]
+            alike = own or list(dict.fromkeys(at for name in names for at in free if name in forms[at]))
+            found |= {column.name: alike[:1]} if alike else {}
+            if len(alike) > 1 and (own or column.kind != "text"):
+                raw.error(
+                    f"{listed([raw.headers[at] for at in alike])} could each be {column.name}.",
+                    f"Rename one, or choose with columns.{column.name}.",
+                )
+        if column.required and column.name not in found and not source.columns.get(column.name):
+            report_missing(raw, column.name)
+    return found
+
+
+def report_missing(raw: RawTable, *names: str) -> None:
+    raw.error(
+        f"There is no column {' or '.join(names)} among {listed(raw.headers)}.",
+        f'Name yours with columns.{names[0]} = "...", or give one value with constants.{names[0]}.',
+    )
+
+
+def _mapped(raw: RawTable, column: Column, theirs: Sequence[str]) -> list[int]:
+    key = f"columns.{column.name}"
+    if len(theirs) > 1 and column.kind not in ("number", "whole", "rate"):
+        raw.error(f"{key} is a list, but only amounts and rates can be multiplied.", f"Give {key} one name.")
+        return []
+    positions = []
+    for name in theirs:
+        alike = [at for at, header in enumerate(raw.headers) if header == name.strip()]
+        alike = alike or [at for at, header in enumerate(raw.headers) if plain(header) == plain(name)]
+        if len(alike) != 1:
+            count = "Several columns are" if alike else "No column is"
+            raw.error(f"{count} called {quoted(name)} among {listed(raw.headers)}.", f"Correct {key}.")
+            return []
+        positions += alike
+    return positions
+
+
+def _check_keys(raw: RawTable, columns: Sequence[Column]) -> None:
+    source = raw.source
+    every = [column.name for column in columns]
+    numeric = [column.name for column in columns if column.numeric]
+    for setting, keys, allowed in (
+        ("columns", source.columns, every),
+        ("values", source.values, every),
+        ("constants", source.constants, every),
+        ("units", source.units, numeric),
+    ):
+        for key in keys:
+            if key not in allowed:
+                raw.error(f"{setting}.{key} is not a setting of this table.", f"Use {', '.join(allowed)}.")
+    for key in source.constants.keys() & source.columns.keys():
+        raw.error(f"Both columns.{key} and constants.{key} are set.", "Remove one.")

@@ -1,0 +1,132 @@
+"""The keys of a euro fund's study."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from experiments.examples import example_study
+from experiments.reading.inputs.sources import MortalitySource, SwaptionSource
+from experiments.reading.tables.source import TableSource
+from experiments.settings.economy import ScenarioSettings, StudyCurve
+from experiments.settings.file import StudyFile
+from experiments.settings.real_world import RealWorld
+from experiments.settings.searches import Pareto, Search
+from experiments.settings.strategic_allocation import StrategicAllocation
+from simulator.errors import InputError
+from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
+from simulator.fund.fund import PPE_VINTAGES
+from simulator.limits import MOST_YEARS
+from simulator.priips.contract import Priips
+from simulator.settings import Amount, Settings
+from simulator.solvency.settings import SolvencySettings
+
+if TYPE_CHECKING:
+    from experiments.settings.fitting import Fits
+
+
+class Books(Settings):
+    """The book amounts that no file gives."""
+
+    cash: float = 0.0
+    """Negative for an overdraft."""
+    own_funds: float = 0.0
+    """Book own funds backed by these assets, without the RC."""
+    capitalisation_reserve: Amount = 0.0
+    """The RC."""
+    pre: Amount = 0.0
+    """The PRE."""
+    ppe: tuple[Amount, ...] = ()
+    """By vintage, the newest first. The seventh, and an eighth if given, must go out in year 1."""
+
+    @field_validator("ppe", mode="before")
+    @classmethod
+    def _by_vintage(cls, given: object) -> object:
+        if isinstance(given, int | float) or (isinstance(given, list) and len(given) > PPE_VINTAGES + 1):
+            raise ValueError("give up to eight vintages, the newest first, such as [700, 650, 550]")
+        return given
+
+
+class Study(StudyFile):
+    """A fund, its economy, its baseline actions and what to search."""
+
+    valuation_date: date
+    """The date of the books and the curve."""
+    unit: Annotated[str, Field(max_length=20)] = ""
+    """A label for amounts, such as "€m". Every amount must be in this one unit."""
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 40
+    """The horizon."""
+    plugins: tuple[str, ...] = ()
+    """Python files with your own actions and objectives. They are run: name only files that you trust."""
+    curve: StudyCurve
+    """The risk-free curve."""
+    bonds: TableSource | None = None
+    """Bond lines."""
+    equities: TableSource | None = None
+    """Equity-like lines."""
+    model_points: TableSource | None = None
+    """Contracts. They need `mortality` and `lapses`."""
+    mortality: MortalitySource | None = None
+    """Period or generational tables."""
+    lapses: TableSource | None = None
+    """Structural lapse rates by seniority."""
+    run_off: TableSource | None = None
+    """Ready-made flows by pocket, instead of model points."""
+    fund: Books = Field(default_factory=Books)
+    """Cash, own funds and provisions."""
+    expenses: Expenses = Field(default_factory=Expenses)
+    """The insurer's own costs."""
+    crediting: Crediting = Field(default_factory=Crediting)
+    """The target and expected rates, and the legal shares."""
+    dynamic_lapses: DynamicLapses = Field(default_factory=DynamicLapses)
+    """How policyholders react to the credited rate."""
+    provisions: Provisions = Field(default_factory=Provisions)
+    """PDD and PRE."""
+    allocation: Allocation = Field(default_factory=Allocation)
+    """Corridors and weights."""
+    scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
+    """The risk-neutral scenarios."""
+    swaptions: SwaptionSource | None = None
+    """Market quotes, for `scenarios calibrate` and `scenarios validate`."""
+    real_world: RealWorld | None = None
+    """Real-world scenarios, for the `real_world_` and `priips_` objectives, `retest` and `priips`."""
+    priips: Priips = Field(default_factory=Priips)
+    """The contract whose PRIIPs indicators are computed."""
+    solvency: SolvencySettings = Field(default_factory=SolvencySettings)
+    """The standard formula."""
+    actions: dict[str, Any] = Field(default_factory=dict)
+    """The baseline policy, by action and gene. What is left out keeps the action's own baseline."""
+    search: Search = Field(default_factory=Search)
+    """What `optimize` searches."""
+    pareto: Pareto = Field(default_factory=Pareto)
+    """What `pareto` searches."""
+    strategic_allocation: StrategicAllocation = Field(default_factory=StrategicAllocation)
+    """What `allocate` assumes."""
+
+    @model_validator(mode="after")
+    def _has_liabilities(self) -> Self:
+        if (self.model_points is None) == (self.run_off is None):
+            raise ValueError("give the liabilities once: either [model_points] or [run_off]")
+        if self.model_points is not None and (self.mortality is None or self.lapses is None):
+            raise ValueError("[model_points] needs [mortality] and [lapses], each with its file")
+        return self
+
+    @cached_property
+    def real_world_fits(self) -> "Fits":
+        """Kept with the study, so that they travel with it to a cluster."""
+        from experiments.settings.fitting import Fits
+
+        if self.real_world is None:
+            raise InputError(
+                'Real-world figures need a [real_world] section. Add one with history.file = "...", as in the '
+                "real_world.toml that `almopt init` writes."
+            )
+        return Fits(self.real_world, self.folder, self.valuation_date)
+
+
+def load_study(path: Path | str | None = None, overrides: Mapping[str, object] | None = None) -> Study:
+    """Read a study file, or the built-in example. `overrides` are such as {"scenarios.paths": 5000}."""
+    return Study.load(example_study() if path is None else path, overrides)

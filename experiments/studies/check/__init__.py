@@ -1,0 +1,1 @@
+"""`almopt check`."""

@@ -1,0 +1,101 @@
+"""List every problem of a study's inputs, then show what was understood. Nothing is projected."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.results.result import Result, plain
+from experiments.output.results.table import Table
+from experiments.output.sections.cautions import corridor_cautions
+from experiments.reading.tables.problems import Problem, Problems
+from experiments.search.genomes import genome_of, starting_points
+from experiments.settings.fund_study import Study, load_study
+from experiments.studies.check.summaries import Section, understood
+from experiments.valuation.fund_inputs import read_inputs, read_source
+from experiments.valuation.model import Model, model_from
+from simulator.errors import InputError
+
+_WRONG_KEY = re.compile(r"- ([\w.]+): (.*)|[^:]+\.toml: ([\w.]+): (.*)")
+
+
+def check(study: Study | Path | str | None = None, overrides: Mapping[str, object] | None = None) -> Result:
+    """Bad input is in the result, and is not raised: see `result["ok"]` and `result["problems"]`."""
+    problems, sections = Problems(), dict[str, Section]()
+    loaded = _loaded(study, overrides or {}, problems)
+    if loaded is not None:
+        try:
+            inputs = read_inputs(loaded, problems)
+            supplied = read_source(loaded, inputs, problems)
+            model = model_from(loaded, inputs, supplied, problems)
+            sections = understood(loaded, inputs, supplied, problems)
+            for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
+                problems.notice("study", caution)
+            if model is not None:
+                _check_searches(model)
+            if loaded.real_world is not None:
+                loaded.real_world_fits.of(loaded.real_world.generator)
+        except InputError as error:
+            problems.error("study", str(error))
+    found = [asdict(problem) for problem in (*problems.errors, *problems.notices)]
+    figures: dict[str, Any] = {"ok": not problems.error_count, "errors": problems.count("error"), "problems": found}
+    listing = pd.DataFrame(found, columns=[each.name for each in fields(Problem)]).astype({"row": float})
+    return Result(
+        kind="check",
+        name="study" if loaded is None else loaded.name,
+        answer=[*(each.sentence for each in sections.values() if each.sentence), _verdict(problems)],
+        figures=plain(figures | {name: each.figures for name, each in sections.items()}),
+        tables={"problems": Table("Problems", listing, {"row": "count"})}
+        | {name: each.table for name, each in sections.items() if len(each.table.frame)},
+        study={} if loaded is None else loaded.resolved(absolute=True),
+    )
+
+
+def _check_searches(model: Model) -> None:
+    search, pareto = model.study.search, model.study.pareto
+    starting_points(model, genome_of(model))
+    for place, names in (
+        ("search.objective", [search.objective]),
+        ("search.constraints", search.constraints),
+        ("pareto.objectives", pareto.objectives),
+        ("pareto.constraints", pareto.constraints),
+    ):
+        for name in names:
+            model.objectives.named(name, place)
+
+
+def _loaded(study: Study | Path | str | None, overrides: Mapping[str, object], problems: Problems) -> Study | None:
+    """A study with wrong keys is read again without them, so that its files can still be checked."""
+
+    def load(changes: Mapping[str, object]) -> Study:
+        return study.changed(changes) if isinstance(study, Study) else load_study(study, changes)
+
+    try:
+        return load(overrides)
+    except InputError as error:
+        lines = str(error).split("\n")
+    wrong: dict[str, None] = {}
+    for line in lines[len(lines) > 1 :]:
+        if found := _WRONG_KEY.fullmatch(line):
+            key, message = found[1] or found[3], found[2] or found[4]
+            wrong[key] = None
+            problems.error(key, message[:1].upper() + message[1:])
+        else:
+            problems.error("study", line.removeprefix("- "))
+    try:
+        loaded = load({**overrides, **wrong})
+    except InputError:
+        return None
+    problems.notice("study", f"The rest is checked as if it had no {', '.join(wrong)}.")
+    return loaded
+
+
+def _verdict(problems: Problems) -> str:
+    def counted(count: int, word: str) -> str:
+        return f"{count:,} {word}{'s' * (count != 1)}"
+
+    found = f"{counted(problems.count('error'), 'error')} and {counted(problems.count('notice'), 'notice')}"
+    return f"{found}: mend the errors, then check again." if problems.error_count else f"{found}: the study can run."

@@ -1,0 +1,1 @@
+"""`almopt optimize`: one policy for all scenarios, or the best setting for each."""

@@ -1,1 +1,0 @@
-"""Studies on real-world scenarios. None of their figures is a BEL or a PVFP."""

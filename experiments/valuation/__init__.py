@@ -1,0 +1,1 @@
+"""A study as a model, its scenario sets, and figures with their errors."""

@@ -1,0 +1,161 @@
+"""From a study's files to its fund and curves, with every problem collected."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from experiments.reading.inputs.bonds import no_bonds, read_bonds
+from experiments.reading.inputs.curves import read_curves
+from experiments.reading.inputs.equities import no_equities, read_equities
+from experiments.reading.inputs.lapses import read_lapses
+from experiments.reading.inputs.model_points import read_model_points
+from experiments.reading.inputs.mortality import read_mortality
+from experiments.reading.inputs.run_off import read_run_off
+from experiments.reading.tables.problems import Problems
+from experiments.settings.fund_study import Study
+from simulator.curves.curve import Curve, RiskFreeCurves
+from simulator.errors import InputError, suggest
+from simulator.fund.fund import PPE_VINTAGES, Fund
+from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Equities
+from simulator.fund.ladders import unit_values
+from simulator.fund.liabilities import Liabilities
+from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
+from simulator.scenarios.risk_neutral import RiskNeutralModel
+from simulator.solvency.rates import curves_under, shocked_curves
+from simulator.solvency.rules import Rules, rules_for
+
+if TYPE_CHECKING:
+    from experiments.reading.scenario_files.supplied import Supplied
+
+
+class Inputs(NamedTuple):
+    """Each is None if its files have errors. A fund is kept even if its books do not balance."""
+
+    fund: Fund | None
+    curves: RiskFreeCurves | None
+    bonds: Bonds | None
+    equities: Equities | None
+    liabilities: Liabilities | None
+
+
+def read_inputs(study: Study, problems: Problems) -> Inputs:
+    folder = study.folder
+    curves = read_curves(study.curve, folder, problems, study.valuation_date)
+    bonds = read_bonds(study.bonds, folder, problems, study.valuation_date) if study.bonds else no_bonds()
+    equities = read_equities(study.equities, folder, problems) if study.equities else no_equities()
+    liabilities = _read_liabilities(study, problems)
+    fund = _fund(study, bonds, equities, liabilities, problems) if bonds and equities and liabilities else None
+    if curves is not None and (shift := study.curve.shift):
+        valuation, basic = (Curve(curve.rates + shift) for curve in (curves.valuation, curves.basic))
+        if fund is not None:
+            fund = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
+            bonds, equities = fund.bonds, fund.equities
+        curves = replace(curves, valuation=valuation, basic=basic)
+    return Inputs(fund, curves, bonds, equities, liabilities)
+
+
+def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[Rules, RiskFreeCurves]:
+    """The study's rule set, and the curves extrapolated as it asks."""
+    rules = rules_for(study.valuation_date, study.solvency.rules)
+    return rules, curves_under(rules, curves, study.valuation_date, study.solvency)
+
+
+def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | None:
+    """The study's scenario files. None if they have errors, or if it generates its scenarios."""
+    settings, lines = study.scenarios, inputs.equities or no_equities()
+    indices = sorted(set(lines.index.tolist()))
+    if settings.source is None:
+        for name in (name for name in indices if name not in settings.volatilities):
+            message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
+            mend = f"Add it, or correct the line. There are: {', '.join(settings.volatilities) or 'none'}."
+            problems.error("scenarios.volatilities", message, mend)
+        unused = settings.volatilities.keys() - {*indices, *RiskNeutralModel().volatilities}
+        for name in sorted(unused) if inputs.equities is not None and indices else ():
+            problems.notice(f"scenarios.volatilities.{name}", "No line follows this index.", suggest(name, indices))
+        return None
+    from experiments.reading.scenario_files.series import Needs
+    from experiments.reading.scenario_files.supplied import read_supplied
+
+    needs = Needs(
+        years=study.years,
+        maturities=inputs.fund.maturities_needed(study.years) if inputs.fund else max(study.years, LONGEST_PURCHASE),
+        indices=indices,
+        valuation_date=study.valuation_date,
+        expected_inflation=settings.expected_inflation,
+    )
+    targets = None
+    if inputs.curves is not None:
+        rules, curves = rules_and_curves(study, inputs.curves)
+        targets = (curves.valuation, *shocked_curves(curves, rules, study.solvency))
+    supplied = read_supplied(settings.source, study.folder, problems, needs, targets, study.curve.shift)
+    if supplied is not None:
+        problems.notice(settings.source.file, supplied.use(settings.paths, settings.validation_paths))
+    return supplied
+
+
+def _fund(study: Study, bonds: Bonds, equities: Equities, liabilities: Liabilities, problems: Problems) -> Fund:
+    books = study.fund
+    fund = Fund(
+        bonds,
+        equities,
+        liabilities,
+        books.cash,
+        books.own_funds,
+        (*books.ppe[: PPE_VINTAGES - 1], sum(books.ppe[PPE_VINTAGES - 1 :]))[: len(books.ppe)],
+        books.capitalisation_reserve,
+        books.pre,
+        study.expenses,
+        study.crediting,
+        study.dynamic_lapses,
+        study.provisions,
+        study.allocation,
+    )
+    try:
+        fund.check_balance()
+    except InputError as error:
+        problems.error("fund", str(error))
+    _check_allocation(fund, problems)
+    return fund
+
+
+def _read_liabilities(study: Study, problems: Problems) -> Liabilities | None:
+    folder, date = study.folder, study.valuation_date
+    if study.run_off is not None:
+        return read_run_off(study.run_off, folder, problems, date, study.years)
+    assert study.model_points and study.mortality and study.lapses  # noqa: PT018 - the study has checked
+    mortality = read_mortality(study.mortality, folder, problems)
+    lapses = read_lapses(study.lapses, folder, problems)
+    return read_model_points(study.model_points, folder, problems, date, mortality, lapses)
+
+
+def _check_allocation(fund: Fund, problems: Problems) -> None:
+    values, allocation = fund.market_values, fund.allocation
+    if values.sum() <= 0:
+        problems.error("fund", "The assets are worth nothing.", "Give [bonds], [equities] or fund.cash.")
+        return
+    for kind, name in enumerate(ASSET_CLASSES):
+        low, high = allocation.corridors.get(name, (0.0, 1.0))
+        weight, wanted = values[kind] / values.sum(), low or (allocation.investment or {}).get(name)
+        if BOND_CLASSES <= kind < CASH and not weight and wanted:
+            mend = f"Add a line of that class, or take {name} out of the corridors and weights."
+            problems.error("allocation", f"It asks for {name}, but the fund has no such line to buy.", mend)
+        elif not low <= weight <= high:
+            message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
+            problems.notice(f"allocation.corridors.{name}", message)
+
+
+def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:
+    """The fund with its bonds, and lines that stand for bonds, at their value on the shifted curve."""
+    before, after = central.prices(LONGEST_BOND), shifted.prices(LONGEST_BOND)
+    terms = np.arange(LONGEST_BOND + 1)
+    old, new = (unit_values(fund.bonds, p[1:], (p * (1 + inflation) ** terms)[1:]) for p in (before, after))
+    fund = replace(fund, bonds=replace(fund.bonds, market_value=fund.bonds.market_value * new / old))
+    lines = fund.equities
+    if lines.shock_class is None or lines.duration is None:
+        return fund
+    duration = np.where(lines.shock_class == "bond", lines.duration, 0.0)
+    move = np.exp(np.interp(duration, terms, np.log(after / before)))
+    return replace(fund, equities=replace(lines, market_value=lines.market_value * move))

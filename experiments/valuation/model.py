@@ -1,0 +1,82 @@
+"""A study with its files read: everything that a calculation starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from actions.declaration import Action
+from actions.policy import Policy, complete_policy
+from actions.registry import Registry
+from experiments.reading.tables.problems import Problems
+from experiments.settings.fund_study import Study
+from experiments.settings.hashes import input_hashes
+from experiments.settings.plugins import declared_in
+from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
+from experiments.valuation.objectives import Objective, Objectives
+from simulator.curves.curve import RiskFreeCurves
+from simulator.errors import InputError
+from simulator.fund.fund import Fund
+from simulator.solvency.rules import Rules
+
+if TYPE_CHECKING:
+    from experiments.reading.scenario_files.supplied import Supplied
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    study: Study
+    fund: Fund
+    curves: RiskFreeCurves
+    rules: Rules
+    registry: Registry
+    objectives: Objectives
+    baseline: Policy
+    inputs: dict[str, str]
+    """The hash of each file."""
+    notices: list[str]
+    supplied: Supplied | None = None
+    """The scenarios, if they come from files."""
+
+
+def build_model(study: Study) -> Model:
+    """Raises one error that lists every problem of the inputs."""
+    problems = Problems()
+    model = try_model(study, problems)
+    problems.raise_if_any()
+    assert model is not None
+    return model
+
+
+def try_model(study: Study, problems: Problems) -> Model | None:
+    """None if there are errors, which are all in `problems`."""
+    inputs = read_inputs(study, problems)
+    return model_from(study, inputs, read_source(study, inputs, problems), problems)
+
+
+def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> Model | None:
+    """The last step of `try_model`, for a caller that wants the parts even when there is no model."""
+    fund, curves = inputs.fund, inputs.curves
+    try:
+        registry, objectives = load_plugins(study)
+        searched = [registry.named(name, "search.actions").name for name in study.search.actions or ()]
+        baseline = complete_policy(registry, study.actions, also=searched)
+    except InputError as error:
+        problems.error("study", str(error))
+        return None
+    for name, given in study.actions.items():
+        if given and "enabled" not in given and not baseline[name]["enabled"]:
+            problems.notice(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
+    if fund is None or curves is None or problems.errors:
+        return None
+    rules, curves = rules_and_curves(study, curves)
+    notices = [str(notice) for notice in problems.notices]
+    return Model(study, fund, curves, rules, registry, objectives, baseline, input_hashes(study), notices, supplied)
+
+
+def load_plugins(study: Study) -> tuple[Registry, Objectives]:
+    declared = declared_in(study.plugins, study.folder, (Action, Objective))
+    return (
+        Registry(each for each in declared if isinstance(each, Action)),
+        Objectives(each for each in declared if isinstance(each, Objective)),
+    )

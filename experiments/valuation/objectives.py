@@ -1,0 +1,166 @@
+"""The figures that a search can improve or constrain, and how users add their own."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from actions.entry_points import installed
+from experiments.valuation.units import Unit
+from simulator.arrays import Floats
+from simulator.errors import InputError, suggest
+from simulator.priips.performance import LEVELS
+from simulator.real_world.tails import quantile_terms, tail_mean_terms
+
+TAIL = 0.05
+
+
+class Figures(Protocol):
+    """A batch of policies, valued on demand.
+
+    `pvfp`, `bel`, `credited_rate`, `shortfall` and `dynamic_lapses` are [policy, path]. The solvency figures
+    (`scr`, `own_funds`, `solvency_ratio` and the others of `value --scr`) are [policy].
+
+    In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
+    `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
+    """
+
+    def __getattr__(self, name: str) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    function: Callable[[Figures], Floats]
+    maximised: bool
+    unit: Unit
+    label: str
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.maximised else -1.0
+
+
+def objective(
+    *, maximise: bool, unit: Unit = "number", label: str = ""
+) -> Callable[[Callable[[Figures], Floats]], Objective]:
+    """Declare `function(figures)` as the objective of that name.
+
+    It returns [policy], or [policy, path] to stand for the mean over paths. Its error is worked out for it.
+    """
+    return lambda function: Objective(function, maximise, unit, label or function.__name__)
+
+
+def tail_mean(values: Floats) -> Floats:
+    """The mean of the lowest 5% of [policy, path], the path on the edge counting in part."""
+    return np.array([tail_mean_terms(row, TAIL).mean() for row in values])
+
+
+@objective(maximise=True, unit="amount", label="PVFP")
+def pvfp(figures: Figures) -> Floats:
+    """Mean present value of shareholders' flows, before tax."""
+    return figures.pvfp
+
+
+@objective(maximise=True, unit="amount", label="PVFP, worst 5%")
+def pvfp_tail(figures: Figures) -> Floats:
+    """Mean PVFP over the worst 5% of paths."""
+    return tail_mean(figures.pvfp)
+
+
+@objective(maximise=False, unit="amount", label="BEL")
+def bel(figures: Figures) -> Floats:
+    """Mean present value of policyholders' flows and expenses."""
+    return figures.bel
+
+
+@objective(maximise=False, unit="amount", label="SCR")
+def scr(figures: Figures) -> Floats:
+    """Solvency capital requirement, by the standard formula."""
+    return figures.scr
+
+
+@objective(maximise=True, unit="ratio", label="Solvency ratio")
+def solvency_ratio(figures: Figures) -> Floats:
+    """Own funds over the SCR."""
+    return figures.solvency_ratio
+
+
+@objective(maximise=True, unit="rate", label="Credited rate")
+def credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited, before social levies, weighted by reserves."""
+    return figures.credited_rate
+
+
+@objective(maximise=False, unit="rate", label="Shortfall against the expected rate")
+def shortfall(figures: Figures) -> Floats:
+    """Mean amount by which the credited rate misses the expected one."""
+    return figures.shortfall
+
+
+@objective(maximise=False, unit="rate", label="Dynamic lapses")
+def dynamic_lapses(figures: Figures) -> Floats:
+    """Exits above the structural rate over the whole run-off, as a share of opening reserves."""
+    return figures.dynamic_lapses
+
+
+@objective(maximise=True, unit="amount", label="Real-world profit")
+def real_world_profit(figures: Figures) -> Floats:
+    """Mean of shareholders' flows on real-world paths, before tax, discounted at each path's one-year rates."""
+    return figures.real_world_profit
+
+
+@objective(maximise=True, unit="amount", label="Real-world profit, worst 5%")
+def real_world_profit_tail(figures: Figures) -> Floats:
+    """Mean of that profit over the worst 5% of real-world paths."""
+    return tail_mean(figures.real_world_profit)
+
+
+@objective(maximise=True, unit="rate", label="Real-world credited rate")
+def real_world_credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited on real-world paths, before social levies, weighted by reserves."""
+    return figures.real_world_credited_rate
+
+
+@objective(maximise=True, unit="rate", label="PRIIPs moderate return")
+def priips_moderate_return(figures: Figures) -> Floats:
+    """The policyholder's median yearly return over the holding period, net of costs."""
+    return np.array([quantile_terms(row, LEVELS["moderate"]) for row in figures.priips_return])
+
+
+@objective(maximise=True, unit="rate", label="PRIIPs unfavourable return")
+def priips_unfavourable_return(figures: Figures) -> Floats:
+    """The 10% quantile of that return."""
+    return np.array([quantile_terms(row, LEVELS["unfavourable"]) for row in figures.priips_return])
+
+
+BUILT_IN = (
+    *(pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses),
+    *(real_world_profit, real_world_profit_tail, real_world_credited_rate),
+    *(priips_moderate_return, priips_unfavourable_return),
+)
+
+
+class Objectives(dict[str, Objective]):
+    """Built-in objectives, then those of the entry points "almopt.objectives", then a study's own."""
+
+    def __init__(self, own: Iterable[Objective] = ()) -> None:
+        super().__init__()
+        for each in (*BUILT_IN, *installed("almopt.objectives", Objective), *own):
+            if self.setdefault(each.name, each) is not each:
+                raise InputError(f"Two objectives are named '{each.name}'. Rename your function.")
+
+    def named(self, name: str, place: str) -> Objective:
+        """The objective that a study names at `place`."""
+        if name not in self:
+            raise InputError(f"{place}: there is no objective '{name}'. {suggest(name, self)}")
+        return self[name]

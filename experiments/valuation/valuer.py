@@ -1,0 +1,182 @@
+"""Value batches of policies on one scenario set: any objective, with its error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from experiments.valuation.measured import Measured
+from experiments.valuation.model import Model
+from experiments.valuation.objectives import Objective
+from experiments.valuation.scenario_sets import Sample, scenarios_of, shocked_sets_of
+from simulator.arrays import Floats, Integers
+from simulator.errors import InputError, suggest
+from simulator.fund.opening import Opening, open_fund
+from simulator.projection.policies import Policies
+from simulator.projection.run import Outcomes, Run, project
+from simulator.sampling import batch_numbers
+from simulator.scenarios.paths import Measure, Scenarios
+
+if TYPE_CHECKING:
+    from experiments.valuation.world import World
+    from simulator.solvency.result import Solvency
+    from simulator.solvency.standard_formula import StandardFormula
+
+PATH_FIGURES = ("pvfp", "bel", "credited_rate", "shortfall", "dynamic_lapses")
+REAL_WORLD_FIGURES = {
+    "real_world_profit": "real_world.pvfp",
+    "real_world_credited_rate": "real_world.credited_rate",
+    "real_world_shortfall": "real_world.shortfall",
+    "real_world_dynamic_lapses": "real_world.dynamic_lapses",
+    "priips_return": "priips_returns",
+}
+"""Where a `Valuation` holds each."""
+BATCH_PATHS = 250_000
+
+
+class Valuer:
+    """A model on one of its scenario sets."""
+
+    def __init__(self, model: Model, sample: Sample, jobs: int, scenarios: Scenarios | None = None) -> None:
+        self.model, self.sample, self.jobs = model, sample, jobs
+        self.scenarios = scenarios_of(model, sample) if scenarios is None else scenarios
+        self._is_own_set = scenarios is None
+        if (real_world := model.study.real_world) is not None:
+            # Now, so that a bad history stops a search before it starts, and workers get the fit with the model.
+            model.study.real_world_fits.of(real_world.generator)
+
+    @cached_property
+    def world(self) -> World:
+        from experiments.valuation.world import World
+
+        return World(self.model, self.sample == "fresh", self.jobs)
+
+    @cached_property
+    def opening(self) -> Opening:
+        return open_fund(self.model.fund, self.scenarios)
+
+    @cached_property
+    def formula(self) -> StandardFormula:
+        from simulator.solvency.standard_formula import StandardFormula
+
+        model = self.model
+        supplied = shocked_sets_of(model, self.sample) if self._is_own_set else None
+        return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules, supplied)
+
+    def valuations(self, policies: Policies) -> Iterator[Valuation]:
+        """In batches small enough for all their shocked runs to fit in memory."""
+        size = max(1, BATCH_PATHS // max(self.scenarios.paths, self.world.paths if self.model.study.real_world else 0))
+        return (Valuation(self, policies.take(slice(at, at + size))) for at in range(0, len(policies), size))
+
+    def measure(self, policies: Policies, names: Iterable[str]) -> dict[str, Measured]:
+        """The named objectives, with their errors."""
+        parts: dict[str, list[Measured]] = {name: [] for name in names}
+        for valuation in self.valuations(policies):
+            for name, measured in parts.items():
+                measured.append(valuation.measure(self.model.objectives[name]))
+        return {name: Measured.joined(measured) for name, measured in parts.items()}
+
+    def run(self, policies: Policies, paths: Integers | None = None) -> Run:
+        return Run(self.opening, self.scenarios, policies, paths=paths)
+
+    def project(self, policies: Policies, paths: Integers | None = None) -> Outcomes:
+        return project([self.run(policies, paths)], self.jobs)[0]
+
+
+class Valuation:
+    """A batch of policies. Shocked runs are spent only if a solvency figure is asked for."""
+
+    def __init__(self, valuer: Valuer, policies: Policies) -> None:
+        self.valuer, self.policies = valuer, policies
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return self.valuer.project(self.policies)
+
+    @cached_property
+    def solvency(self) -> Solvency:
+        return self.valuer.formula.assess(self.policies, self.valuer.jobs, self.outcomes)
+
+    @cached_property
+    def real_world(self) -> Outcomes:
+        """Its `pvfp` is a real-world profit, and its `bel` means nothing."""
+        return self.valuer.world.project(self.policies)
+
+    @cached_property
+    def priips_returns(self) -> Floats:
+        """[policy, real-world path]"""
+        return self.valuer.world.priips_returns(self.policies)
+
+    def values(self, objective: Objective) -> Floats:
+        """[policy]"""
+        return _means(self._apply(objective, _Figures(self)))
+
+    def measure(self, objective: Objective) -> Measured:
+        figures = _Figures(self)
+        result, valuer = self._apply(objective, figures), self.valuer
+        only_real = figures.measures_read == {"real_world"}
+        groups = np.arange(valuer.world.paths) if only_real else valuer.scenarios.groups
+        if result.ndim == 2 and len(figures.measures_read) < 2 and not figures.solvency_read:
+            return Measured(result.mean(axis=1), result, groups)
+        batches = batch_numbers(groups)
+        count = int(batches.max()) + 1
+        left_out = (_Figures(self, (batches, batch)) for batch in range(count))
+        replicates = [self._apply(objective, each) for each in left_out] if count > 1 else [result]
+        scatter = (1.0 - count) * np.column_stack([_means(each) for each in replicates])
+        return Measured(_means(result), scatter, np.arange(count))
+
+    def _apply(self, objective: Objective, figures: _Figures) -> Floats:
+        try:
+            result = np.ascontiguousarray(objective.function(figures), dtype=float)
+        except InputError:
+            raise
+        except (TypeError, ValueError, LookupError, ArithmeticError, NameError) as error:
+            raise InputError(f"The objective '{objective.name}' raised {error!r}. Mend it.") from error
+        if result.ndim > 2 or result.shape[0] != len(self.policies):
+            raise InputError(
+                f"The objective '{objective.name}' must give [policy] or [policy, path], and gave the shape "
+                f"{result.shape} for {len(self.policies)} policies. Reduce over paths with axis=1."
+            )
+        return result
+
+
+def _means(result: Floats) -> Floats:
+    return result if result.ndim == 1 else np.asarray(result.mean(axis=1))
+
+
+class _Figures:
+    """What an objective sees: all paths, or all but one batch when its error is being found.
+
+    `left_out` holds each path's batch, and the batch to leave out.
+    """
+
+    def __init__(self, valuation: Valuation, left_out: tuple[Integers, int] | None = None) -> None:
+        self._valuation, self._left_out = valuation, left_out
+        self.measures_read: set[Measure] = set()
+        self.solvency_read = False
+
+    def __getattr__(self, name: str) -> Floats:
+        valuation = self._valuation
+        self.measures_read.add("real_world" if name in REAL_WORLD_FIGURES else "risk_neutral")
+        if name in REAL_WORLD_FIGURES:
+            return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
+        if name in PATH_FIGURES:
+            return self._kept(getattr(valuation.outcomes, name))
+        estimates, self.solvency_read = valuation.solvency.estimates, True
+        if name not in estimates:
+            known = (*PATH_FIGURES, *REAL_WORLD_FIGURES, *estimates)
+            raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
+        return estimates[name].samples[:, 0 if self._left_out is None else self._left_out[1] + 1].copy()
+
+    def _kept(self, values: Floats) -> Floats:
+        if self._left_out is None:
+            return values.copy()
+        batches, batch = self._left_out
+        if len(batches) != values.shape[1]:
+            # Real-world paths are independent, so any split into as many batches will do.
+            batches = np.arange(values.shape[1]) % (batches.max() + 1)
+        return values[:, batches != batch]

@@ -1,0 +1,115 @@
+"""A model on real-world paths."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from experiments.examples import FOLDER
+from experiments.settings.fund_study import Study, load_study
+from experiments.settings.real_world import Generator
+from experiments.valuation.model import Model
+from simulator.arrays import Floats
+from simulator.errors import InputError, suggest
+from simulator.fund.opening import Opening, open_fund
+from simulator.priips.runs import PocketRuns
+from simulator.projection.policies import Policies
+from simulator.projection.run import Outcomes, Run, project
+from simulator.real_world.generators import RealWorldModel, generate
+from simulator.real_world.indices import DRAWN, IndexMix, default_mix, with_indices
+from simulator.scenarios.paths import Scenarios
+from simulator.threads import run_tasks
+
+SYNTHETIC_HISTORY = FOLDER / "more" / "synthetic_history.csv"
+
+
+class World:
+    """The paths that objectives read: the study's own, or `fresh` ones. Notices go to the model's."""
+
+    def __init__(self, model: Model, fresh: bool, jobs: int) -> None:
+        self.model, self.fresh, self.jobs = model, fresh, jobs
+        self.fits = model.study.real_world_fits
+        self.paths = self.fits.settings.paths or model.study.scenarios.paths
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        return self.draw(self.fitted(self.fits.settings.generator, self.model.study.years), self.paths)
+
+    @cached_property
+    def priips_generator(self) -> Generator:
+        default = self.fits.settings.generator if self.fits.window is None else "bootstrap"
+        return self.model.study.priips.generator or default
+
+    def fitted(self, name: Generator, years: int) -> RealWorldModel:
+        """For figures over that many `years`."""
+        fit = self.fits.of(name)
+        self._note(*fit.notices, *synthetic_warnings(self.model.study))
+        if name == "bootstrap" and years > 10:
+            self._note("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
+        return fit.model
+
+    def draw(self, fitted: RealWorldModel, paths: int) -> Scenarios:
+        """Over the study's horizon, with every index of the fund."""
+        model, study = self.model, self.model.study
+        size = {"paths": paths, "years": study.years, "maturities": model.fund.maturities_needed(study.years)}
+        drawn = generate(fitted, model.curves.valuation, **size, seed=study.seed, stream=int(self.fresh))
+        return with_indices(drawn, self._mixes)
+
+    def project(self, policies: Policies) -> Outcomes:
+        return project([Run(self._opening, self.scenarios, policies)], self.jobs)[0]
+
+    def priips_returns(self, policies: Policies) -> Floats:
+        """[policy, path]: the policyholder's net yearly return, with contractual profit sharing only."""
+        runs, returns = self._pocket_runs, np.empty((len(policies), self.paths))
+
+        def fill(row: int) -> None:
+            returns[row] = runs.yearly_returns(policies.take([row]))
+
+        fill(0)  # alone, so that threads find the actions compiled
+        run_tasks([partial(fill, row) for row in range(1, len(policies))], self.jobs)
+        return returns
+
+    @cached_property
+    def _opening(self) -> Opening:
+        return open_fund(self.model.fund, self.scenarios)
+
+    @cached_property
+    def _pocket_runs(self) -> PocketRuns:
+        contract = self.model.study.priips
+        scenarios = self.draw(self.fitted(self.priips_generator, contract.holding_period), self.paths)
+        return PocketRuns(self.model.fund, scenarios, contract)
+
+    @cached_property
+    def _mixes(self) -> dict[str, IndexMix]:
+        given, lines, settings = self.fits.settings.indices, self.model.fund.equities, self.model.study.scenarios
+        held = sorted(set(lines.index.tolist()))
+        for name in given.keys() - set(held):
+            raise InputError(f"real_world.indices: no line of the fund follows '{name}'. {suggest(name, held)}")
+        volatilities = settings.volatilities if settings.source is None else {}
+        assumed = {name: default_mix(lines, name, volatilities) for name in held if name not in (*DRAWN, *given)}
+        if assumed:
+            told = "; ".join(f"{name} is {mix}" for name, mix in assumed.items())
+            self._note(f"On real-world paths, {told}. To change that, set real_world.indices.")
+        return assumed | given
+
+    def _note(self, *notices: str) -> None:
+        self.model.notices.extend(notice for notice in notices if notice not in self.model.notices)
+
+
+def with_example_history(study: Study | None) -> Study:
+    """A built-in example, which has no history of its own, gets the synthetic one."""
+    study = study or load_study()
+    world = study.real_world
+    if is_built_in(study) and not (world and (world.history or world.vasicek_merton or world.cascade)):
+        return study.changed({"real_world.history.file": str(SYNTHETIC_HISTORY)})
+    return study
+
+
+def is_built_in(study: Study) -> bool:
+    return (study.folder / study.curve.file).resolve().is_relative_to(FOLDER.resolve())
+
+
+def synthetic_warnings(study: Study) -> list[str]:
+    history = study.real_world and study.real_world.history
+    if history and history.file.endswith(SYNTHETIC_HISTORY.name):
+        return ["The history is the example's synthetic one: these figures say nothing of real markets."]
+    return []
