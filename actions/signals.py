@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from optimizer.genes import Integer, Real
-from simulator.limits import MOST_YEARS
+from simulator.limits import MAX_YEARS
 
 
 class Signal(NamedTuple):
@@ -39,6 +39,6 @@ SIGNALS = {
             Real("ppe_ratio", 0.0, 0.2, baseline=0.02, step=0.001),
             lambda threshold: f"while the PPE is under {percent(threshold)} of reserves",
         ),
-        Signal(Integer("year", 2, MOST_YEARS, baseline=10), lambda threshold: f"before year {threshold:g}"),
+        Signal(Integer("year", 2, MAX_YEARS, baseline=10), lambda threshold: f"before year {threshold:g}"),
     )
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.lookup import Lookup, evaluator_of
 from benchmarks.measuring import print_head, print_row
-from optimizer.problem import Problem
+from optimizer.problem import SearchProblem
 from optimizer.search import maximise
 
 EXAMPLES = {"2017": "2017 (tuned on)", "2026": "2026 (held out)"}
@@ -28,7 +28,7 @@ def enumerated(example: str) -> tuple[Lookup, float]:
 
 def measure(table: Lookup, assets: float, algorithm: str, evaluations: int, paths: int) -> list[str]:
     """The share of optima found with its range over seeds, the share of the gain, and searches under the baseline."""
-    problem = Problem(lambda searches, points: table.values[table.rows(points), searches])
+    problem = SearchProblem(lambda searches, points: table.values[table.rows(points), searches])
     baseline, optimum = table.values[0, :paths], table.values[:, :paths].max(axis=0)
     search = partial(maximise, table.space, problem, algorithm=algorithm, evaluations=evaluations, searches=paths)
     values = np.array([search(seed=seed).values for seed in SEEDS])

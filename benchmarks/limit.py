@@ -109,13 +109,13 @@ def main() -> None:
     taken = times["kernel"] / paths / POLICIES
     print_head("For one path", "Count", "µs at this core's peak", "The kernel takes")
     for name, number in counts.items():
-        least = number * times[name] / (TURNS * ROWS * LANES) if name in times else None
+        bound = number * times[name] / (TURNS * ROWS * LANES) if name in times else None
         traffic = f" ({8 * number / 1e3:.0f} kB)" if name in ("loads", "stores") else ""
         print_row(
             [
                 name.capitalize(),
                 f"{number:,.0f}{traffic}",
-                *([f"{1e6 * least:.2f}", f"{taken / least:.1f} ×"] if least else ["", ""]),
+                *([f"{1e6 * bound:.2f}", f"{taken / bound:.1f} ×"] if bound else ["", ""]),
             ]
         )
     print(f"\nIt takes {1e6 * taken:.2f} µs. Its assembly has {packed:.0f} packed and {scalar:.0f} scalar operations.")

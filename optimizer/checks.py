@@ -10,7 +10,7 @@ from optimizer.space import Space
 DEFAULT_EVALUATIONS = 1_000
 """The budget of an open-ended algorithm that is given no cap."""
 
-MOST_ENUMERATED = 1_000_000
+MAX_ENUMERATED = 1_000_000
 """The most points that an exhaustive search accepts."""
 
 
@@ -36,8 +36,8 @@ def enumeration_size(space: Space, starts: Floats, evaluations: int | None) -> i
     size = f"{space.size:,}" if space.size < 10**15 else f"over 10^{len(str(space.size)) - 1}"
     needs = f"An exhaustive search needs {size} evaluations"
     mend = "fix or narrow some genes, use a grid, or choose another algorithm"
-    if space.size > MOST_ENUMERATED:
-        raise SearchError(f"{needs}, above the limit of {MOST_ENUMERATED:,}: {mend}.")
+    if space.size > MAX_ENUMERATED:
+        raise SearchError(f"{needs}, above the limit of {MAX_ENUMERATED:,}: {mend}.")
     if evaluations is not None and space.size + extra > evaluations:
         beside = f" and {extra} for the baseline or other starting points" if extra else ""
         raise SearchError(f"{needs}{beside}, above the cap of {evaluations:,}: raise the cap, {mend}.")

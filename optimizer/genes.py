@@ -10,7 +10,7 @@ from optimizer.errors import SearchError
 
 Value = bool | int | float | str
 
-MOST_STEPS = 1_000_000
+MAX_STEPS = 1_000_000
 """The most steps that the range of one gene may hold."""
 
 
@@ -37,9 +37,9 @@ class _Named:
     def _check_range(self, low: float, high: float, step: float | None) -> None:
         if not low < high:
             raise SearchError(f"{self.name}: low ({low:g}) must be below high ({high:g}).")
-        if step is not None and not (high - low) / MOST_STEPS <= step <= (high - low) * (1 + 1e-9):
+        if step is not None and not (high - low) / MAX_STEPS <= step <= (high - low) * (1 + 1e-9):
             raise SearchError(
-                f"{self.name}: the range {low:g} to {high:g} must hold from 1 to {MOST_STEPS:,} "
+                f"{self.name}: the range {low:g} to {high:g} must hold from 1 to {MAX_STEPS:,} "
                 f"steps of {step:g}. Change the range or the step."
             )
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.arrays import Floats, Integers
-from optimizer.checks import MOST_ENUMERATED
+from optimizer.checks import MAX_ENUMERATED
 from optimizer.space import Space
 
 Genome = tuple[int, ...]
@@ -117,7 +117,7 @@ class Genetics:
 
     @cached_property
     def _everything(self) -> list[Genome]:
-        ranks = np.arange(self.size if self.size <= MOST_ENUMERATED else 0)
+        ranks = np.arange(self.size if self.size <= MAX_ENUMERATED else 0)
         return self.from_array(self.space.genomes_at(ranks)) if len(ranks) else []
 
     def _level_of(self, column: int, stored: float) -> int | None:

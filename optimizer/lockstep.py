@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.checks import DEFAULT_EVALUATIONS
 from optimizer.genomes import Genetics, Genome, borrowed_random
-from optimizer.run import Run
+from optimizer.run import SearchRun
 from optimizer.space import Space
 
 Score = tuple[float, float]
@@ -44,7 +44,7 @@ class _Search:
         return []
 
 
-def advance_together(run: Run, space: Space, propose: Proposer, budget: int | None) -> None:
+def advance_together(run: SearchRun, space: Space, propose: Proposer, budget: int | None) -> None:
     """Run `propose` once for each search, on at most `budget` distinct points of `space`."""
     genetics = Genetics(space)
     searches = _started(run, genetics, propose, budget or DEFAULT_EVALUATIONS)
@@ -62,7 +62,7 @@ def advance_together(run: Run, space: Space, propose: Proposer, budget: int | No
             search.scores.update(zip(batch, islice(scores, len(batch)), strict=True))
 
 
-def _started(run: Run, genetics: Genetics, propose: Proposer, budget: int) -> list[_Search]:
+def _started(run: SearchRun, genetics: Genetics, propose: Proposer, budget: int) -> list[_Search]:
     on_levels = np.flatnonzero(genetics.space.on_levels(run.starts))
     budget = min(budget, genetics.space.size_with(run.starts))
     values, violations = run.plan(budget)

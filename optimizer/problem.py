@@ -9,7 +9,7 @@ from optimizer.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
-class Problem:
+class SearchProblem:
     """Batch functions of canonical points[n, genes]. Every answer must be finite."""
 
     values: Callable[[Integers, Floats], Floats]
@@ -39,7 +39,7 @@ class Generation:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchOutcome:
     points: Floats
     """[searches, genes]: the best feasible point, or else the nearest to feasible."""
     values: Floats

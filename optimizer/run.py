@@ -8,18 +8,18 @@ import numpy as np
 from optimizer.arrays import Floats, Integers
 from optimizer.checkpoint import Journal
 from optimizer.checks import checked
-from optimizer.problem import Generation, Outcome, Problem
+from optimizer.problem import Generation, SearchOutcome, SearchProblem
 from optimizer.space import Space
 
 LARGEST_CONSTRAINT_BATCH = 4
 
 
 @dataclass
-class Run:
+class SearchRun:
     """What an algorithm works with. It calls `plan` once, then `try_each` or `try_everywhere`."""
 
     space: Space
-    problem: Problem
+    problem: SearchProblem
     seeds: Sequence[str]
     """One for each search."""
     cap: int | None
@@ -31,7 +31,7 @@ class Run:
         self.searches = len(self.seeds)
         self._planned = 0
         # Replaced whole after each batch, so that an interrupt never finds it half updated.
-        self.outcome = Outcome(
+        self.outcome = SearchOutcome(
             points=np.tile(self.space.baseline, (self.searches, 1)),
             values=np.full(self.searches, -np.inf),
             evaluations=np.zeros(self.searches, dtype=np.int64),

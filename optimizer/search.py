@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from optimizer.checkpoint import Checkpoint, Journal
 from optimizer.checks import starting_points
 from optimizer.errors import SearchError
-from optimizer.problem import Generation, Outcome, Problem
-from optimizer.run import Run
+from optimizer.problem import Generation, SearchOutcome, SearchProblem
+from optimizer.run import SearchRun
 from optimizer.space import Space
 
 ALGORITHMS = ("ga", "classic", "exhaustive", "random", "ants")
@@ -19,7 +19,7 @@ ALGORITHMS = ("ga", "classic", "exhaustive", "random", "ants")
 
 def maximise(
     space: Space,
-    problem: Problem,
+    problem: SearchProblem,
     *,
     algorithm: str,
     evaluations: int | None,
@@ -29,7 +29,7 @@ def maximise(
     starts: ArrayLike | None = None,
     checkpoint: Checkpoint | None = None,
     on_generation: Callable[[Generation], None] | None = None,
-) -> Outcome:
+) -> SearchOutcome:
     """Find the best point of each search. Each generation is one call to the problem.
 
     `evaluations` caps the distinct points of each search, starting points included. With None,
@@ -47,7 +47,7 @@ def maximise(
     points = starting_points(space, starts, evaluations)
     seeds = [f"{seed}/{label}" for label in (range(searches) if labels is None else labels)]
     settings = (algorithm, evaluations, seeds, points.tolist(), problem.violations is not None)
-    run = Run(space, problem, seeds, evaluations, points, Journal(checkpoint, space, settings), on_generation)
+    run = SearchRun(space, problem, seeds, evaluations, points, Journal(checkpoint, space, settings), on_generation)
     try:
         import_module(f"optimizer.algorithms.{algorithm}").search(run)
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ import numpy as np
 from optimizer.arrays import Flags, Floats
 from optimizer.errors import SearchError
 
-MOST_PLAYERS = 12
+MAX_PLAYERS = 12
 """Each further player doubles the work: 12 need 4,096 coalitions."""
 
 COALITIONS_IN_A_BATCH = 256
@@ -20,8 +20,8 @@ def shapley_values(players: int, value: Callable[[Flags], Floats]) -> Floats:
     `value(members[n, players])` gives [n], or [n, paths] for a value on each path. The result is
     [players], or [players, paths]. Each coalition is asked for once.
     """
-    if not 0 <= players <= MOST_PLAYERS:
-        raise SearchError(f"Exact Shapley values take at most {MOST_PLAYERS} players, not {players}.")
+    if not 0 <= players <= MAX_PLAYERS:
+        raise SearchError(f"Exact Shapley values take at most {MAX_PLAYERS} players, not {players}.")
     members = (np.arange(2**players)[:, None] >> np.arange(players)) & 1 == 1
     weights = _weights(members)
     shares, origin = np.zeros(()), None

@@ -13,7 +13,7 @@ import numpy as np
 
 from optimizer.arrays import Flags, Floats, Integers
 from optimizer.errors import SearchError
-from optimizer.genes import MOST_STEPS, Gene, Integer, Real, Switch, Value
+from optimizer.genes import MAX_STEPS, Gene, Integer, Real, Switch, Value
 from optimizer.levels import declared_levels, equal_levels, restricted_levels
 
 
@@ -62,8 +62,8 @@ class Space:
         changes = {}
         for name, count in counts.items():
             column = self.index(name)
-            if not isinstance(self.genes[column], Real) or not 2 <= count <= MOST_STEPS:
-                raise SearchError(f"{name}: a grid needs a real gene and 2 to {MOST_STEPS:,} levels.")
+            if not isinstance(self.genes[column], Real) or not 2 <= count <= MAX_STEPS:
+                raise SearchError(f"{name}: a grid needs a real gene and 2 to {MAX_STEPS:,} levels.")
             levels = self.levels[column]
             if len(levels) > 1:
                 changes[column] = equal_levels(levels[0], levels[-1], count)

@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Integers
 
-MOST_BATCHES = 32
+MAX_BATCHES = 32
 
 
 def standard_error(values: Floats, groups: Integers) -> float | None:
@@ -20,4 +20,4 @@ def standard_error(values: Floats, groups: Integers) -> float | None:
 def batch_numbers(groups: Integers) -> Integers:
     """For a jackknife: each path's batch. Batches hold whole groups, and are nearly equal."""
     names, group = np.unique(groups, return_inverse=True)
-    return np.asarray(group * min(MOST_BATCHES, len(names)) // len(names))
+    return np.asarray(group * min(MAX_BATCHES, len(names)) // len(names))

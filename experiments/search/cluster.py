@@ -31,7 +31,7 @@ PATIENCE = 10.0
 REPLACEMENT_PATIENCE = 60.0
 """Seconds to wait for a worker once a search has lost them all."""
 POLL = 0.5
-MOST_ATTEMPTS = 5
+MAX_ATTEMPTS = 5
 """A batch that keeps killing its workers must not go round for ever."""
 _IDENTITY = f"{worker.__name__}:IDENTITY"
 """Asked for by name through the standard library, which works whatever the other side has installed."""
@@ -95,7 +95,7 @@ class ClusterEvaluator(Evaluator):
         edges = np.ceil(count * np.cumsum([0, *threads.values()]) / sum(threads.values())).astype(int).tolist()
         parts = [(name, slice(*ends)) for name, ends in zip(threads, pairwise(edges), strict=True) if ends[0] < ends[1]]
         answers: dict[int, Floats] = {}
-        for _ in range(MOST_ATTEMPTS):
+        for _ in range(MAX_ATTEMPTS):
             asked = [self._submit(name, threads[name], question, arguments(rows)) for name, rows in parts]
             for (name, rows), future in zip(parts, asked, strict=True):
                 if (answer := self._result(name, future)) is not None:
@@ -106,7 +106,7 @@ class ClusterEvaluator(Evaluator):
             threads = self._workers()
             parts = list(zip(cycle(threads), lost, strict=False))
         raise InputError(
-            f"Workers died {MOST_ATTEMPTS} times over one batch. Read their logs: they may lack the memory "
+            f"Workers died {MAX_ATTEMPTS} times over one batch. Read their logs: they may lack the memory "
             "for these scenarios."
         )
 

@@ -16,7 +16,7 @@ from experiments.settings.searches import Search
 from experiments.valuation.objectives import pvfp
 from experiments.valuation.valuer import Valuer
 from optimizer.checkpoint import Checkpoint
-from optimizer.problem import Outcome, Problem
+from optimizer.problem import SearchOutcome, SearchProblem
 from optimizer.search import maximise
 from simulator.arrays import Floats, Integers
 
@@ -26,7 +26,7 @@ FIXED_EVALUATIONS, RULE_EVALUATIONS, SCENARIO_EVALUATIONS = 1500, 8000, 500
 @dataclass(frozen=True)
 class Found:
     policy: Policy
-    outcome: Outcome
+    outcome: SearchOutcome
     constraints: Constraints
     tried_all: bool
 
@@ -69,7 +69,7 @@ def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execu
             return not constraints.bounds or bool(violations(point[None])[0] <= outcome.violations[0])
 
         raced = stage.racing and stage.algorithm == "ga" and objective is pvfp and valuer.scenarios.paths > FIRST_PATHS
-        problem = Problem(
+        problem = SearchProblem(
             values,
             violations=violations if constraints.bounds else None,
             values_against=Race(evaluator) if raced else None,
@@ -81,17 +81,21 @@ def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execu
     return Found(genome.policy(point), outcome, constraints, int(outcome.evaluations[0]) >= genome.space.size)
 
 
-def search_each_path(valuer: Valuer, genome: Genome, paths: Integers, stage: Stage, execution: Execution) -> Outcome:
+def search_each_path(
+    valuer: Valuer, genome: Genome, paths: Integers, stage: Stage, execution: Execution
+) -> SearchOutcome:
     """Hindsight. A path's search does not depend on which others run beside it."""
     with open_evaluator(valuer, genome, execution) as evaluator:
-        problem = Problem(
+        problem = SearchProblem(
             lambda searches, points: evaluator.on_paths(points, paths[searches]),
             lambda points: evaluator.on_every_path(points, paths),
         )
         return _maximise(evaluator, problem, stage, execution, paths.tolist())
 
 
-def _maximise(evaluator: Evaluator, problem: Problem, stage: Stage, execution: Execution, labels: list[int]) -> Outcome:
+def _maximise(
+    evaluator: Evaluator, problem: SearchProblem, stage: Stage, execution: Execution, labels: list[int]
+) -> SearchOutcome:
     model, genome = evaluator.valuer.model, evaluator.genome
     return maximise(
         genome.space,

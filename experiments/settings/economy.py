@@ -6,10 +6,10 @@ from pydantic import Field
 
 from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.scenario_files.source import ScenarioSource
-from simulator.limits import MOST_PATHS
+from simulator.limits import MAX_PATHS
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 
-Paths = Annotated[int, Field(ge=1, le=MOST_PATHS)]
+Paths = Annotated[int, Field(ge=1, le=MAX_PATHS)]
 
 
 class StudyCurve(CurveSource):

@@ -16,16 +16,16 @@ from experiments.settings.messages import explain, sections_of
 from simulator.errors import InputError
 from simulator.settings import Settings
 
-FORMAT_VERSION = 1
-MOST_BYTES = 2**20
+FORMAT_VERSION = 2
+MAX_BYTES = 2**20
 Data = dict[str, Any]
 
 
 class StudyFile(Settings):
     """What all kinds of study share."""
 
-    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
-    """Of the file's format."""
+    format_version: Annotated[int, Field(ge=1)] = 1
+    """Of the file's format. It chooses the defaults: write 2 in a new study."""
     name: Annotated[str, Field(min_length=1, max_length=200)] = "study"
     """Names the reports and the mlflow runs."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
@@ -98,7 +98,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Data:
     if path.resolve() in extending:
         raise InputError(f"{path} extends itself. Remove an `extends`.")
     try:
-        if path.stat().st_size > MOST_BYTES:
+        if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} is over 1 MB, so it is no study file. Give the .toml file.")
         data = tomllib.loads(as_utf8(path.read_bytes(), None)[0].decode())
     except OSError as error:

@@ -13,13 +13,14 @@ from experiments.reading.inputs.sources import MortalitySource, SwaptionSource
 from experiments.reading.tables.source import TableSource
 from experiments.settings.economy import ScenarioSettings, StudyCurve
 from experiments.settings.file import StudyFile
+from experiments.settings.migration import with_old_defaults
 from experiments.settings.real_world import RealWorld
 from experiments.settings.searches import Pareto, Search
 from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import PPE_VINTAGES
-from simulator.limits import MOST_YEARS
+from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
 from simulator.settings import Amount, Settings
 from simulator.solvency.settings import SolvencySettings
@@ -57,7 +58,7 @@ class Study(StudyFile):
     """The date of the books and the curve."""
     unit: Annotated[str, Field(max_length=20)] = ""
     """A label for amounts, such as "€m". Every amount must be in this one unit."""
-    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 40
+    years: Annotated[int, Field(ge=1, le=MAX_YEARS)] = 40
     """The horizon."""
     plugins: tuple[str, ...] = ()
     """Python files with your own actions and objectives. They are run: name only files that you trust."""
@@ -105,6 +106,11 @@ class Study(StudyFile):
     """What `pareto` searches."""
     strategic_allocation: StrategicAllocation = Field(default_factory=StrategicAllocation)
     """What `allocate` assumes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keeps_its_defaults(cls, data: object) -> object:
+        return with_old_defaults(data) if isinstance(data, dict) else data
 
     @model_validator(mode="after")
     def _has_liabilities(self) -> Self:

@@ -16,15 +16,15 @@ from simulator.guarantee.terms import (
     Contract,
     Hedging,
     InForce,
-    Market,
+    MarketModel,
     Ratchet,
     Reserving,
     Simulation,
 )
-from simulator.limits import MOST_PATHS
+from simulator.limits import MAX_PATHS
 from simulator.settings import Settings
 
-Paths = Annotated[int, Field(ge=FEWEST_PATHS, le=MOST_PATHS)]
+Paths = Annotated[int, Field(ge=FEWEST_PATHS, le=MAX_PATHS)]
 Fee = Annotated[float, Field(ge=0, le=HIGHEST_FEE)]
 Range = float | tuple[float, float]
 
@@ -81,7 +81,7 @@ class GuaranteeStudy(ProductStudy):
     """Lapses and excess withdrawals."""
     mortality: MortalitySource | None = None
     """Period or generational tables. By default a Gompertz law, close to TGH05 for men born around 1955."""
-    market: Market = Field(default_factory=Market)
+    market: MarketModel = Field(default_factory=MarketModel)
     """Equity, the bond index and rates."""
     curve: CurveSource | None = None
     """The risk-free curve, when `market.rates` is "curve". With "vasicek", the model is fitted to it."""

@@ -18,7 +18,7 @@ from simulator.settings import Amount, Rate, Settings
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 
 
-class Position(Settings):
+class UnitsHeld(Settings):
     """The insurer's units of the fund, which its lines share in proportion."""
 
     market_value: Annotated[float, Field(gt=0, le=1e15)]
@@ -56,7 +56,7 @@ class LookThroughStudy(ProductStudy):
     """The risk-free curve, for the rate shocks."""
     flat_rate: Rate | None = None
     """One annual rate for every maturity, instead of `curve`."""
-    position: Position | None = None
+    position: UnitsHeld | None = None
     """To write the fund as lines of an equities table."""
 
     @model_validator(mode="after")

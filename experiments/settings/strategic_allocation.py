@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from simulator.allocation.horizon import HorizonRule
-from simulator.allocation.mix import MOST_CLASSES, RiskyAssets, RiskyClass
+from simulator.allocation.mix import MAX_CLASSES, RiskyAssets, RiskyClass
 from simulator.fund.holdings import AssetClass
 
 
@@ -30,7 +30,7 @@ _ILLUSTRATIVE_CORRELATIONS = ((1.0, 0.3, 0.3), (0.3, 1.0, 0.1), (0.3, 0.1, 1.0))
 class StrategicAllocation(HorizonRule, RiskyAssets):
     """`allocate`. The default classes are illustrative, not calibrated: give your own."""
 
-    classes: tuple[HeldClass, ...] = Field(default_factory=_illustrative_classes, min_length=1, max_length=MOST_CLASSES)
+    classes: tuple[HeldClass, ...] = Field(default_factory=_illustrative_classes, min_length=1, max_length=MAX_CLASSES)
     """The classes that the risky pocket can hold, with their bounds."""
     correlations: tuple[tuple[float, ...], ...] = _ILLUSTRATIVE_CORRELATIONS
     """The full matrix, a row for each class, in the order of the classes."""

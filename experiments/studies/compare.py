@@ -19,7 +19,7 @@ from experiments.valuation.objectives import BUILT_IN
 from experiments.valuation.units import Unit
 from simulator.errors import InputError
 
-LATEST, MOST_RUNS = 3, 20
+LATEST, MAX_RUNS = 3, 20
 Run = dict[str, Any]
 
 _UNITS: dict[str, Unit] = {each.name: each.unit for each in BUILT_IN}
@@ -41,8 +41,8 @@ def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -
 
     Each run is a result, its folder or an mlflow run's id. By default they are the `latest` ones.
     """
-    if len(runs) > MOST_RUNS or not 1 <= latest <= MOST_RUNS:
-        raise InputError(f"Compare 1 to {MOST_RUNS} runs at a time. `almopt ui` takes more.")
+    if len(runs) > MAX_RUNS or not 1 <= latest <= MAX_RUNS:
+        raise InputError(f"Compare 1 to {MAX_RUNS} runs at a time. `almopt ui` takes more.")
     found = _read(runs, latest)
     for run in found:
         check_format(f"The run {run['id']}", int(run["tags"].get("format_version", 1)))

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.execution import Execution
 from experiments.output.results.result import Result
 from experiments.output.results.table import ERROR, Table, label
-from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.policies import policy_table
 from experiments.output.sections.standalone import Lines, figure_table
 from experiments.search.genomes import batch_of
@@ -22,7 +22,7 @@ from simulator.errors import InputError
 from simulator.priips import risk
 from simulator.priips.costs import cost_breakdown, costs_over_time
 from simulator.priips.growth import PREMIUM, Figure
-from simulator.priips.performance import Outcome, performance_scenarios
+from simulator.priips.performance import ScenarioReturn, performance_scenarios
 from simulator.priips.runs import PocketRuns
 from simulator.real_world.bootstrap import Bootstrap, Variant
 
@@ -117,7 +117,7 @@ def _entry(name: str, figure: Figure) -> dict[str, Any]:
     return {name: figure.value, name + ERROR: figure.standard_error}
 
 
-def _scenario_row(outcome: Outcome) -> dict[str, Any]:
+def _scenario_row(outcome: ScenarioReturn) -> dict[str, Any]:
     row = {"scenario": outcome.scenario, "year": outcome.year, "shown": outcome.shown_amount}
     return row | _entry("amount", outcome.amount) | _entry("yearly_return", outcome.annual_return)
 
@@ -147,12 +147,14 @@ def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Fl
 
 
 def _answer(model: Model, figures: dict[str, Any], origin: str) -> list[str]:
-    moderate, unfavourable = (told(model, figures, f"priips_{each}_return", "rate") for each in _SCENARIOS[2:0:-1])
+    moderate, unfavourable = (
+        figure_text(model, figures, f"priips_{each}_return", "rate") for each in _SCENARIOS[2:0:-1]
+    )
     return [
         f"Held to year {figures['holding_period']} in {figures['pocket']}, a single premium returns {moderate} a year "
         f"in the moderate scenario and {unfavourable} in the unfavourable one, before social levies and tax.",
         f"The risk class is {figures['risk_class']} of 7. "
-        f"Costs take {told(model, figures, 'reduction_in_yield', 'rate')} a year.",
+        f"Costs take {figure_text(model, figures, 'reduction_in_yield', 'rate')} a year.",
         f"The {figures['paths']:,} paths are from {origin}.",
         f"Not checked against the legal text, so confirm before publishing: {'; '.join(UNVERIFIED)}.",
     ]

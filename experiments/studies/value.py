@@ -12,7 +12,7 @@ from experiments.output.results.table import Table
 from experiments.output.sections.action_sheet import action_sheet
 from experiments.output.sections.capital import capital_tables, capital_warnings
 from experiments.output.sections.cautions import cautions
-from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.fans import fan_tables
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
 from experiments.output.sections.policies import policy_table
@@ -46,7 +46,9 @@ def value(
     basis = (
         "the certainty-equivalent path, where guarantees have no time value" if deterministic else f"{paths:,} paths"
     )
-    answer = [f"PVFP is {told(model, figures, 'pvfp')} and BEL {told(model, figures, 'bel')}, on {basis}."]
+    answer = [
+        f"PVFP is {figure_text(model, figures, 'pvfp')} and BEL {figure_text(model, figures, 'bel')}, on {basis}."
+    ]
     tables = {
         "policy": policy_table(model, {"setting": model.baseline}),
         "value": _value_table(model, figures),
@@ -110,8 +112,8 @@ def _position_tables(positions: Mapping[str, Any], own: str) -> dict[str, Table]
 def _position_sentence(model: Model, rules: str, position: Mapping[str, Any]) -> str:
     incomplete = "" if position["complete"] else " (incomplete)"
     return (
-        f"Under the {rules} rules the SCR is {told(model, position, 'scr')}{incomplete}, "
-        f"and the solvency ratio {told(model, position, 'solvency_ratio', 'ratio')}."
+        f"Under the {rules} rules the SCR is {figure_text(model, position, 'scr')}{incomplete}, "
+        f"and the solvency ratio {figure_text(model, position, 'solvency_ratio', 'ratio')}."
     )
 
 

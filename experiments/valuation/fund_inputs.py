@@ -25,7 +25,7 @@ from simulator.fund.liabilities import Liabilities
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 from simulator.solvency.rates import curves_under, shocked_curves
-from simulator.solvency.rules import Rules, rules_for
+from simulator.solvency.rules import SolvencyRules, rules_for
 
 if TYPE_CHECKING:
     from experiments.reading.scenario_files.supplied import Supplied
@@ -57,7 +57,7 @@ def read_inputs(study: Study, problems: Problems) -> Inputs:
     return Inputs(fund, curves, bonds, equities, liabilities)
 
 
-def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[Rules, RiskFreeCurves]:
+def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[SolvencyRules, RiskFreeCurves]:
     """The study's rule set, and the curves extrapolated as it asks."""
     rules = rules_for(study.valuation_date, study.solvency.rules)
     return rules, curves_under(rules, curves, study.valuation_date, study.solvency)

@@ -17,7 +17,7 @@ from experiments.valuation.objectives import Objective, Objectives
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 
 if TYPE_CHECKING:
     from experiments.reading.scenario_files.supplied import Supplied
@@ -28,7 +28,7 @@ class Model:
     study: Study
     fund: Fund
     curves: RiskFreeCurves
-    rules: Rules
+    rules: SolvencyRules
     registry: Registry
     objectives: Objectives
     baseline: Policy

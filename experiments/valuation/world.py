@@ -87,8 +87,8 @@ class World:
         volatilities = settings.volatilities if settings.source is None else {}
         assumed = {name: default_mix(lines, name, volatilities) for name in held if name not in (*DRAWN, *given)}
         if assumed:
-            told = "; ".join(f"{name} is {mix}" for name, mix in assumed.items())
-            self._note(f"On real-world paths, {told}. To change that, set real_world.indices.")
+            mixes = "; ".join(f"{name} is {mix}" for name, mix in assumed.items())
+            self._note(f"On real-world paths, {mixes}. To change that, set real_world.indices.")
         return assumed | given
 
     def _note(self, *notices: str) -> None:

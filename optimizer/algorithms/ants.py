@@ -12,7 +12,7 @@ from itertools import accumulate
 
 from optimizer.genomes import Genetics, Genome, below
 from optimizer.lockstep import Score, advance_together
-from optimizer.run import Run
+from optimizer.run import SearchRun
 
 ANTS = 24
 BANDS = 16
@@ -23,7 +23,7 @@ DEPOSITS = (0.4, 0.3, 0.2, 0.1)
 Trails = list[list[float]]
 
 
-def search(run: Run) -> None:
+def search(run: SearchRun) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 

@@ -15,7 +15,7 @@ from deap import tools
 from optimizer.genes import Real
 from optimizer.genomes import Genetics, Genome
 from optimizer.lockstep import Score, advance_together
-from optimizer.run import Run
+from optimizer.run import SearchRun
 
 INDIVIDUALS = 8
 GENERATIONS = 10
@@ -30,14 +30,14 @@ class _Weight(NamedTuple):
     values: tuple[float]
 
 
-class _Individual(NamedTuple):
+class _WeightedGenome(NamedTuple):
     """The shape that DEAP's roulette reads."""
 
     fitness: _Weight
     bits: Bits
 
 
-def search(run: Run) -> None:
+def search(run: SearchRun) -> None:
     grid = 2**BITS_OF_A_REAL
     fine = [
         gene.name
@@ -73,7 +73,7 @@ def roulette_weights(values: list[float], generation: int) -> list[float]:
 
 
 def next_population(population: list[Bits], weights: list[float]) -> list[Bits]:
-    wheel = [_Individual(_Weight((weight,)), bits) for weight, bits in zip(weights, population, strict=True)]
+    wheel = [_WeightedGenome(_Weight((weight,)), bits) for weight, bits in zip(weights, population, strict=True)]
     parents: list[Bits] = []
     while len(parents) < INDIVIDUALS // 2:  # rounding can make DEAP's roulette skip a draw
         parents += [chosen.bits for chosen in tools.selRoulette(wheel, INDIVIDUALS // 2 - len(parents))]

@@ -11,7 +11,7 @@ from deap import tools
 
 from optimizer.genomes import Genetics, Genome, below
 from optimizer.lockstep import Score, advance_together
-from optimizer.run import Run
+from optimizer.run import SearchRun
 from optimizer.variation import coordinate_moves, offspring
 
 FIRST_GENERATION = 32
@@ -29,7 +29,7 @@ class _Individual(NamedTuple):
     genome: Genome
 
 
-def search(run: Run) -> None:
+def search(run: SearchRun) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from optimizer.genomes import Genetics, Genome
 from optimizer.lockstep import Score, advance_together
-from optimizer.run import Run
+from optimizer.run import SearchRun
 
 BATCH = 48
 
 
-def search(run: Run) -> None:
+def search(run: SearchRun) -> None:
     advance_together(run, run.space, _generations, run.cap)
 
 

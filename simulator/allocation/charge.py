@@ -10,7 +10,7 @@ from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.credit import spread_falls
 from simulator.solvency.rates import shocked_curves
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 
 
@@ -28,7 +28,7 @@ class FundCharge:
 
 
 def fund_charge(
-    equivalents: Equivalents, curves: RiskFreeCurves, rules: Rules, solvency: SolvencySettings | None = None
+    equivalents: Equivalents, curves: RiskFreeCurves, rules: SolvencyRules, solvency: SolvencySettings | None = None
 ) -> FundCharge:
     """Bonds lose their duration times the euro curve's move at that maturity, whatever their currency."""
     solvency = solvency or SolvencySettings()
@@ -65,7 +65,7 @@ def fund_charge(
     return FundCharge(charges["market"], losses, charges["equity"], falls["type2"])
 
 
-def aggregate_losses(losses: Mapping[str, float], rules: Rules) -> dict[str, float]:
+def aggregate_losses(losses: Mapping[str, float], rules: SolvencyRules) -> dict[str, float]:
     """The charge of each market module, from the loss under each shock."""
     samples = {name: np.full((1, 1), float(loss)) for name, loss in losses.items()}
     market = module_tree({name: Loss(loss, loss) for name, loss in samples.items()}, {}, rules)["market"]

@@ -9,7 +9,7 @@ from simulator.allocation.factors import EURO, Factor, Rating
 
 
 @dataclass(frozen=True)
-class Holding:
+class EquivalentLine:
     """One equivalent line. Shares can be negative, and need not sum to one."""
 
     name: str
@@ -26,7 +26,7 @@ class Holding:
 class Equivalents:
     """The lines, and the net share of the fund's value exposed to each foreign currency."""
 
-    holdings: tuple[Holding, ...]
+    holdings: tuple[EquivalentLine, ...]
     currencies: dict[str, float]
     assumed_unhedged: tuple[str, ...] = ()
     """Currencies whose exposure is assumed, for want of an exchange rate among the factors."""
@@ -53,14 +53,14 @@ def equivalent_holdings(factors: Sequence[Factor], exposures: Mapping[str, float
     return Equivalents(tuple(holdings), dict(currencies), tuple(sorted(assumed)))
 
 
-def _holding(factor: Factor, share: float) -> Holding:
+def _holding(factor: Factor, share: float) -> EquivalentLine:
     if factor.rating is not None:
         step = get_args(Rating).index(factor.rating)
-        return Holding(factor.name, share, "bond", factor.rate_duration, factor.duration or 0.0, step)
+        return EquivalentLine(factor.name, share, "bond", factor.rate_duration, factor.duration or 0.0, step)
     classes = {
         "equity": f"type{factor.equity_type}",
         "commodity": "type2",
         "property": "property",
         "rate": "bond",
     }
-    return Holding(factor.name, share, classes[factor.kind], factor.rate_duration)
+    return EquivalentLine(factor.name, share, classes[factor.kind], factor.rate_duration)

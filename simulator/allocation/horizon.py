@@ -28,7 +28,7 @@ class HorizonRule(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Pockets:
+class HorizonSplit:
     """The split of the assets. Arrays are [payment year], from year 1."""
 
     mixes: tuple[Mix | None, ...]
@@ -77,7 +77,7 @@ def allocate_by_horizon(
     curve: Curve,
     assets: RiskyAssets,
     rule: HorizonRule | None = None,
-) -> Pockets:
+) -> HorizonSplit:
     """Split `market_value` against `liability_flows` [year], paid at the end of years 1, 2, ..."""
     flows = yearly_flows(liability_flows, "liability")
     if not len(flows) or not 0 <= market_value < math.inf:
@@ -98,7 +98,7 @@ def allocate_by_horizon(
     backed = (years >= periods) & (flows > 0)
     matched_flows = np.where(backed, 0.0, flows)
     risky = (flows - matched_flows) * np.exp(-worst * years)
-    return Pockets(
+    return HorizonSplit(
         mixes=mixes,
         risk_free_rates=risk_free,
         worst_case_rates=worst,

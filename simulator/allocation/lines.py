@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from simulator.allocation.equivalents import Equivalents, Holding
+from simulator.allocation.equivalents import EquivalentLine, Equivalents
 from simulator.allocation.factors import Rating
 
 LONGEST_DURATION = 30.0
@@ -18,7 +18,7 @@ _NAMES = {"type1": "Type 1 equity", "type2": "Type 2 equity", "property": "Prope
 class Lines:
     """`holdings` have positive shares that sum to one. A bond's rate and spread durations are the same."""
 
-    holdings: tuple[Holding, ...]
+    holdings: tuple[EquivalentLine, ...]
     foreign_share: float
     """Of every line alike: only the total matters to the charge."""
     changes: tuple[str, ...]
@@ -32,7 +32,7 @@ class Lines:
 def as_type2() -> Lines:
     """The whole fund, without look-through."""
     reason = "The fit is poor, so the fund is written as one line of type 2 equity, with no currency."
-    return Lines((Holding(_NAMES["type2"], 1.0, "type2"),), 0.0, (reason,))
+    return Lines((EquivalentLine(_NAMES["type2"], 1.0, "type2"),), 0.0, (reason,))
 
 
 def long_lines(equivalents: Equivalents) -> Lines:
@@ -54,11 +54,11 @@ def long_lines(equivalents: Equivalents) -> Lines:
     return Lines(tuple(lines), _foreign_share(equivalents, changes), tuple(changes))
 
 
-def _bond(name: str, share: float, duration: float, step: int) -> Holding:
-    return Holding(name, share, "bond", duration, duration, step)
+def _bond(name: str, share: float, duration: float, step: int) -> EquivalentLine:
+    return EquivalentLine(name, share, "bond", duration, duration, step)
 
 
-def _net(name: str, members: Sequence[Holding], changes: list[str]) -> float:
+def _net(name: str, members: Sequence[EquivalentLine], changes: list[str]) -> float:
     """The share of holdings that take the same shock; zero if they are short together."""
     share = sum(each.share for each in members)
     if share < 0:
@@ -68,15 +68,15 @@ def _net(name: str, members: Sequence[Holding], changes: list[str]) -> float:
     return max(share, 0.0)
 
 
-def _equities(holdings: Sequence[Holding], changes: list[str]) -> Iterator[Holding]:
+def _equities(holdings: Sequence[EquivalentLine], changes: list[str]) -> Iterator[EquivalentLine]:
     for shock_class, name in _NAMES.items():
         if share := _net(name, [each for each in holdings if each.shock_class == shock_class], changes):
-            yield Holding(name, share, shock_class)
+            yield EquivalentLine(name, share, shock_class)
 
 
-def _bonds(holdings: Sequence[Holding], changes: list[str]) -> list[Holding]:
+def _bonds(holdings: Sequence[EquivalentLine], changes: list[str]) -> list[EquivalentLine]:
     """A credit line always has a rate duration, so risk-free lines carry only the sensitivity that is left."""
-    credit: dict[tuple[int, float], list[Holding]] = defaultdict(list)
+    credit: dict[tuple[int, float], list[EquivalentLine]] = defaultdict(list)
     for each in holdings:
         if each.credit_step is not None:
             credit[each.credit_step, each.spread_duration].append(each)
@@ -98,11 +98,11 @@ def _bonds(holdings: Sequence[Holding], changes: list[str]) -> list[Holding]:
     return lines
 
 
-def _duration(holdings: Sequence[Holding]) -> float:
+def _duration(holdings: Sequence[EquivalentLine]) -> float:
     return sum(each.share * each.rate_duration for each in holdings)
 
 
-def _within(bonds: list[Holding], room: float, changes: list[str]) -> list[Holding]:
+def _within(bonds: list[EquivalentLine], room: float, changes: list[str]) -> list[EquivalentLine]:
     held = sum(each.share for each in bonds)
     if held <= room:
         return bonds

@@ -8,17 +8,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from simulator.allocation.equivalents import Equivalents, Holding, equivalent_holdings
+from simulator.allocation.equivalents import EquivalentLine, Equivalents, equivalent_holdings
 from simulator.allocation.factors import Factor
-from simulator.allocation.performance import Performance, performance
+from simulator.allocation.performance import TrackRecord, performance
 from simulator.allocation.regression import RollingFit, rolling_fit
-from simulator.allocation.series import Aligned, History, align
+from simulator.allocation.series import Aligned, DatedValues, align
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.settings import Rate, Settings, Share
 
-MOST_FACTORS = 30
-LEAST_FREEDOM = 10
+MAX_FACTORS = 30
+MIN_FREEDOM = 10
 ADVISED_YEARS = 10
 PERSISTENT = 0.5
 MATERIAL_DURATION = 0.25
@@ -71,13 +71,13 @@ class LookThrough:
     accepted: bool
     """Whether the fit and that share meet the rules."""
     residual_volatility: float
-    performance: Performance
+    performance: TrackRecord
     alignment: Aligned
     warnings: tuple[str, ...]
 
 
 def look_through(
-    histories: Mapping[str, History],
+    histories: Mapping[str, DatedValues],
     fund: str,
     factors: Sequence[Factor],
     rules: LookThroughRules | None = None,
@@ -105,7 +105,7 @@ def look_through(
     exposures = _exposures(selected, rules)
     equivalents = equivalent_holdings(factors, {name: each.share for name, each in exposures.items()})
     if rules.unexplained == "type2":
-        rest = Holding("unexplained", 1 - selected.fit, "type2")
+        rest = EquivalentLine("unexplained", 1 - selected.fit, "type2")
         equivalents = replace(equivalents, holdings=(*equivalents.holdings, rest))
     compared = np.diff(np.log(aligned.values[benchmark])) if benchmark else None
     past = performance(returns, aligned.periods_per_year, rules.cash_rate, compared)
@@ -138,8 +138,8 @@ def _offered(factors: Sequence[Factor], fund: str, rules: LookThroughRules) -> l
         raise InputError("The fund and each factor need a name of their own. Remove the repeated one.")
     _check_known(rules.only or (), names, "the factors")
     offered = [factor for factor in factors if rules.only is None or factor.name in rules.only]
-    if not 1 <= len(offered) <= MOST_FACTORS:
-        raise InputError(f"There are {len(offered)} factors. Give from 1 to {MOST_FACTORS}.")
+    if not 1 <= len(offered) <= MAX_FACTORS:
+        raise InputError(f"There are {len(offered)} factors. Give from 1 to {MAX_FACTORS}.")
     return offered
 
 
@@ -151,10 +151,8 @@ def _window(aligned: Aligned, rules: LookThroughRules, factors: int) -> int:
             f"The histories share {returns} returns, from {aligned.dates[0]} to {aligned.dates[-1]}, and a "
             f"window takes {window}. Shorten the window, or leave out the factor with the shortest history."
         )
-    if window <= factors + LEAST_FREEDOM:
-        raise InputError(
-            f"{factors} factors need a window of more than {factors + LEAST_FREEDOM} returns. Lengthen it."
-        )
+    if window <= factors + MIN_FREEDOM:
+        raise InputError(f"{factors} factors need a window of more than {factors + MIN_FREEDOM} returns. Lengthen it.")
     return window
 
 
@@ -165,8 +163,8 @@ def _select(
     if rules.selection == "all" or full.fit < rules.minimum_fit:
         return full
     order = np.lexsort((-np.abs(full.exposures) * deviations, -full.persistence.round(9))).tolist()
-    least = int((full.persistence >= PERSISTENT).sum()) if rules.selection == "persistent" else 1
-    trials = (fit(sorted(order[:count])) for count in range(max(least, 1), len(order)))
+    fewest_factors = int((full.persistence >= PERSISTENT).sum()) if rules.selection == "persistent" else 1
+    trials = (fit(sorted(order[:count])) for count in range(max(fewest_factors, 1), len(order)))
     return next((trial for trial in trials if trial.fit >= rules.minimum_fit), full)
 
 

@@ -12,7 +12,7 @@ from simulator.arrays import Floats
 from simulator.errors import CheckError, InputError
 from simulator.settings import Rate, Settings, Share
 
-MOST_CLASSES = 12
+MAX_CLASSES = 12
 TOLERANCE = 1e-9
 
 
@@ -42,7 +42,7 @@ class RiskyClass(Settings):
 class RiskyAssets(Settings):
     """The classes that the risky pocket can hold."""
 
-    classes: tuple[RiskyClass, ...] = Field(min_length=1, max_length=MOST_CLASSES)
+    classes: tuple[RiskyClass, ...] = Field(min_length=1, max_length=MAX_CLASSES)
     """Each class, with its bounds."""
     correlations: tuple[tuple[float, ...], ...]
     """The full matrix, a row for each class, in the order of the classes."""
@@ -139,12 +139,12 @@ def _edges(bounds: Floats) -> Floats:
         levels = [[0.0] if index in (first, second) else set(bounds[index]) for index in range(count)]
         others = np.array(list(product(*levels)))
         left = 1 - others.sum(axis=1)
-        least = np.maximum(bounds[first, 0], left - bounds[second, 1])
-        most = np.minimum(bounds[first, 1], left - bounds[second, 0])
+        lowest = np.maximum(bounds[first, 0], left - bounds[second, 1])
+        highest = np.minimum(bounds[first, 1], left - bounds[second, 0])
         ends = np.stack([others, others], axis=1)
-        ends[:, :, first] = np.column_stack([least, most])
+        ends[:, :, first] = np.column_stack([lowest, highest])
         ends[:, :, second] = left[:, None] - ends[:, :, first]
-        edges.append(ends[least <= most + TOLERANCE])
+        edges.append(ends[lowest <= highest + TOLERANCE])
     return np.concatenate(edges)
 
 
@@ -156,13 +156,13 @@ def _at_volatility(
     risks = _volatility(corners, matrix)
     start = corners[np.argmin(risks)]
     calmest = _minimise(lambda weights: _volatility(weights, matrix), start, bounds)
-    least = float(_volatility(calmest, matrix))
-    if not least - TOLERANCE <= target <= risks.max() + TOLERANCE:
+    lowest = float(_volatility(calmest, matrix))
+    if not lowest - TOLERANCE <= target <= risks.max() + TOLERANCE:
         raise InputError(
-            f"No mix{place} has a volatility of {target:g}. Within the bounds it runs from {least:.5f} "
+            f"No mix{place} has a volatility of {target:g}. Within the bounds it runs from {lowest:.5f} "
             f"to {risks.max():.5f}: move the target or widen the bounds."
         )
-    if target <= least + TOLERANCE:
+    if target <= lowest + TOLERANCE:
         return calmest
     capped = _minimise(
         lambda weights: -(weights @ premiums),

@@ -11,7 +11,7 @@ NO_RISK = 1e-10
 
 
 @dataclass(frozen=True)
-class Performance:
+class TrackRecord:
     """Yearly figures. A ratio is None without a benchmark, or without any risk to divide by."""
 
     yearly_return: float
@@ -24,7 +24,7 @@ class Performance:
 
 def performance(
     returns: Floats, periods_per_year: float, cash_rate: float, benchmark: Floats | None = None
-) -> Performance:
+) -> TrackRecord:
     """From log `returns`, and the benchmark's on the same dates."""
 
     def compounded(values: Floats) -> float:
@@ -35,4 +35,4 @@ def performance(
         return risk, (compounded(returns) - alternative) / risk if risk > NO_RISK else None
 
     relative = (None, None) if benchmark is None else risk_and_ratio(returns - benchmark, compounded(benchmark))
-    return Performance(compounded(returns), *risk_and_ratio(returns, cash_rate), *relative)
+    return TrackRecord(compounded(returns), *risk_and_ratio(returns, cash_rate), *relative)

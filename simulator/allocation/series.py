@@ -10,12 +10,12 @@ from simulator.arrays import Floats
 from simulator.errors import InputError
 
 Dates = NDArray[np.datetime64]
-MOST_DATES = 20_000
+MAX_DATES = 20_000
 DAYS_A_YEAR = 365.25
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class DatedValues:
     """Values by date, in any order. NaN is a missing value."""
 
     dates: Dates
@@ -58,7 +58,7 @@ class Aligned:
         return (len(self.dates) - 1) / self.years
 
 
-def align(histories: Mapping[str, History], yields: frozenset[str] = frozenset()) -> Aligned:
+def align(histories: Mapping[str, DatedValues], yields: frozenset[str] = frozenset()) -> Aligned:
     """Keep the dates on which all have a value. Those named in `yields` may be zero or negative."""
     cleaned = {name: _clean(name, history, name not in yields) for name, history in histories.items()}
     every_date, counts = np.unique(np.concatenate([each.dates for each, _ in cleaned.values()]), return_counts=True)
@@ -69,8 +69,8 @@ def align(histories: Mapping[str, History], yields: frozenset[str] = frozenset()
             f"The histories share {len(dates)} dates ({spans}). "
             "Give them a common period, and date weekly or monthly values on the same day."
         )
-    if len(dates) > MOST_DATES:
-        raise InputError(f"The histories share {len(dates):,} dates; the limit is {MOST_DATES:,}. Shorten them.")
+    if len(dates) > MAX_DATES:
+        raise InputError(f"The histories share {len(dates):,} dates; the limit is {MAX_DATES:,}. Shorten them.")
     values, dropped = {}, {}
     for name, (history, missing) in cleaned.items():
         rows, distinct = len(histories[name].dates), len(history.dates)
@@ -84,7 +84,7 @@ def align(histories: Mapping[str, History], yields: frozenset[str] = frozenset()
     return Aligned(dates, values, dropped, tuple((str(dates[gap]), str(dates[gap + 1])) for gap in gaps))
 
 
-def _clean(name: str, history: History, price: bool) -> tuple[History, int]:
+def _clean(name: str, history: DatedValues, price: bool) -> tuple[DatedValues, int]:
     """Sorted, with one value a date; and the number of missing values."""
     dates, values = np.asarray(history.dates, "datetime64[D]"), np.asarray(history.values, np.float64)
     if dates.ndim != 1 or dates.shape != values.shape or np.isnat(dates).any():
@@ -103,4 +103,4 @@ def _clean(name: str, history: History, price: bool) -> tuple[History, int]:
     conflict = values != values[first][position]
     if conflict.any():
         raise InputError(f"{name} has two different values on {dates[conflict][0]}. Keep one.")
-    return History(distinct, values[first]), int(missing.sum())
+    return DatedValues(distinct, values[first]), int(missing.sum())

@@ -15,7 +15,7 @@ from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.capital import operational_charge
 from simulator.solvency.jackknife import Batches, Resampled
 from simulator.solvency.rates import shocked_curves
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 
 
@@ -38,7 +38,7 @@ def guarantee_capital(
     rider: Rider,
     scenarios: FrozenScenarios,
     fee: float,
-    rules: Rules,
+    rules: SolvencyRules,
     solvency: SolvencySettings | None = None,
 ) -> GuaranteeCapital:
     """At the yearly `fee`. Of `solvency`, the symmetric adjustment and the curve's settings are read."""
@@ -76,7 +76,9 @@ def guarantee_capital(
     )
 
 
-def _shocks(rider: Rider, scenarios: FrozenScenarios, rules: Rules, solvency: SolvencySettings) -> dict[str, Shock]:
+def _shocks(
+    rider: Rider, scenarios: FrozenScenarios, rules: SolvencyRules, solvency: SolvencySettings
+) -> dict[str, Shock]:
     curves = rider.curves
     if curves is None:
         implied = Curve.from_prices(zero_coupon_prices(rider, np.arange(1.0, LAST_MATURITY + 1)))

@@ -9,13 +9,13 @@ from pydantic import Field
 from simulator.errors import InputError
 from simulator.guarantee.capital import guarantee_capital
 from simulator.guarantee.estimates import Estimate, mean
-from simulator.guarantee.fees import LEAST_RETENTION, FairFee, fair_fee
+from simulator.guarantee.fees import MIN_RETENTION, FairFee, fair_fee
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import Rider
 from simulator.guarantee.scenarios import FrozenScenarios, freeze
 from simulator.guarantee.terms import HIGHEST_ROLL_UP, LOWEST_WITHDRAWAL_RATE, Contract, Ratchet, Simulation
 from simulator.settings import Settings, Share
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 
 
@@ -59,7 +59,7 @@ class Design(Settings):
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class ValuedDesign:
     """Income and capital are at the fair fee, so they are None without one."""
 
     design: Design
@@ -76,7 +76,7 @@ class Appraisal:
         """Zero for a viable design; below one when ill-conditioned; above, the further from a fair fee."""
         if self.fair.status == "none":
             return 1 + self.fair.shortfall / self.minimum_income
-        return 1 - (self.fair.retention or 0) / LEAST_RETENTION if self.fair.warning else 0.0
+        return 1 - (self.fair.retention or 0) / MIN_RETENTION if self.fair.warning else 0.0
 
 
 def freeze_for_designs(rider: Rider, simulation: Simulation, lowest_withdrawal_rate: float) -> FrozenScenarios:
@@ -89,14 +89,14 @@ def appraise_designs(
     rider: Rider,
     scenarios: FrozenScenarios,
     designs: Sequence[Design],
-    rules: Rules,
+    rules: SolvencyRules,
     solvency: SolvencySettings | None = None,
     jobs: int = 1,
-) -> list[Appraisal]:
+) -> list[ValuedDesign]:
     """In the order given. A design's figures depend neither on the others nor on `jobs`."""
     from joblib import Parallel, delayed
 
-    def appraise(design: Design) -> Appraisal:
+    def appraise(design: Design) -> ValuedDesign:
         sold = design.applied_to(rider)
         fair = fair_fee(sold, scenarios)
         base = sold.contract.net_premium * (1 + design.roll_up) ** sold.contract.deferral
@@ -104,6 +104,6 @@ def appraise_designs(
         if fair.fee is not None:
             income = mean(project(sold, scenarios, fair.fee.value).income)
             capital = guarantee_capital(sold, scenarios, fair.fee.value, rules, solvency).scr
-        return Appraisal(design, fair, design.withdrawal_rate * base, income, capital)
+        return ValuedDesign(design, fair, design.withdrawal_rate * base, income, capital)
 
     return list(Parallel(n_jobs=jobs, prefer="threads")(map(delayed(appraise), designs)))

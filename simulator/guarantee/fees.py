@@ -16,7 +16,7 @@ from simulator.guarantee.terms import HIGHEST_FEE
 TRIAL_FEES = (0.0, 0.005, 0.015, 0.04, 0.08, 0.13, HIGHEST_FEE)
 FEE_PRECISION = 1e-8
 SLOPE_STEP = 1e-5
-LEAST_RETENTION = 0.15
+MIN_RETENTION = 0.15
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def fair_fee(rider: Rider, scenarios: FrozenScenarios, shock: Shock = NO_SHOCK) 
     slope = abs((value(nearby) - float(paths.value.mean())) / (nearby - fee))
     retention = slope * fee / float(paths.fees.mean() - paths.penalties.mean())
     estimate = Estimate(fee, error_of_mean(paths.value) / slope)
-    return FairFee("found" if retention >= LEAST_RETENTION else "ill-conditioned", estimate, retention, 0.0)
+    return FairFee("found" if retention >= MIN_RETENTION else "ill-conditioned", estimate, retention, 0.0)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.fund.liabilities import DecrementShock
 from simulator.guarantee.estimates import Estimate, mean, ratio
-from simulator.guarantee.projection import Outcomes, project
+from simulator.guarantee.projection import GuaranteeFlows, project
 from simulator.guarantee.rider import Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, with_volatility, zero_coupon_prices
 from simulator.guarantee.terms import Hedging
@@ -67,7 +67,7 @@ def greeks(rider: Rider, scenarios: FrozenScenarios, fee: float, hedging: Hedgin
     """Bump and revalue at the yearly `fee`, then size the hedge."""
     base = project(rider, scenarios, fee)
 
-    def bumped(up: Shock, down: Shock) -> tuple[Outcomes, Outcomes]:
+    def bumped(up: Shock, down: Shock) -> tuple[GuaranteeFlows, GuaranteeFlows]:
         return project(rider, scenarios, fee, up), project(rider, scenarios, fee, down)
 
     def differences(up: Shock, down: Shock, size: float) -> tuple[Floats, Floats]:

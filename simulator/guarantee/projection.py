@@ -14,7 +14,7 @@ from simulator.guarantee.terms import HIGHEST_FEE
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
+class GuaranteeFlows:
     """By path. All but the last two are present values, weighted by survival and persistency."""
 
     benefits: Floats
@@ -41,7 +41,7 @@ class Outcomes:
         return self.benefits - self.fees
 
 
-def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock = NO_SHOCK) -> Outcomes:
+def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock = NO_SHOCK) -> GuaranteeFlows:
     """Project with the yearly rider `fee`."""
     if not 0 <= fee <= HIGHEST_FEE:
         raise InputError(f"The rider fee is {fee:g}. Give a decimal from 0 to {HIGHEST_FEE}: 76 bp is 0.0076.")
@@ -59,7 +59,7 @@ def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock =
     )
     if not np.isfinite(results[: steps.EXHAUSTION].sum()):
         raise CheckError("The guarantee's projection is not finite. Check the rates and the volatilities.")
-    return Outcomes(*results)
+    return GuaranteeFlows(*results)
 
 
 def _check_scenarios(rider: Rider, scenarios: FrozenScenarios) -> None:

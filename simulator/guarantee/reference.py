@@ -17,7 +17,7 @@ from simulator.guarantee.projection import project
 from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN, Changes, FeeCase
 from simulator.guarantee.rider import Rider, Shock, gompertz_table
 from simulator.guarantee.scenarios import FrozenScenarios, freeze
-from simulator.guarantee.terms import Behaviour, Contract, Market, Simulation, Vasicek
+from simulator.guarantee.terms import Behaviour, Contract, MarketModel, Simulation, Vasicek
 from simulator.guarantee.valuation import reserve, value_guarantee
 from simulator.guarantee.vasicek import vasicek_prices
 from simulator.solvency.rules import RULES_2015
@@ -29,7 +29,7 @@ Setup = Callable[[Changes], tuple[Rider, FrozenScenarios]]
 
 
 @dataclass(frozen=True)
-class Check:
+class ReferenceCheck:
     """One row. `stderr` is that of `obtained`: zero when nothing is sampled."""
 
     case: str
@@ -50,7 +50,7 @@ def reference_rider(changes: Changes, tables: Tables) -> Rider:
     """The rider of a reference case: each change goes to the settings that have its name."""
     contract, market, behaviour = (
         {name: value for name, value in changes.items() if name in group.model_fields}
-        for group in (Contract, Market, Behaviour)
+        for group in (Contract, MarketModel, Behaviour)
     )
     assert {*contract, *market, *behaviour, "table"} >= set(changes)
     table = {"none": None, "Gompertz": gompertz_table(), **tables}[str(changes.get("table", "TGH05"))]
@@ -58,7 +58,7 @@ def reference_rider(changes: Changes, tables: Tables) -> Rider:
         Contract.model_validate(contract),
         table,
         VALUATION_YEAR,
-        Market.model_validate(market),
+        MarketModel.model_validate(market),
         Behaviour.model_validate(behaviour),
     )
 
@@ -67,9 +67,9 @@ def check_references(
     men: MortalityTable,
     women: MortalityTable,
     simulation: Simulation | None = None,
-    on_check: Callable[[Check], None] | None = None,
+    on_check: Callable[[ReferenceCheck], None] | None = None,
     jobs: int = 1,
-) -> list[Check]:
+) -> list[ReferenceCheck]:
     """Every reference figure, given TGH05 and TGF05.
 
     The default simulation draws the references' own sample. On another, their sampling error and this
@@ -82,7 +82,7 @@ def check_references(
         return rider, freeze(rider, simulation or Simulation())
 
     fees = [partial(_fee, case) for case in FEE_CASES]
-    groups: list[Callable[[Setup], Iterator[Check]]] = [
+    groups: list[Callable[[Setup], Iterator[ReferenceCheck]]] = [
         _inputs,
         *fees,
         _other_fees,
@@ -101,14 +101,16 @@ def check_references(
     return checks
 
 
-def fee_check(case: str, expected: float, fair: FairFee) -> Check:
+def fee_check(case: str, expected: float, fair: FairFee) -> ReferenceCheck:
     """A fee in basis points, within 1 bp or 2%, whichever is larger."""
     value, stderr = fair.fee or (math.nan, math.nan)
-    return Check(case, expected, value * 1e4, stderr * 1e4, max(1.0, 0.02 * expected))
+    return ReferenceCheck(case, expected, value * 1e4, stderr * 1e4, max(1.0, 0.02 * expected))
 
 
-def _amount(case: str, expected: float, obtained: Estimate, least: float = 0.0, share: float = 0.02) -> Check:
-    return Check(case, expected, *obtained, max(least, share * abs(expected)))
+def _amount(
+    case: str, expected: float, obtained: Estimate, minimum_tolerance: float = 0.0, share: float = 0.02
+) -> ReferenceCheck:
+    return ReferenceCheck(case, expected, *obtained, max(minimum_tolerance, share * abs(expected)))
 
 
 def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
@@ -116,28 +118,28 @@ def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
     return fee.value if fee else 0.0
 
 
-def _inputs(setup: Setup) -> Iterator[Check]:
+def _inputs(setup: Setup) -> Iterator[ReferenceCheck]:
     survival = np.cumprod(1 - setup(GLWB)[0].death_probabilities(40))
     for age, expected in {65: 0.9645, 75: 0.8882, 85: 0.6997, 95: 0.2901}.items():
-        yield Check(f"TGH05 survival from 55 to {age}", expected, float(survival[age - 56]), 0, 5e-5)
+        yield ReferenceCheck(f"TGH05 survival from 55 to {age}", expected, float(survival[age - 56]), 0, 5e-5)
     for years, expected in {1: 0.99067, 10: 0.70899, 30: 0.28309}.items():
         price = float(vasicek_prices(Vasicek(), np.array([float(years)]))[0])
-        yield Check(f"Vasicek price at {years} years", expected, price, 0, 5e-6)
+        yield ReferenceCheck(f"Vasicek price at {years} years", expected, price, 0, 5e-6)
 
 
-def _fee(case: FeeCase, setup: Setup) -> Iterator[Check]:
+def _fee(case: FeeCase, setup: Setup) -> Iterator[ReferenceCheck]:
     yield fee_check(case.label, case.fee, fair_fee(*setup(case.changes)))
 
 
-def _other_fees(setup: Setup) -> Iterator[Check]:
+def _other_fees(setup: Setup) -> Iterator[ReferenceCheck]:
     yield fee_check("GMWB commercial fee", 59.2, commercial_fee(*setup(GMWB)).binding)
     unviable = setup({**GLWB, "age": 40, "deferral": 0, "rate": 0.03})
     for fee, expected in {0.08: 1.39, 0.20: -0.66}.items():
         yield _amount(f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value), 0.1)
-    yield Check("Unviable GLWB: flagged", 1, float(fair_fee(*unviable).status == "ill-conditioned"), 0, 0)
+    yield ReferenceCheck("Unviable GLWB: flagged", 1, float(fair_fee(*unviable).status == "ill-conditioned"), 0, 0)
 
 
-def _tails(setup: Setup) -> Iterator[Check]:
+def _tails(setup: Setup) -> Iterator[ReferenceCheck]:
     for label, changes, at_risk, tail in (
         ("GMWB", GMWB, 6.93, 9.15),
         ("GMWB without decrements", {**GMWB, **NO_DECREMENTS}, 13.75, 16.82),
@@ -147,10 +149,10 @@ def _tails(setup: Setup) -> Iterator[Check]:
         valued = value_guarantee(*model, _solved(*model))
         yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk, share=0.04)
         yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation, share=0.04)
-        yield Check(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr, exact=True)
+        yield ReferenceCheck(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr, exact=True)
 
 
-def _reserves(setup: Setup) -> Iterator[Check]:
+def _reserves(setup: Setup) -> Iterator[ReferenceCheck]:
     for rate, volatility, cost, figures in (
         (0.04, 0.20, 0.0015, (-8.51, 9.75, 1.24)),
         (0.035, 0.35, 0.0099, (2.66, -3.57, 2.66)),
@@ -162,7 +164,7 @@ def _reserves(setup: Setup) -> Iterator[Check]:
             yield _amount(f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate, 0.1)
 
 
-def _risks(setup: Setup) -> Iterator[Check]:
+def _risks(setup: Setup) -> Iterator[ReferenceCheck]:
     model = setup(GLWB)
     paths, risks = project(*model, CHARGED_FEE), greeks(*model, CHARGED_FEE)
     capital = guarantee_capital(*model, CHARGED_FEE, RULES_2015)
@@ -185,17 +187,17 @@ def _risks(setup: Setup) -> Iterator[Check]:
         yield _amount(f"GLWB at 76 bp: {name}", expected, obtained)
     market, life = capital.modules["market"].value, capital.modules["life"].value
     total = math.sqrt(market**2 + life**2 + 0.5 * market * life) + 0.08 * CHARGED_FEE * 100
-    yield Check("GLWB at 76 bp: SCR from its modules", total, *capital.scr, 1e-9)
+    yield ReferenceCheck("GLWB at 76 bp: SCR from its modules", total, *capital.scr, 1e-9)
 
 
-def _identities(setup: Setup) -> Iterator[Check]:
+def _identities(setup: Setup) -> Iterator[ReferenceCheck]:
     """At the fair fee the account left at term is worth what the draws are not: Milevsky and Salisbury."""
     model = setup({**GMWB, **PLAIN, "rate": 0.03, "withdrawal_years": 20, "payments_per_year": 12})
     left = mean(project(*model, _solved(*model)).released / 100)
     yield replace(_amount("Asian term, with monthly draws", 0.2480, left), exact=True)
 
 
-def _rebalancing(setup: Setup) -> Iterator[Check]:
+def _rebalancing(setup: Setup) -> Iterator[ReferenceCheck]:
     """Prices go to 80 and 105, then one of them doubles: the gain tells the units held."""
     terms = {"rate": 0, "deferral": 2, "withdrawal_years": 1, "management_fee": 0, "rebalanced": True}
     rider, scenarios = setup({**GMWB, **NO_DECREMENTS, **terms})
@@ -207,5 +209,5 @@ def _rebalancing(setup: Setup) -> Iterator[Check]:
     )
     paths = project(rider, growth, 0.0)
     units = (paths.draws + paths.released - 90) / [80, 105]
-    yield Check("Rebalancing: equity units", 0.675, float(units[0]), 0, 5e-4)
-    yield Check("Rebalancing: bond units", 0.343, float(units[1]), 0, 5e-4)
+    yield ReferenceCheck("Rebalancing: equity units", 0.675, float(units[0]), 0, 5e-4)
+    yield ReferenceCheck("Rebalancing: bond units", 0.343, float(units[1]), 0, 5e-4)

@@ -12,7 +12,7 @@ from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.liabilities import DecrementShock
 from simulator.fund.mortality import MortalityTable
-from simulator.guarantee.terms import Behaviour, Contract, InForce, Market
+from simulator.guarantee.terms import Behaviour, Contract, InForce, MarketModel
 
 CLOSING_AGE = 121
 
@@ -43,7 +43,7 @@ class Rider:
     contract: Contract
     mortality: MortalityTable | None
     valuation_year: int
-    market: Market = field(default_factory=Market)
+    market: MarketModel = field(default_factory=MarketModel)
     behaviour: Behaviour = field(default_factory=Behaviour)
     curves: RiskFreeCurves | None = None
     """Needed when the market's rates are "curve"."""

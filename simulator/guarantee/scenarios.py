@@ -11,18 +11,18 @@ from simulator.arrays import Floats
 from simulator.curves.curve import interpolate_prices
 from simulator.errors import InputError
 from simulator.guarantee.rider import Rider
-from simulator.guarantee.terms import Contract, Market, Simulation
+from simulator.guarantee.terms import Contract, MarketModel, Simulation
 from simulator.guarantee.vasicek import advance, vasicek_prices
 
 # Greeks and stresses hold a second set beside the first.
-MOST_BYTES = 2 * 2**30
+MAX_BYTES = 2 * 2**30
 
 
 @dataclass(frozen=True, eq=False)
 class FrozenScenarios:
     """Paths 2i and 2i + 1 are antithetic. Growth is net of interest, so a rate shock needs no new paths."""
 
-    market: Market
+    market: MarketModel
     simulation: Simulation
     prices: Floats
     """Zero-coupon prices [date], from date 0."""
@@ -106,8 +106,8 @@ def _growth(volatility: float, step: float, normals: Floats) -> Floats:
 
 def _check_size(paths: int, steps: int, arrays: int) -> None:
     path_bytes = 8 * steps * arrays
-    if paths * path_bytes > MOST_BYTES:
+    if paths * path_bytes > MAX_BYTES:
         raise InputError(
             f"{paths:,} paths of {steps} steps need {paths * path_bytes / 2**30:.1f} GB; the limit is "
-            f"{MOST_BYTES // 2**30} GB. Use at most {MOST_BYTES // path_bytes // 2 * 2:,} paths."
+            f"{MAX_BYTES // 2**30} GB. Use at most {MAX_BYTES // path_bytes // 2 * 2:,} paths."
         )

@@ -29,7 +29,7 @@ class Calendar(NamedTuple):
     """Turns benefit bases into the mean yearly income of a holder who stays until death or term."""
 
 
-class Terms(NamedTuple):
+class ContractScalars(NamedTuple):
     """The scalars of a projection. Fees and withdrawals are per payment date."""
 
     steps_per_year: int
@@ -53,13 +53,13 @@ class Terms(NamedTuple):
     dynamic_share: float
 
 
-def make_terms(rider: Rider, steps_per_year: int, fee: float, shock: Shock) -> Terms:
+def make_terms(rider: Rider, steps_per_year: int, fee: float, shock: Shock) -> ContractScalars:
     """The scalars for a yearly rider `fee`."""
     contract, behaviour, opening = rider.contract, rider.behaviour, rider.opening
     payments = contract.payments_per_year
     equity = contract.equity_share * (1 + shock.equity)
     fund = equity + 1 - contract.equity_share
-    return Terms(
+    return ContractScalars(
         steps_per_year=steps_per_year,
         payment_period=1 / payments,
         account=opening.account * fund * (1 + shock.account),

@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator import compiling
 from simulator.arrays import Floats
-from simulator.guarantee.schedule import Calendar, Terms
+from simulator.guarantee.schedule import Calendar, ContractScalars
 
 LANES = 256
 RESULTS = 10
@@ -15,7 +15,7 @@ ACCOUNT, BASE, EQUITY_SHARE, DISCOUNT, IN_FORCE, STATIC, DYNAMIC, DYNAMIC_STAY =
 
 @compiling.kernel
 def project_paths(
-    terms: Terms,
+    terms: ContractScalars,
     calendar: Calendar,
     knots: Floats,
     equity: Floats,
@@ -47,7 +47,7 @@ def project_paths(
 
 
 @compiling.step
-def _open(state: Floats, lanes: int, terms: Terms) -> None:
+def _open(state: Floats, lanes: int, terms: ContractScalars) -> None:
     for lane in range(lanes):
         for result in range(RESULTS):
             state[result, lane] = 0.0
@@ -61,7 +61,7 @@ def _open(state: Floats, lanes: int, terms: Terms) -> None:
 
 
 @compiling.step
-def _staying(terms: Terms, addition: float) -> float:
+def _staying(terms: ContractScalars, addition: float) -> float:
     """The share of holders who do not lapse in a step."""
     rate = min(max(terms.lapse_rate + addition, 0.0), 1.0)
     stay = 1.0 - min(max(rate * terms.lapse_factor, rate - terms.largest_lapse_fall), 1.0)
@@ -69,7 +69,9 @@ def _staying(terms: Terms, addition: float) -> float:
 
 
 @compiling.step
-def _anniversary(state: Floats, lanes: int, terms: Terms, calendar: Calendar, knots: Floats, step: int) -> None:
+def _anniversary(
+    state: Floats, lanes: int, terms: ContractScalars, calendar: Calendar, knots: Floats, step: int
+) -> None:
     """Rebalance, and set the coming year's dynamic lapses from today's moneyness."""
     if terms.rebalanced and step > 0:
         for lane in range(lanes):
@@ -97,7 +99,7 @@ def _grow(state: Floats, equity: Floats, bonds: Floats, rate_noise: Floats, forw
 
 
 @compiling.step
-def _die_and_lapse(state: Floats, lanes: int, terms: Terms, calendar: Calendar, step: int) -> None:
+def _die_and_lapse(state: Floats, lanes: int, terms: ContractScalars, calendar: Calendar, step: int) -> None:
     """Leavers take their account. Nobody surrenders an empty one."""
     static_stay = _staying(terms, 0.0)
     alive = calendar.survival[step + 1]
@@ -118,7 +120,7 @@ def _die_and_lapse(state: Floats, lanes: int, terms: Terms, calendar: Calendar, 
 
 
 @compiling.step
-def _charge(state: Floats, lanes: int, terms: Terms) -> None:
+def _charge(state: Floats, lanes: int, terms: ContractScalars) -> None:
     """The management fee, then the rider fee, which cannot exceed what is left."""
     for lane in range(lanes):
         weight = state[DISCOUNT, lane] * state[IN_FORCE, lane]
@@ -148,7 +150,7 @@ def _draw(state: Floats, lanes: int, calendar: Calendar, step: int, time: float)
 
 
 @compiling.step
-def _draw_excess(state: Floats, lanes: int, terms: Terms) -> None:
+def _draw_excess(state: Floats, lanes: int, terms: ContractScalars) -> None:
     for lane in range(lanes):
         share = terms.excess_withdrawal if state[ACCOUNT, lane] > 0 else 0.0
         value = state[DISCOUNT, lane] * state[IN_FORCE, lane] * share * state[ACCOUNT, lane]

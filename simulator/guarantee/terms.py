@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulator.limits import MOST_PATHS
+from simulator.limits import MAX_PATHS
 from simulator.settings import Rate, Settings, Share
 
 USUAL_WITHDRAWAL_YEARS = 15
@@ -95,7 +95,7 @@ class Vasicek(Settings):
     """Correlation of the short rate with equity."""
 
 
-class Market(Settings):
+class MarketModel(Settings):
     """The risk-neutral model of equity, the bond index and rates."""
 
     rates: Literal["constant", "curve", "vasicek"] = "constant"
@@ -176,7 +176,7 @@ class Hedging(Settings):
 class Simulation(Settings):
     """The Monte Carlo sample."""
 
-    paths: int = Field(default=100_000, ge=FEWEST_PATHS, le=MOST_PATHS, multiple_of=2)
+    paths: int = Field(default=100_000, ge=FEWEST_PATHS, le=MAX_PATHS, multiple_of=2)
     """Paths, in antithetic pairs."""
     seed: int = Field(default=1, ge=0)
     """The same seed gives the same random numbers, whatever the market and the horizon."""

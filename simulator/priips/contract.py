@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from simulator.limits import MOST_PATHS, MOST_YEARS
+from simulator.limits import MAX_PATHS, MAX_YEARS
 from simulator.priips.costs import Charges
 from simulator.priips.growth import REGULATORY_PATHS, Edition
 from simulator.settings import Settings, Share
@@ -15,13 +15,13 @@ class Priips(Settings):
 
     pocket: str | None = None
     """Its name. By default the pocket with the lowest guarantee, and the largest of those."""
-    holding_period: int = Field(default=8, ge=1, le=MOST_YEARS)
+    holding_period: int = Field(default=8, ge=1, le=MAX_YEARS)
     """The recommended one, in years."""
     rules: Edition = 2023
     """Regulation 2017/653 as amended from 2023, or as first adopted."""
     generator: Literal["bootstrap", "vasicek_merton", "cascade"] | None = None
     """By default the bootstrap if there is a history, and otherwise `real_world.generator`."""
-    paths: int = Field(default=REGULATORY_PATHS, ge=1, le=MOST_PATHS)
+    paths: int = Field(default=REGULATORY_PATHS, ge=1, le=MAX_PATHS)
     """For `almopt priips`. Objectives use `real_world.paths`."""
     favourable_share: Share = 1.0
     """Of financial income, in the favourable scenario. A pocket whose own share is higher keeps it."""

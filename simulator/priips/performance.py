@@ -20,7 +20,7 @@ LEVELS = {"unfavourable": 0.1, "moderate": 0.5, "favourable": 0.9}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioReturn:
     """What the policyholder gets in one scenario on leaving after `year` years, net of costs."""
 
     scenario: str
@@ -35,8 +35,8 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Performance:
-    outcomes: tuple[Outcome, ...]
+class PerformanceScenarios:
+    outcomes: tuple[ScenarioReturn, ...]
     notices: tuple[str, ...]
 
 
@@ -50,7 +50,7 @@ def performance_scenarios(
     stressed_one_year: Floats | None = None,
     death: Floats | None = None,
     rules: Edition = 2023,
-) -> Performance:
+) -> PerformanceScenarios:
     """Quantiles of the amount paid per unit of premium. Every array is [path, year], on the same `groups`.
 
     `growth` has contractual profit sharing only, and `favourable` the discretionary part too. `stressed`
@@ -77,7 +77,7 @@ def performance_scenarios(
         if death is not None:
             terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
         outcomes += [
-            Outcome(name, year, Figure.of(PREMIUM * each, groups), Figure.of(annual_return(each, year), groups))
+            ScenarioReturn(name, year, Figure.of(PREMIUM * each, groups), Figure.of(annual_return(each, year), groups))
             for name, each in terms.items()
         ]
-    return Performance(tuple(outcomes), tuple(notices))
+    return PerformanceScenarios(tuple(outcomes), tuple(notices))

@@ -10,8 +10,8 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.real_world import common
-from simulator.real_world.common import Block, Fit
-from simulator.real_world.history import History
+from simulator.real_world.common import DrawnPaths, Fit
+from simulator.real_world.history import MarketHistory
 from simulator.scenarios.draws import BLOCK
 from simulator.scenarios.paths import Scenarios
 from simulator.settings import Settings
@@ -60,7 +60,7 @@ class Bootstrap(Settings):
         return float(np.quantile(rolling, 0.99 if one_year else self.stress_percentile) / returns.std())
 
 
-def fit(history: History, *, shift: float | None = None) -> Fit[Bootstrap]:
+def fit(history: MarketHistory, *, shift: float | None = None) -> Fit[Bootstrap]:
     """Keep the history's steps. By default the `shift` is 2% more than makes every rate positive."""
     notices = list(history.notices)
     rates = np.array(list(history.rates.values())).T
@@ -106,7 +106,7 @@ def generate(
     observed = fitted.returns.get("inflation")
     mean_inflation = float(steps * np.mean(observed) if observed else np.log1p(common.INFLATION))
 
-    def draw(forwards: Floats, source: np.random.Generator) -> Block:
+    def draw(forwards: Floats, source: np.random.Generator) -> DrawnPaths:
         sums = np.empty((len(table), BLOCK, years))
         for year in range(years):
             dates = source.integers(table.shape[1], size=(steps, BLOCK))
@@ -128,7 +128,7 @@ def generate(
             ),
         }
         inflation = drawn.get("inflation", np.full((BLOCK, years), mean_inflation))
-        return Block((1 - fitted.shift + shifted * np.exp(logs)) ** -term, returns, inflation)
+        return DrawnPaths((1 - fitted.shift + shifted * np.exp(logs)) ** -term, returns, inflation)
 
     return common.assemble(draw, curve, mean_inflation, (paths, years, maturities), seed, stream)
 

@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.real_world import common
-from simulator.real_world.common import Block, Fit
+from simulator.real_world.common import DrawnPaths, Fit
 from simulator.real_world.expected_inflation import SquareRoot, fit_square_root, trend_inflation
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.real_world.real_rates import TwoFactor, fit_two_factor
 from simulator.real_world.regime_returns import RegimeReturns, fit_regimes
 from simulator.real_world.reversion import MeanReverting, fit_one_factor, fit_reversion
@@ -56,7 +56,7 @@ class Cascade(Settings):
         return self
 
 
-def fit(history: History) -> Fit[Cascade]:
+def fit(history: MarketHistory) -> Fit[Cascade]:
     """Fit expected inflation, then real rates to what it leaves of nominal ones, then the indices."""
     notices, step = list(history.notices), history.step
     expected = _expected_inflation(history, notices)
@@ -92,7 +92,7 @@ def generate(
     premium, estate = fitted.equity_premium, fitted.property
     thresholds = premium.thresholds()
 
-    def draw(forwards: Floats, source: np.random.Generator) -> Block:
+    def draw(forwards: Floats, source: np.random.Generator) -> DrawnPaths:
         factors, inflation = _rate_factors(fitted, years, source)
         term = np.arange(1.0, maturities + 1)
         loadings = [*fitted.real_rates.loadings(term), fitted.inflation.loading(term)]
@@ -104,7 +104,7 @@ def generate(
             "equity": excess - np.log(curves[:, :-1, 0]),
             "property": estate.growth + estate.volatility * growth + income,
         }
-        return Block(curves, returns, inflation + fitted.inflation_surprise * surprise)
+        return DrawnPaths(curves, returns, inflation + fitted.inflation_surprise * surprise)
 
     return common.assemble(draw, curve, fitted.inflation.level, (paths, years, maturities), seed, stream)
 
@@ -129,7 +129,7 @@ def _rate_factors(fitted: Cascade, years: int, source: np.random.Generator) -> t
     return factors, inflation
 
 
-def _expected_inflation(history: History, notices: list[str]) -> Floats:
+def _expected_inflation(history: MarketHistory, notices: list[str]) -> Floats:
     if "expected_inflation" in history.series:
         return np.log1p(history.series["expected_inflation"])
     if "price_index" in history.series:
@@ -139,7 +139,7 @@ def _expected_inflation(history: History, notices: list[str]) -> Floats:
 
 
 def _fit_real_rates(
-    history: History, inflation: SquareRoot, expected: Floats, notices: list[str]
+    history: MarketHistory, inflation: SquareRoot, expected: Floats, notices: list[str]
 ) -> tuple[TwoFactor, dict[str, Floats]]:
     """From the shortest and the longest rate, less the part that moves with expected inflation."""
     maturities = np.unique([min(history.rates), max(history.rates)]).astype(np.float64)
@@ -161,7 +161,7 @@ def _fit_real_rates(
     return model, {"short": residuals}
 
 
-def _fit_property(history: History, notices: list[str]) -> Property:
+def _fit_property(history: MarketHistory, notices: list[str]) -> Property:
     if "property" not in history.series:
         notices.append(common.NO_PROPERTY)
         return Property(rental_yield=MeanReverting(speed=1.0, level=common.PROPERTY_YIELD, volatility=0.0))

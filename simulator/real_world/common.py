@@ -34,7 +34,7 @@ class Fit(Generic[Model]):
     notices: tuple[str, ...]
 
 
-class Block(NamedTuple):
+class DrawnPaths(NamedTuple):
     """A block of paths, as a generator draws them."""
 
     zero_coupon: Floats
@@ -46,7 +46,7 @@ class Block(NamedTuple):
 
 
 def assemble(
-    draw: Callable[[Floats, np.random.Generator], Block],
+    draw: Callable[[Floats, np.random.Generator], DrawnPaths],
     curve: Curve,
     mean_inflation: float,
     shape: tuple[int, int, int],

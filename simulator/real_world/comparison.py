@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from simulator.arrays import Floats
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.sampling import standard_error
 from simulator.scenarios.paths import Scenarios
 
@@ -27,7 +27,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MomentComparison:
     """Log returns of an index, or changes of a rate."""
 
     name: str
@@ -36,7 +36,7 @@ class Comparison:
     simulated_mean_error: float | None
 
 
-def compare_with_history(scenarios: Scenarios, history: History) -> list[Comparison]:
+def compare_with_history(scenarios: Scenarios, history: MarketHistory) -> list[MomentComparison]:
     """One row for each series that both have. The history's years overlap."""
     pairs = {
         name: (history.total_returns(name), np.log(index))
@@ -53,5 +53,5 @@ def compare_with_history(scenarios: Scenarios, history: History) -> list[Compari
     for name, (steps, levels) in pairs.items():
         past, changes = sliding_window_view(steps, history.steps_a_year).sum(axis=1), np.diff(levels)
         error = standard_error(changes.mean(axis=1), scenarios.groups)
-        rows.append(Comparison(name, Spread.of(past), Spread.of(changes), error))
+        rows.append(MomentComparison(name, Spread.of(past), Spread.of(changes), error))
     return rows

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.real_world.reversion import MeanReverting, fit_reversion
 from simulator.scenarios.hull_white import decay_integral
 
@@ -58,7 +58,7 @@ def fit_square_root(starts: Floats, ends: Floats, step: float, notices: list[str
     return SquareRoot(speed=fitted.speed, level=fitted.level, volatility=volatility, floor=floor), residuals
 
 
-def trend_inflation(history: History, notices: list[str]) -> Floats:
+def trend_inflation(history: MarketHistory, notices: list[str]) -> Floats:
     """A stand-in for expected inflation, [date]: an exponential average of past inflation, from its mean."""
     notices.append(f"No expected inflation: a {_MEMORY_YEARS:g}-year exponential average of past inflation stands in.")
     realised = np.diff(np.log(history.series["price_index"])) / history.step

@@ -8,19 +8,19 @@ from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.real_world import bootstrap, cascade, vasicek_merton
 from simulator.real_world.common import Fit
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.scenarios.paths import Scenarios
 
 RealWorldModel = vasicek_merton.VasicekMerton | cascade.Cascade | bootstrap.Bootstrap
 
-GENERATORS: dict[str, Callable[[History], Fit[RealWorldModel]]] = {
+GENERATORS: dict[str, Callable[[MarketHistory], Fit[RealWorldModel]]] = {
     "vasicek_merton": vasicek_merton.fit,
     "cascade": cascade.fit,
     "bootstrap": bootstrap.fit,
 }
 
 
-def fit(name: str, history: History) -> Fit[RealWorldModel]:
+def fit(name: str, history: MarketHistory) -> Fit[RealWorldModel]:
     """Fit the generator of that name."""
     if name not in GENERATORS:
         raise InputError(f'There is no real-world generator "{name}". Choose among {", ".join(GENERATORS)}.')

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError
 
-MOST_DATES = 100_000
+MAX_DATES = 100_000
 _LEVELS = ("equity", "dividends", "property", "price_index")
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class MarketHistory:
     """Series [date], oldest first, `step` years apart. A date that lacks one series is NaN in all.
 
     Make one with `from_series`.
@@ -40,7 +40,7 @@ class History:
         rental_yield: ArrayLike | None = None,
         price_index: ArrayLike | None = None,
         expected_inflation: ArrayLike | None = None,
-    ) -> History:
+    ) -> MarketHistory:
         """Check and align the series. NaN is missing, and so is 0 in an index or in the dividends.
 
         `dividends` are yearly amounts in the unit of `equity`. Without them, or without `rental_yield`,
@@ -101,8 +101,8 @@ class History:
 
 def _cleaned(name: str, given: ArrayLike) -> Floats:
     values = np.array(given, dtype=np.float64)
-    if values.ndim != 1 or len(values) > MOST_DATES:
-        raise InputError(f"History: {name} must be one column of at most {MOST_DATES:,} dates.")
+    if values.ndim != 1 or len(values) > MAX_DATES:
+        raise InputError(f"History: {name} must be one column of at most {MAX_DATES:,} dates.")
     if name in _LEVELS:
         wrong, rule = (values < 0) | np.isinf(values), "a positive number"
     else:

@@ -8,7 +8,7 @@ from pydantic import Field
 from simulator.arrays import Floats
 from simulator.settings import Settings
 
-_MOST_JUMPS_A_YEAR = 50.0
+_MAX_JUMPS_A_YEAR = 50.0
 _JUMP_COUNTS = np.arange(9.0)[:, None]
 _LOG_FACTORIALS = np.log([[factorial(count)] for count in range(len(_JUMP_COUNTS))])
 
@@ -52,12 +52,12 @@ def fit_merton(name: str, returns: Floats, step: float, notices: list[str]) -> M
     mean, scale = returns.mean(), returns.std()
     scores = (returns - mean) / scale
     # Per step and in deviations: log volatility, log intensity, jump mean, log jump deviation.
-    most_jumps = np.log(min(1.0, _MOST_JUMPS_A_YEAR * step))
-    low, high = np.array([-2.0, -12.0, -50.0, -3.0]), np.array([0.5, most_jumps, 50.0, 4.0])
+    max_jumps = np.log(min(1.0, _MAX_JUMPS_A_YEAR * step))
+    low, high = np.array([-2.0, -12.0, -50.0, -3.0]), np.array([0.5, max_jumps, 50.0, 4.0])
     m3, m4, m5, m6 = ((scores**power).mean() for power in range(3, 7))
     sample = np.array([0.0, 1.0, m3, m4 - 3, m5 - 10 * m3, m6 - 15 * (m4 - 3) - 10 * m3**2 - 15])
     noise = np.array([(scores**power).std() + 1e-9 for power in range(1, 7)])
-    guess = np.array([-0.2, most_jumps - 2, -0.5, 0.5])
+    guess = np.array([-0.2, max_jumps - 2, -0.5, 0.5])
     matched = least_squares(lambda x: (_cumulants(*_unpacked(x)) - sample) / noise, guess, bounds=(low, high))
     bounds = list(zip(low, high, strict=True))
     fits = [minimize(_surprise, start, (scores,), "L-BFGS-B", bounds=bounds) for start in (matched.x, guess)]

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.real_world import common
-from simulator.real_world.common import Block, Fit
-from simulator.real_world.history import History
+from simulator.real_world.common import DrawnPaths, Fit
+from simulator.real_world.history import MarketHistory
 from simulator.real_world.merton import Merton, fit_merton
 from simulator.real_world.reversion import FASTEST, MeanReverting, fit_one_factor, fit_reversion
 from simulator.scenarios.correlation import cholesky, correlate, correlation_matrix
@@ -46,7 +46,7 @@ class VasicekMerton(Settings):
         return self
 
 
-def fit(history: History) -> Fit[VasicekMerton]:
+def fit(history: MarketHistory) -> Fit[VasicekMerton]:
     """Fit the short rate to the history's shortest rate, and each index to its total returns."""
     notices, step = list(history.notices), history.step
     maturity = min(history.rates)
@@ -93,7 +93,7 @@ def generate(
     rates = HullWhite(fitted.mean_reversion, fitted.rate_volatility)
     lower = cholesky(correlation_matrix(fitted.correlations, _DRIVERS))
 
-    def draw(forwards: Floats, source: np.random.Generator) -> Block:
+    def draw(forwards: Floats, source: np.random.Generator) -> DrawnPaths:
         normals = source.standard_normal((5, BLOCK, years))
         rate, equity, property_ = correlate(lower, normals)
         factor, _ = rates.annual_paths(rate, normals[3])
@@ -105,12 +105,12 @@ def generate(
             "equity": fitted.equity.log_returns(equity, source),
             "property": fitted.property.log_returns(property_, source),
         }
-        return Block(curves, returns, fitted.inflation.yearly_values(normals[4])[:, 1:])
+        return DrawnPaths(curves, returns, fitted.inflation.yearly_values(normals[4])[:, 1:])
 
     return common.assemble(draw, curve, fitted.inflation.level, (paths, years, maturities), seed, stream)
 
 
-def _fit_inflation(history: History, notices: list[str]) -> MeanReverting:
+def _fit_inflation(history: MarketHistory, notices: list[str]) -> MeanReverting:
     """Regress each year's inflation on the previous year's, which leaves seasons out."""
     if "price_index" not in history.series:
         notices.append(common.NO_INFLATION)

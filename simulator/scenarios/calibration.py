@@ -15,7 +15,7 @@ from simulator.scenarios.risk_neutral import HIGHEST_MEAN_REVERSION, HIGHEST_RAT
 
 Convention = Literal["normal", "black"]
 
-MOST_QUOTES = 10_000
+MAX_QUOTES = 10_000
 _HIGHEST_QUOTE = {"normal": 0.05, "black": 10.0}
 
 
@@ -37,8 +37,8 @@ class SwaptionQuotes:
             raise InputError(f'Swaption volatilities are "normal" or "black", not "{self.convention}".')
         columns = (self.expiries, self.tenors, self.volatilities, self.strikes)
         lengths = {len(column) for column in columns if column is not None}
-        if len(lengths) > 1 or not 1 <= len(self.expiries) <= MOST_QUOTES:
-            raise InputError(f"Give 1 to {MOST_QUOTES:,} swaptions, each with expiry, tenor and volatility.")
+        if len(lengths) > 1 or not 1 <= len(self.expiries) <= MAX_QUOTES:
+            raise InputError(f"Give 1 to {MAX_QUOTES:,} swaptions, each with expiry, tenor and volatility.")
         self._require((self.expiries > 0) & (self.expiries <= 100), "the expiry must be within 100 years")
         self._require(np.isin(self.tenors, np.arange(1, 101)), "the tenor must be 1 to 100 whole years")
         self._require(

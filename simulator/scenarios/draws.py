@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
-from simulator.limits import MOST_YEARS, check_scenario_size
+from simulator.limits import MAX_YEARS, check_scenario_size
 
 Sampling = Literal["antithetic", "independent", "sobol"]
 
@@ -22,9 +22,9 @@ _RUN_OFF_YEARS = 15.0
 def check_request(paths: int, years: int, maturities: int) -> None:
     """Refuse an empty or oversized set."""
     check_scenario_size(paths, years, maturities)
-    if paths < 1 or maturities < 1 or not 1 <= years <= MOST_YEARS:
+    if paths < 1 or maturities < 1 or not 1 <= years <= MAX_YEARS:
         raise InputError(
-            f"Scenarios need at least 1 path, at least 1 maturity and 1 to {MOST_YEARS} years, "
+            f"Scenarios need at least 1 path, at least 1 maturity and 1 to {MAX_YEARS} years, "
             f"not {paths}, {maturities} and {years}."
         )
 

@@ -16,7 +16,7 @@ from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.regimes import TwoRegimes
 from simulator.settings import Rate, Settings
 
-MOST_INDICES = 50
+MAX_INDICES = 50
 HIGHEST_MEAN_REVERSION = 5.0
 HIGHEST_RATE_VOLATILITY = 0.05
 
@@ -29,7 +29,7 @@ class RiskNeutralModel(Settings):
     rate_volatility: float = Field(default=0.006, ge=0, le=HIGHEST_RATE_VOLATILITY)
     """Hull-White volatility of the short rate: 0.006 is 60 basis points."""
     volatilities: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
-        default={"equity": 0.18, "property": 0.08}, max_length=MOST_INDICES
+        default={"equity": 0.18, "property": 0.08}, max_length=MAX_INDICES
     )
     """Volatility of each total-return index, by name."""
     inflation_volatility: float = Field(default=0.008, ge=0, le=0.2)

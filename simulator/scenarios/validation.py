@@ -25,7 +25,7 @@ TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
-class Check:
+class ScenarioCheck:
     """A simulated mean against its known value."""
 
     family: str
@@ -49,8 +49,8 @@ class Validation:
     """A set is "inconclusive" when nothing fails but it is too small to show a drift of 0.5% a year."""
 
     verdict: Literal["passed", "failed", "inconclusive"]
-    checks: tuple[Check, ...]
-    market: tuple[Check, ...]
+    checks: tuple[ScenarioCheck, ...]
+    market: tuple[ScenarioCheck, ...]
     """Swaptions against their quotes. No model matches them all, so they do not enter the verdict."""
     groups: int
     detectable_drift: float | None
@@ -58,7 +58,7 @@ class Validation:
     notices: tuple[str, ...]
 
     @property
-    def failures(self) -> list[Check]:
+    def failures(self) -> list[ScenarioCheck]:
         """The worst first."""
         failed = [check for check in self.checks if not check.passed]
         return sorted(failed, key=lambda check: -abs(check.score) / check.limit)
@@ -105,21 +105,21 @@ def validate(
     return Validation("passed", tuple(checks), market, groups, drift, notices)
 
 
-def _with_limits(checks: list[Check], groups: int) -> list[Check]:
+def _with_limits(checks: list[ScenarioCheck], groups: int) -> list[ScenarioCheck]:
     """Bonferroni's bound on Student's law: half the false alarms go to drifts, half to all the rest."""
     counts = Counter(check.family == "drift" for check in checks)
     limits = {key: -float(stdtrit(groups - 1, FALSE_ALARM / 4 / count)) for key, count in counts.items()}
     return [replace(check, limit=limits[check.family == "drift"]) for check in checks]
 
 
-def _measure(sample: samples.Sample, group: Integers) -> Check:
+def _measure(sample: samples.Sample, group: Integers) -> ScenarioCheck:
     estimate, error = float(sample.values.mean()), standard_error(sample.values, group)
     gap = estimate - sample.expected
     score = 0.0
     if error is not None and abs(gap) > TOLERANCE:
         score = float(gap - np.copysign(TOLERANCE, gap)) / max(error, 1e-15)
         score = _allow_for_skewness(score, np.bincount(group, sample.values - estimate).astype(np.float64))
-    return Check(sample.family, sample.name, sample.horizon, estimate, float(sample.expected), error, score)
+    return ScenarioCheck(sample.family, sample.name, sample.horizon, estimate, float(sample.expected), error, score)
 
 
 def _allow_for_skewness(score: float, residuals: Floats) -> float:

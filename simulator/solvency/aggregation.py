@@ -13,7 +13,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats
 from simulator.solvency.jackknife import Resampled
-from simulator.solvency.rules import Correlation, Rules
+from simulator.solvency.rules import Correlation, SolvencyRules
 from simulator.solvency.settings import OutsideCharges
 
 Charges = Mapping[str, Floats]
@@ -66,13 +66,13 @@ def aggregate(charges: Charges, correlation: Correlation) -> Floats:
     return np.asarray(np.sqrt(variance))
 
 
-def market_charge(charges: Charges, rates_rise: Flags | bool, rules: Rules) -> Floats:
+def market_charge(charges: Charges, rates_rise: Flags | bool, rules: SolvencyRules) -> Floats:
     """`rates_rise` says where the upward rate shock is the one retained."""
     falling = {**rules.market_correlation, **rules.falling_rate_correlation}
     return np.where(rates_rise, aggregate(charges, rules.market_correlation), aggregate(charges, falling))
 
 
-def equity_charge(charges: Charges, rules: Rules) -> Floats:
+def equity_charge(charges: Charges, rules: SolvencyRules) -> Floats:
     """Infrastructure adds to type 2, which is then correlated with type 1."""
     first, *others = (charges.get(name, np.zeros(())) for name in EQUITY_SHOCKS)
     return aggregate({"1": first, "2": np.asarray(sum(others))}, {("1", "2"): rules.equity_correlation})
@@ -81,7 +81,7 @@ def equity_charge(charges: Charges, rules: Rules) -> Floats:
 def module_tree(
     losses: Mapping[str, Loss],
     not_computed: Mapping[str, str],
-    rules: Rules,
+    rules: SolvencyRules,
     outside: OutsideCharges | None = None,
 ) -> Module:
     """The basic SCR and all below it, from at least one loss.
@@ -116,7 +116,7 @@ def module_tree(
 class _Tree:
     losses: Mapping[str, Loss]
     not_computed: Mapping[str, str]
-    rules: Rules
+    rules: SolvencyRules
     outside: OutsideCharges
 
     @property

@@ -10,12 +10,12 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.solvency.aggregation import Module
 from simulator.solvency.jackknife import Resampled
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
+class CentralValuation:
     """The central valuation of a with-profits fund."""
 
     market_value: float
@@ -33,7 +33,7 @@ class Position:
 
 
 def capital_figures(
-    position: Position, modules: Module, basic: Curve, settings: SolvencySettings, rules: Rules
+    position: CentralValuation, modules: Module, basic: Curve, settings: SolvencySettings, rules: SolvencyRules
 ) -> dict[str, Resampled]:
     """Every figure by name. `basic` is the curve without volatility adjustment."""
     provisions = position.market_value - position.pvfp
@@ -98,20 +98,20 @@ def tax_adjustment(loss: Floats, deferred_tax: Floats, settings: SolvencySetting
     return 0.0 - np.minimum(settings.tax_rate * loss, limits[settings.tax_absorption])
 
 
-def operational_charge(provisions: Floats, premiums: float, previous_premiums: float, rules: Rules) -> Floats:
+def operational_charge(provisions: Floats, premiums: float, previous_premiums: float, rules: SolvencyRules) -> Floats:
     """For business that is not unit-linked, before the cap on the basic SCR (Art. 204)."""
     growth = max(premiums - rules.operational_premium_growth * previous_premiums, 0.0)
     on_premiums = rules.operational_on_premiums * (premiums + growth)
     return np.maximum(rules.operational_on_provisions * provisions, on_premiums)
 
 
-def risk_margin(scr: Floats, run_off: Floats, basic: Curve, rules: Rules) -> Floats:
+def risk_margin(scr: Floats, run_off: Floats, basic: Curve, rules: SolvencyRules) -> Floats:
     """The cost of holding `scr` times `run_off` [year, from 0] through each year (Arts 37 and 58)."""
-    weights = np.maximum(rules.risk_margin_taper ** np.arange(len(run_off)), rules.risk_margin_least_weight)
+    weights = np.maximum(rules.risk_margin_taper ** np.arange(len(run_off)), rules.risk_margin_minimum_weight)
     return scr * rules.cost_of_capital * float((weights * run_off * basic.prices(len(run_off))[1:]).sum())
 
 
-def minimum_capital(scr: Floats, beg: float, fdb: Floats, capital_at_risk: Floats, rules: Rules) -> Floats:
+def minimum_capital(scr: Floats, beg: float, fdb: Floats, capital_at_risk: Floats, rules: SolvencyRules) -> Floats:
     """The linear MCR of with-profits business within its corridor, before the absolute floor (Art. 251)."""
     linear = (
         rules.mcr_on_guaranteed * max(beg, 0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats, Integers, Texts
 from simulator.fund.holdings import FLOATING, UNRATED, Bonds
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.tables import SpreadBands
 
 _BAND_YEARS = 5
@@ -38,7 +38,7 @@ def modified_durations(bonds: Bonds, prices: Floats) -> Floats:
     return np.asarray(macaulay * np.exp(-continuous_yield))
 
 
-def spread_falls(durations: Floats, steps: Integers, covered: Flags, rules: Rules) -> Floats:
+def spread_falls(durations: Floats, steps: Integers, covered: Flags, rules: SolvencyRules) -> Floats:
     """The share of its value that each line loses (Arts 176 and 180)."""
     durations, falls = np.maximum(durations, 1.0), np.zeros(len(durations))
 
@@ -55,7 +55,7 @@ def spread_falls(durations: Floats, steps: Integers, covered: Flags, rules: Rule
 
 
 def concentration_falls(
-    values: Floats, issuers: Texts, steps: Integers, covered: Flags, buildings: Flags, rules: Rules
+    values: Floats, issuers: Texts, steps: Integers, covered: Flags, buildings: Flags, rules: SolvencyRules
 ) -> Floats:
     """The share of its value that each line loses, so that the losses add up to the charge (Arts 182-187).
 
@@ -79,7 +79,7 @@ def concentration_falls(
     return np.asarray((losses / divisor)[name] * np.sqrt((losses**2).sum()) / losses.sum())
 
 
-def default_charge(cash: float, step: int, banks: int, rules: Rules) -> float:
+def default_charge(cash: float, step: int, banks: int, rules: SolvencyRules) -> float:
     """On cash held in equal parts at `banks` banks of one credit quality step (Arts 199-201)."""
     probability = rules.default_probability[step]
     variance = probability * (1 - probability) * (1 - probability + 1.5 / banks) / (2.5 - probability)

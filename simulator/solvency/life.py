@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.arrays import Flags
 from simulator.fund.liabilities import RunOff
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.shocked import Shocked
 
 SELECTIVE = ("mortality", "longevity", "lapse_up", "lapse_down", "lapse_mass", "catastrophe")
@@ -16,13 +16,13 @@ SELECTIVE = ("mortality", "longevity", "lapse_up", "lapse_down", "lapse_mass", "
 
 _NEED_CAUSES = ("mortality", "longevity", "lapse_up", "lapse_down")
 _NO_CAUSES = "The run-off does not tell deaths from lapses. Give each apart, or use model points."
-_MOST_KEPT_NUMBERS = 4_000_000
+_MAX_KEPT_NUMBERS = 4_000_000
 
 
 class LifeShocks:
     """Each shock gives None when it changes nothing."""
 
-    def __init__(self, central: Shocked, rules: Rules) -> None:
+    def __init__(self, central: Shocked, rules: SolvencyRules) -> None:
         self._central, self._rules = central, rules
         opening = central.opening
         liabilities = opening.fund.liabilities
@@ -47,7 +47,7 @@ class LifeShocks:
         key = (name, pockets.tobytes())
         if key in self._kept:
             return self._kept[key]
-        if len(self._kept) * self._central.opening.run_off.premium.size > _MOST_KEPT_NUMBERS:
+        if len(self._kept) * self._central.opening.run_off.premium.size > _MAX_KEPT_NUMBERS:
             self._kept.clear()
         shocked = self._mass_lapse(pockets) if name == "lapse_mass" else self._decrements(name, pockets)
         self._kept[key] = shocked

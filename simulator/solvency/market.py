@@ -21,7 +21,7 @@ from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import EQUITY_SHOCKS
 from simulator.solvency.credit import concentration_falls, default_charge, modified_durations, spread_falls
 from simulator.solvency.rates import lengthened, shocked_curves
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.shocked import NotComputedError, Shocked
 
@@ -37,7 +37,7 @@ class MarketShocks:
         scenarios: Scenarios,
         curves: RiskFreeCurves,
         settings: SolvencySettings,
-        rules: Rules,
+        rules: SolvencyRules,
     ) -> None:
         self._opening, self._scenarios, self._settings, self._rules = opening, scenarios, settings, rules
         self._bonds, self._lines = opening.fund.bonds, opening.fund.equities

@@ -10,7 +10,7 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.curves.extrapolation import extrapolate, forward_rate, last_liquid_forward_rate
-from simulator.solvency.rules import REVIEW_DATE, Extrapolation, RateShock, Rules
+from simulator.solvency.rules import REVIEW_DATE, Extrapolation, RateShock, SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.tables import ByMaturity
 
@@ -20,7 +20,7 @@ CURVE_GAP_NOTED, CURVE_GAP_REFUSED = 0.0001, 0.0025
 
 
 def curves_under(
-    rules: Rules, curves: RiskFreeCurves, valuation_date: date, settings: SolvencySettings | None = None
+    rules: SolvencyRules, curves: RiskFreeCurves, valuation_date: date, settings: SolvencySettings | None = None
 ) -> RiskFreeCurves:
     """The curves to generate scenarios on. The 2027 rules extrapolate a Smith-Wilson curve again.
 
@@ -48,7 +48,7 @@ def curves_under(
 
 
 def shocked_curves(
-    curves: RiskFreeCurves, rules: Rules, settings: SolvencySettings | None = None
+    curves: RiskFreeCurves, rules: SolvencyRules, settings: SolvencySettings | None = None
 ) -> tuple[Curve, Curve]:
     """The valuation curve after the upward and the downward shock, at its own maturities.
 
@@ -78,7 +78,7 @@ def largest_gap(curve: Curve, other: Curve, last: int) -> tuple[float, int]:
     return float(gaps.max()), int(gaps.argmax()) + 1
 
 
-def _method(rules: Rules, curves: RiskFreeCurves, settings: SolvencySettings) -> Extrapolation | None:
+def _method(rules: SolvencyRules, curves: RiskFreeCurves, settings: SolvencySettings) -> Extrapolation | None:
     method = rules.extrapolation
     if method is None:
         return None
@@ -98,8 +98,8 @@ def _moves(rates: Floats, shock: RateShock, sign: int) -> Floats:
     size = rates * by_maturity(shock.relative)
     if shock.absolute is not None:
         size = size + by_maturity(shock.absolute)
-    if shock.least_move is not None:
-        size = np.maximum(size, shock.least_move)
+    if shock.minimum_move is not None:
+        size = np.maximum(size, shock.minimum_move)
     if shock.floor is None:
         return sign * size
     return np.maximum(sign * size, by_maturity(shock.floor) - rates)

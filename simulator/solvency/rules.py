@@ -20,7 +20,7 @@ Correlation = Mapping[tuple[str, str], float]
 
 
 @dataclass(frozen=True)
-class Source:
+class LegalSource:
     """Where a group of parameters comes from."""
 
     article: str
@@ -34,7 +34,7 @@ class RateShock:
 
     relative: ByMaturity
     absolute: ByMaturity | None = None
-    least_move: float | None = None
+    minimum_move: float | None = None
     """At 0, this is what leaves negative rates alone in a fall."""
     floor: ByMaturity | None = None
 
@@ -63,11 +63,11 @@ class EquityShock:
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class SolvencyRules:
     """Every parameter of the standard formula that a euro savings fund needs."""
 
     name: str
-    sources: Mapping[str, Source]
+    sources: Mapping[str, LegalSource]
     rates_up: RateShock
     rates_down: RateShock
     extrapolation: Extrapolation | None
@@ -100,40 +100,40 @@ class Rules:
     operational_cap: float
     cost_of_capital: float
     risk_margin_taper: float
-    risk_margin_least_weight: float
+    risk_margin_minimum_weight: float
     mcr_on_guaranteed: float
     mcr_on_discretionary: float
     mcr_on_capital_at_risk: float
     mcr_corridor: tuple[float, float]
 
 
-RULES_2015 = Rules(
+RULES_2015 = SolvencyRules(
     name="2015",
     sources={
-        "bscr": Source("Directive Annex IV"),
-        "market": Source("Art. 164"),
-        "interest": Source("Arts 165-167"),
-        "extrapolation": Source("Arts 46-47"),
-        "equity": Source("Arts 168-169, 171a", "secondary"),
-        "symmetric_adjustment": Source("Art. 172"),
-        "property": Source("Art. 174"),
-        "spread": Source("Arts 176, 180", "secondary"),
-        "concentration": Source("Arts 182-187"),
-        "currency": Source("Art. 188"),
-        "default": Source("Arts 189, 199-201"),
-        "life": Source("Art. 136"),
-        "mortality": Source("Art. 137"),
-        "longevity": Source("Art. 138"),
-        "expense": Source("Art. 140"),
-        "lapse": Source("Art. 142"),
-        "catastrophe": Source("Art. 143"),
-        "operational": Source("Art. 204"),
-        "adjustments": Source("Arts 205-207"),
-        "risk_margin": Source("Arts 37-39, 58"),
-        "mcr": Source("Arts 248, 251"),
+        "bscr": LegalSource("Directive Annex IV"),
+        "market": LegalSource("Art. 164"),
+        "interest": LegalSource("Arts 165-167"),
+        "extrapolation": LegalSource("Arts 46-47"),
+        "equity": LegalSource("Arts 168-169, 171a", "secondary"),
+        "symmetric_adjustment": LegalSource("Art. 172"),
+        "property": LegalSource("Art. 174"),
+        "spread": LegalSource("Arts 176, 180", "secondary"),
+        "concentration": LegalSource("Arts 182-187"),
+        "currency": LegalSource("Art. 188"),
+        "default": LegalSource("Arts 189, 199-201"),
+        "life": LegalSource("Art. 136"),
+        "mortality": LegalSource("Art. 137"),
+        "longevity": LegalSource("Art. 138"),
+        "expense": LegalSource("Art. 140"),
+        "lapse": LegalSource("Art. 142"),
+        "catastrophe": LegalSource("Art. 143"),
+        "operational": LegalSource("Art. 204"),
+        "adjustments": LegalSource("Arts 205-207"),
+        "risk_margin": LegalSource("Arts 37-39, 58"),
+        "mcr": LegalSource("Arts 248, 251"),
     },
-    rates_up=RateShock(tables.RELATIVE_UP_2015, least_move=0.01),
-    rates_down=RateShock(tables.RELATIVE_DOWN_2015, least_move=0.0),
+    rates_up=RateShock(tables.RELATIVE_UP_2015, minimum_move=0.01),
+    rates_down=RateShock(tables.RELATIVE_DOWN_2015, minimum_move=0.0),
     extrapolation=None,
     equity={
         "type1": EquityShock("equity_type1", 0.39, 1.0),
@@ -193,7 +193,7 @@ RULES_2015 = Rules(
     operational_cap=0.30,
     cost_of_capital=0.06,
     risk_margin_taper=1.0,
-    risk_margin_least_weight=1.0,
+    risk_margin_minimum_weight=1.0,
     mcr_on_guaranteed=0.037,
     mcr_on_discretionary=-0.052,
     mcr_on_capital_at_risk=0.0007,
@@ -204,10 +204,10 @@ RULES_2027 = replace(
     RULES_2015,
     name="2027",
     # That a figure is unchanged by the review is itself known from secondary sources only.
-    sources={name: Source(source.article, "secondary") for name, source in RULES_2015.sources.items()}
+    sources={name: LegalSource(source.article, "secondary") for name, source in RULES_2015.sources.items()}
     | {
-        "extrapolation": Source("Directive Art. 77a; Arts 43a, 46, 46a", "secondary"),
-        "equity": Source("Directive Art. 105a; Arts 168-169", "secondary"),
+        "extrapolation": LegalSource("Directive Art. 77a; Arts 43a, 46, 46a", "secondary"),
+        "equity": LegalSource("Directive Art. 105a; Arts 168-169", "secondary"),
     },
     rates_up=RateShock(tables.RELATIVE_UP_2027, tables.ABSOLUTE_UP_2027),
     rates_down=RateShock(tables.RELATIVE_DOWN_2027, tables.ABSOLUTE_DOWN_2027, floor=tables.RATE_FLOOR_2027),
@@ -221,13 +221,13 @@ RULES_2027 = replace(
     falling_rate_correlation={**RULES_2015.falling_rate_correlation, ("interest", "spread"): 0.25},
     cost_of_capital=0.0475,
     risk_margin_taper=0.96,
-    risk_margin_least_weight=0.5,
+    risk_margin_minimum_weight=0.5,
 )
 
 RULE_SETS = {rules.name: rules for rules in (RULES_2015, RULES_2027)}
 
 
-def rules_for(valuation_date: date, override: str | None = None) -> Rules:
+def rules_for(valuation_date: date, override: str | None = None) -> SolvencyRules:
     """The rules in force at the valuation date, unless `override` names the others."""
     if override is None:
         return RULES_2027 if valuation_date >= REVIEW_DATE else RULES_2015

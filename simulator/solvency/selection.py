@@ -52,13 +52,13 @@ class PocketSelection:
 
     def hurt(self, central: Outcomes, outcomes: Sequence[Outcomes]) -> tuple[dict[str, Flags], dict[str, Flags]]:
         """From the outcomes of `runs`: the pockets hurt, and those too close to call. By shock, [policy, pocket]."""
-        before, least = central.pvfp.take(self._paths, axis=1), _ROUNDING * abs(central.market_value)
+        before, rounding = central.pvfp.take(self._paths, axis=1), _ROUNDING * abs(central.market_value)
         hurt, unsure = ({name: np.zeros((len(before), self._pockets), bool) for name in self._shocks} for _ in range(2))
         for (name, band, _), outcome in zip(self._probes, outcomes, strict=True):
             loss = Resampled(self._batches.means(before - outcome.pvfp))
-            hurt[name][:, band] = loss.value[:, None] > least
+            hurt[name][:, band] = loss.value[:, None] > rounding
             if (error := loss.standard_error) is not None:
-                unsure[name][:, band] = (np.abs(loss.value) + least < 2 * error)[:, None]
+                unsure[name][:, band] = (np.abs(loss.value) + rounding < 2 * error)[:, None]
         return hurt, unsure
 
 

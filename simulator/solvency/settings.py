@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from simulator.errors import InputError
-from simulator.limits import MOST_PATHS, MOST_POCKETS
+from simulator.limits import MAX_PATHS, MAX_POCKETS
 from simulator.settings import Amount, Rate, Settings, Share
-from simulator.solvency.rules import RULES_2027, Rules, RuleSetName
+from simulator.solvency.rules import RULES_2027, RuleSetName, SolvencyRules
 
 _WIDEST = RULES_2027.symmetric_adjustment_limit
 
@@ -64,9 +64,9 @@ class SolvencySettings(Settings):
     """Continuous, without VA, to put a curve on the 2027 method. By default its 15-to-20-year forward."""
     extrapolation_speed: Annotated[float, Field(ge=0.01, le=1)] | None = None
     """Of the 2027 method. By default 0.11; a phase-in starts from 0.20."""
-    selection_paths: Annotated[int, Field(ge=1, le=MOST_PATHS)] = 256
+    selection_paths: Annotated[int, Field(ge=1, le=MAX_PATHS)] = 256
     """The paths used to find which pockets each life shock hurts."""
-    selection_bands: Annotated[int, Field(ge=1, le=MOST_POCKETS)] = 32
+    selection_bands: Annotated[int, Field(ge=1, le=MAX_POCKETS)] = 32
     """With more pockets than this, they are tried in this many bands of similar guarantee."""
 
     @field_validator("rules", mode="before")
@@ -74,7 +74,7 @@ class SolvencySettings(Settings):
     def _year_as_name(cls, value: object) -> object:
         return str(value) if isinstance(value, int) else value
 
-    def check_against(self, rules: Rules) -> None:
+    def check_against(self, rules: SolvencyRules) -> None:
         """Refuse a symmetric adjustment outside the corridor of `rules`."""
         limit = rules.symmetric_adjustment_limit
         if abs(self.symmetric_adjustment) > limit:

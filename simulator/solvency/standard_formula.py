@@ -17,13 +17,13 @@ from simulator.projection.policies import Policies
 from simulator.projection.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import Loss, module_tree
-from simulator.solvency.capital import Position, capital_figures
+from simulator.solvency.capital import CentralValuation, capital_figures
 from simulator.solvency.jackknife import Batches
 from simulator.solvency.life import LifeShocks
 from simulator.solvency.market import MarketShocks
 from simulator.solvency.rates import CURVE_GAP_NOTED, CURVE_GAP_REFUSED, largest_gap
 from simulator.solvency.result import Solvency
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.selection import PocketSelection
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.shocked import NotComputedError, Shocked
@@ -51,7 +51,7 @@ class StandardFormula:
         scenarios: Scenarios,
         curves: RiskFreeCurves,
         settings: SolvencySettings,
-        rules: Rules,
+        rules: SolvencyRules,
         supplied: Mapping[str, Scenarios] | None = None,
     ) -> None:
         settings.check_against(rules)
@@ -143,9 +143,9 @@ class StandardFormula:
             loss.net[task.rows] = self._batches.means(central.pvfp[task.rows] - outcome.pvfp)
         return losses
 
-    def _position(self, central: Outcomes) -> Position:
+    def _position(self, central: Outcomes) -> CentralValuation:
         fund = self.opening.fund
-        return Position(
+        return CentralValuation(
             market_value=central.market_value,
             pvfp=self._batches.means(central.pvfp),
             beg=self._central.beg,
@@ -167,7 +167,7 @@ def _check_supplied(central: Scenarios, supplied: Mapping[str, Scenarios]) -> li
     return [f"The shock {name} is valued on the set supplied for it." for name in supplied]
 
 
-def _check_scenarios(scenarios: Scenarios, curves: RiskFreeCurves, rules: Rules) -> list[str]:
+def _check_scenarios(scenarios: Scenarios, curves: RiskFreeCurves, rules: SolvencyRules) -> list[str]:
     """Refuse scenarios that cannot give an SCR on these curves, and return what a reader should know."""
     if scenarios.measure != "risk_neutral":
         raise InputError("An SCR needs risk-neutral scenarios, and these are not. Use a risk-neutral set.")

@@ -11,7 +11,7 @@ from simulator.allocation.factors import Factor
 from simulator.allocation.look_through import LookThroughRules, look_through
 from simulator.allocation.performance import performance
 from simulator.allocation.regression import rolling_fit
-from simulator.allocation.series import Dropped, History, align
+from simulator.allocation.series import DatedValues, Dropped, align
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError
 from simulator.solvency.rules import RULES_2015
@@ -36,9 +36,9 @@ def market(exposures, noise=0.0, seed=0, count=2700):
     returns = normals * [0.01, 0.01, 0.003, 0.002, 0.002, 0.005, 0.02]
     fund = returns @ [exposures.get(each.name, 0) for each in FACTORS] + generator.normal(0, noise, count)
     levels = np.vstack([np.zeros(8), np.column_stack([returns, fund]).cumsum(axis=0)])
-    histories = {"fund": History(DAYS[: count + 1], 100 * np.exp(levels[:, -1]))}
+    histories = {"fund": DatedValues(DAYS[: count + 1], 100 * np.exp(levels[:, -1]))}
     for factor, level in zip(FACTORS, levels.T, strict=False):
-        histories[factor.name] = History(
+        histories[factor.name] = DatedValues(
             DAYS[: count + 1], -level / factor.duration if factor.is_yield else np.exp(level)
         )
     return histories
@@ -133,9 +133,9 @@ def test_calendars_and_gaps_are_aligned_and_reported():
     histories = market({"euro": 1})
     euro, fund = histories["euro"], histories["fund"]
     open_days = np.arange(2701) % 50 != 25
-    histories["euro"] = History(euro.dates[open_days][::-1], euro.values[open_days][::-1])
+    histories["euro"] = DatedValues(euro.dates[open_days][::-1], euro.values[open_days][::-1])
     fund.values[1001:1021], fund.values[-2:] = np.nan, 0
-    histories["fund"] = History(np.append(fund.dates, fund.dates[3]), np.append(fund.values, fund.values[3]))
+    histories["fund"] = DatedValues(np.append(fund.dates, fund.dates[3]), np.append(fund.values, fund.values[3]))
     result = explain(histories)
     assert result.alignment.dropped["fund"] == Dropped(2702, 22, 1, 0, 54, 2625)
     assert result.alignment.dropped["euro"] == Dropped(2647, 0, 0, 2, 20, 2625)
@@ -160,7 +160,7 @@ def test_bad_histories_are_refused():
         with pytest.raises(InputError, match=message):
             explain({**good, **changes}, **rules)
     with pytest.raises(InputError, match="two different values on 2010-01-04"):
-        align({"fund": History(DAYS[[0, 0, 1]], np.array([1.0, 2, 3]))})
+        align({"fund": DatedValues(DAYS[[0, 0, 1]], np.array([1.0, 2, 3]))})
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from experiments.studies.allocation.holdings import write_holdings
 from experiments.studies.allocation.look_through import look_through
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
-from simulator.allocation.equivalents import Equivalents, Holding
+from simulator.allocation.equivalents import EquivalentLine, Equivalents
 from simulator.allocation.lines import long_lines
 from simulator.errors import InputError
 from simulator.fund.opening import open_fund
@@ -93,13 +93,13 @@ def test_lines_hold_no_formula_and_overwrite_nothing(file):
 def holdings(equity=0.0, hedge=0.0, land=0.0, short=0.0, long=0.0, credit=0.0, spread=0.0):
     return Equivalents(
         (
-            Holding("equity", equity, "type1"),
-            Holding("hedge", hedge, "type1"),
-            Holding("land", land, "property"),
-            Holding("short", short, "bond", 2),
-            Holding("long", long, "bond", 10),
-            Holding("credit", credit, "bond", 4, 4, 3),
-            Holding("spread", spread, "bond", 0, 5, 2),
+            EquivalentLine("equity", equity, "type1"),
+            EquivalentLine("hedge", hedge, "type1"),
+            EquivalentLine("land", land, "property"),
+            EquivalentLine("short", short, "bond", 2),
+            EquivalentLine("long", long, "bond", 10),
+            EquivalentLine("credit", credit, "bond", 4, 4, 3),
+            EquivalentLine("spread", spread, "bond", 0, 5, 2),
         ),
         {"USD": equity, "GBP": hedge},
     )

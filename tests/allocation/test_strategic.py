@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optimizer.genes import Real
-from optimizer.problem import Problem
+from optimizer.problem import SearchProblem
 from optimizer.search import maximise
 from optimizer.space import Space
 from simulator.allocation.horizon import allocate_by_horizon, envelope, minimum_holding_period
@@ -178,7 +178,7 @@ def test_the_genetic_algorithm_finds_the_known_optimum(assets):
         return points @ premiums / np.sqrt(((points @ matrix) * points).sum(axis=1) + 1e-30)
 
     space = Space([Real(each.name, 0, 1, 0.5) for each in assets.classes])
-    found = maximise(space, Problem(sharpe), algorithm="ga", evaluations=6000, seed=1)
+    found = maximise(space, SearchProblem(sharpe), algorithm="ga", evaluations=6000, seed=1)
     best = maximum_sharpe(assets)
     assert found.values[0] == pytest.approx(best.sharpe, rel=1e-4)
     assert found.points[0] / found.points[0].sum() == pytest.approx(best.weights, abs=0.01)

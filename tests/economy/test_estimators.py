@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from simulator.real_world import cascade, vasicek_merton
 from simulator.real_world.expected_inflation import SquareRoot, fit_square_root
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.real_world.merton import Merton, fit_merton
 from simulator.real_world.real_rates import TwoFactor, fit_two_factor
 from simulator.real_world.regime_returns import RegimeReturns, fit_regimes
@@ -104,7 +104,7 @@ def test_two_factor_steps_match_the_matrix_exponential():
 def test_vasicek_merton_recovers_its_parameters(step, years, source):
     rate, other, estate, prices = source.standard_normal((4, round(years / step)))
     yearly = reverting(0.5829, 0.02, 0.00846, 1.0, prices[:years])
-    history = History.from_series(
+    history = MarketHistory.from_series(
         step,
         equity=np.exp(np.cumsum(jumpy_returns(step, 0.6 * rate + 0.8 * other, source))),
         property_index=np.exp(np.cumsum(0.04 * step + 0.07 * step**0.5 * estate)),
@@ -180,7 +180,7 @@ def test_the_cascade_recovers_its_parameters(step, years, source):
     expected = reverting(0.55, 0.026, 0.003, step, source.standard_normal(count))
     term = np.array([0.25, 10.0])
     nominal = real_yields(step, count, source) + expected[:, None] * -np.expm1(-0.55 * term) / (0.55 * term)
-    history = History.from_series(
+    history = MarketHistory.from_series(
         step,
         equity=np.exp(np.cumsum(regime_returns(step, count, source) + step * np.roll(nominal[:, 0], 1))),
         rates=dict(zip(term, np.expm1(nominal.T), strict=True)),

@@ -6,7 +6,7 @@ from simulator.errors import InputError
 from simulator.real_world import bootstrap
 from simulator.real_world.comparison import compare_with_history
 from simulator.real_world.generators import GENERATORS, fit, generate
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.scenarios.forwards import forward_prices
 from tests.economy.markets import CURVE, arrays, assert_mean, changed
 
@@ -28,7 +28,7 @@ def series(dates=360, step=1 / 12):
     }
 
 
-HISTORY = History.from_series(1 / 12, **series())
+HISTORY = MarketHistory.from_series(1 / 12, **series())
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +45,9 @@ def shiller(folder, first=0):
         folder / "history" / "shiller_sp500_monthly.csv", delimiter=",", skiprows=1, usecols=(1, 2, 4, 5)
     )
     equity, dividends, prices, rate = table[first:].T
-    return History.from_series(1 / 12, equity=equity, dividends=dividends, price_index=prices, rates={10: rate / 100})
+    return MarketHistory.from_series(
+        1 / 12, equity=equity, dividends=dividends, price_index=prices, rates={10: rate / 100}
+    )
 
 
 @every_generator
@@ -86,7 +88,7 @@ def test_a_stored_model_gives_the_same_first_paths(name, models):
 @pytest.mark.parametrize(("dates", "step"), [(60, 1 / 12), (504, 1 / 252), (31, 1.0)])
 def test_the_shortest_and_barest_history_works(name, dates, step):
     given = series(dates, step)
-    fitted = fit(name, History.from_series(step, equity=given["equity"], rates={10: given["rates"][10]}))
+    fitted = fit(name, MarketHistory.from_series(step, equity=given["equity"], rates={10: given["rates"][10]}))
     for missing in ("No dividends", "No property", "No price index", "10-year rate"):
         assert missing in " ".join(fitted.notices)
     paths = draw(fitted.model, paths=100)
@@ -126,7 +128,7 @@ def test_cascade_rates_spread_as_their_factors_imply(models):
 
 @pytest.mark.parametrize(("dates", "step", "windows"), [(360, 1 / 12, (6, 12)), (1260, 1 / 252, (21, 63))])
 def test_bootstrap_variants_have_the_regulatory_moments(dates, step, windows):
-    history = History.from_series(step, **series(dates, step))
+    history = MarketHistory.from_series(step, **series(dates, step))
     model, returns = bootstrap.fit(history).model, history.total_returns("equity")
 
     def stressed(window, percentile):
@@ -163,7 +165,7 @@ def test_zeros_are_missing_unless_a_rate_is_near_zero():
     given = series()
     equity, rate = given["equity"], np.linspace(0.05, -0.002, 360)
     equity[100], rate[20:23], rate[346] = 0, 0, 0
-    history = History.from_series(1 / 12, equity=equity, dividends=0.03 * equity, rates={1: rate})
+    history = MarketHistory.from_series(1 / 12, equity=equity, dividends=0.03 * equity, rates={1: rate})
     assert np.flatnonzero(np.isnan(history.rates[1])).tolist() == [20, 21, 22, 100]
     assert len(history.total_returns("equity")) == 359 - 4 - 2
     np.testing.assert_allclose(history.total_returns("equity") - history.log_changes("equity"), np.log(1.0025))
@@ -184,4 +186,4 @@ def test_zeros_are_missing_unless_a_rate_is_near_zero():
 )
 def test_bad_histories_are_refused(step, fields, message):
     with pytest.raises(InputError, match=message):
-        History.from_series(step, **series() | fields)
+        MarketHistory.from_series(step, **series() | fields)

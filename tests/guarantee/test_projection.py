@@ -11,7 +11,7 @@ from simulator.guarantee.projection import project
 from simulator.guarantee.reference_fees import GLWB, GMWB
 from simulator.guarantee.rider import Rider, gompertz_table
 from simulator.guarantee.scenarios import freeze
-from simulator.guarantee.terms import Behaviour, Contract, InForce, Market, Simulation, Vasicek
+from simulator.guarantee.terms import Behaviour, Contract, InForce, MarketModel, Simulation, Vasicek
 from simulator.guarantee.valuation import value_guarantee
 from simulator.guarantee.vasicek import fit_vasicek, vasicek_prices
 from tests.guarantee.cases import close, model
@@ -85,7 +85,7 @@ def test_vasicek_fit_recovers_its_own_prices():
 def test_a_flat_curve_is_a_constant_rate():
     rider, scenarios = model(GMWB, payments_per_year=4)
     flat = Curve(np.full(5, np.expm1(0.04)))
-    on_curve = replace(rider, market=Market(rates="curve"), curves=RiskFreeCurves(flat, flat))
+    on_curve = replace(rider, market=MarketModel(rates="curve"), curves=RiskFreeCurves(flat, flat))
     paths = project(on_curve, freeze(on_curve, scenarios.simulation), 0.01)
     np.testing.assert_allclose(paths.value, project(rider, scenarios, 0.01).value, atol=1e-9)
 
@@ -138,12 +138,12 @@ def test_bad_combinations_are_refused():
     monthly = Rider(Contract(kind="GLWB", payments_per_year=12), gompertz_table(), 2010)
     for call, message in [
         (lambda: Rider(Contract(kind="GLWB"), None, 2010), "mortality table"),
-        (lambda: replace(rider, market=Market(rates="curve")), "risk-free curve"),
+        (lambda: replace(rider, market=MarketModel(rates="curve")), "risk-free curve"),
         (lambda: replace(rider, in_force=InForce(years=15, account=1, benefit_base=1)), "No draw is left"),
         (lambda: project(rider, scenarios, 76), "76 bp is 0.0076"),
         (lambda: project(monthly, scenarios, 0.01), "miss some"),
         (
-            lambda: project(replace(rider, market=Market(equity_volatility=0.3)), scenarios, 0),
+            lambda: project(replace(rider, market=MarketModel(equity_volatility=0.3)), scenarios, 0),
             "another market",
         ),
         (lambda: freeze(monthly, Simulation(paths=1_000_000)), "Use at most"),

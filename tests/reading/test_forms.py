@@ -162,7 +162,7 @@ def test_settings_read_a_file_that_shows_nothing(desk):
 
 def test_sizes_are_refused_before_memory_is_taken(desk):
     with (desk.folder / "huge.csv").open("wb") as file:
-        file.truncate(limits.MOST_FILE_BYTES + 1)
+        file.truncate(limits.MAX_FILE_BYTES + 1)
     assert "the limit is 2 GB" in desk.refusal("bonds", file="huge.csv")
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1

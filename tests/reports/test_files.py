@@ -67,7 +67,7 @@ def test_any_result_has_a_report(tmp_path):
 
 
 def test_a_long_table_is_cut_in_the_page_and_whole_in_the_workbook(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 400)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 400)
     page, path = write_report(result_with(long=Table("Long", pd.DataFrame({"n": range(500)}))), tmp_path)
     assert "The first 200 of 500 rows. tables.xlsx holds them all." in page.read_text(encoding="utf-8")
     book = openpyxl.load_workbook(path)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizer import Choice, Integer, Real, Switch
-from optimizer.problem import Problem
+from optimizer.problem import SearchProblem
 from optimizer.space import Space
 
 
@@ -33,7 +33,7 @@ def rugged(searches, seed=0, roughness=0.15):
         ripples = np.sin(np.einsum("nwi,ni->nw", waves[which], u)).sum(1) / 2
         return smooth - 2 * ((u[:, 5:] - peaks[which]) ** 2).sum(1) + roughness * ripples
 
-    return Problem(values)
+    return SearchProblem(values)
 
 
 def wide(blocks, seed=0):
@@ -55,13 +55,13 @@ def wide(blocks, seed=0):
         loss = dx**2 + dy**2 + dx * dy + 0.05 * abs(n - whole) + 0.2 * (c != option)
         return (on * (prize - loss) - np.maximum(prize, 0)).sum(1)
 
-    return Space(genes, conditions), Problem(values)
+    return Space(genes, conditions), SearchProblem(values)
 
 
 def ball(dimensions):
     """Maximise a sum inside the unit ball: the maximum is the square root of `dimensions`."""
     space = Space([Real(f"x{k}", 0, 1, 0.1) for k in range(dimensions)])
-    return space, Problem(lambda _, p: p.sum(1), violations=lambda p: np.maximum((p**2).sum(1) - 1, 0))
+    return space, SearchProblem(lambda _, p: p.sum(1), violations=lambda p: np.maximum((p**2).sum(1) - 1, 0))
 
 
 def trade_off(objectives=2):

@@ -4,7 +4,7 @@ import sys
 import time
 
 from optimizer.checkpoint import Checkpoint
-from optimizer.problem import Problem
+from optimizer.problem import SearchProblem
 from optimizer.search import maximise
 from tests.search.problems import grid_space, rugged, trade_off
 
@@ -26,10 +26,10 @@ def run(kind, checkpoint=None, before_call=lambda: None, seed=3):
 
         result = pareto_front(space, announced(trade_off()), objectives=2, **options)
     elif kind == "constrained":
-        problem = Problem(announced(rugged(1).values), violations=announced(lambda p: p.sum(1) - 5))
+        problem = SearchProblem(announced(rugged(1).values), violations=announced(lambda p: p.sum(1) - 5))
         result = maximise(space, problem, algorithm="ga", **options)
     else:
-        result = maximise(space, Problem(announced(rugged(3).values)), algorithm=kind, searches=3, **options)
+        result = maximise(space, SearchProblem(announced(rugged(3).values)), algorithm=kind, searches=3, **options)
     return repr([result.points.tolist(), result.history]), result.interrupted
 
 

@@ -8,7 +8,7 @@ from optimizer import Integer, Real, Switch
 from optimizer.algorithms import classic
 from optimizer.errors import SearchError
 from optimizer.genomes import Genetics, borrowed_random
-from optimizer.problem import Problem
+from optimizer.problem import SearchProblem
 from optimizer.search import ALGORITHMS, maximise
 from optimizer.space import Space
 from tests.search.problems import ball, grid_space, rugged, wide
@@ -24,7 +24,7 @@ def recording(problem):
         calls.append(np.column_stack([searches, points]))
         return problem.values(searches, points)
 
-    return Problem(values), calls
+    return SearchProblem(values), calls
 
 
 def search(space, problem, algorithm="ga", evaluations=500, seed=0, **options):
@@ -51,7 +51,7 @@ def test_each_point_is_tried_once_within_the_cap_in_one_call_a_generation(algori
 @every_algorithm
 def test_a_small_space_is_exhausted_and_ties_keep_the_baseline(algorithm):
     space = Space([Switch("s", True), Integer("n", 0, 4, 3)], {"n": ("s", True)})
-    outcome = search(space, Problem(lambda _, p: np.ones(len(p))), algorithm)
+    outcome = search(space, SearchProblem(lambda _, p: np.ones(len(p))), algorithm)
     assert outcome.evaluations[0] == 6
     assert np.array_equal(outcome.points[0], space.baseline)
 
@@ -59,14 +59,14 @@ def test_a_small_space_is_exhausted_and_ties_keep_the_baseline(algorithm):
 @every_algorithm
 @pytest.mark.parametrize("genes", [[], [Real("x", 0, 1, 0.5, searched=False)]])
 def test_a_space_of_one_point(algorithm, genes):
-    outcome = search(Space(genes), Problem(lambda _, p: np.full(len(p), 7.0)), algorithm)
+    outcome = search(Space(genes), SearchProblem(lambda _, p: np.full(len(p), 7.0)), algorithm)
     assert (outcome.evaluations[0], outcome.values[0]) == (1, 7)
 
 
 @every_algorithm
 def test_the_baseline_competes_off_the_grid_but_not_outside_the_range(algorithm):
     space = Space([Real("x", 0, 1, 0.123)])
-    problem = Problem(lambda _, p: -abs(p[:, 0] - 0.123))
+    problem = SearchProblem(lambda _, p: -abs(p[:, 0] - 0.123))
     assert search(space.on_grid({"x": 16}), problem, algorithm).points[0, 0] == 0.123
     narrowed = search(space.restrict("x", [0.5, 1]), problem, algorithm, 600)
     assert narrowed.points[0, 0] == 0.5
@@ -74,7 +74,7 @@ def test_the_baseline_competes_off_the_grid_but_not_outside_the_range(algorithm)
 
 @every_algorithm
 def test_a_starting_point_competes(algorithm):
-    needle = Problem(lambda _, p: 1.0 * (p[:, 0] == 0.777))
+    needle = SearchProblem(lambda _, p: 1.0 * (p[:, 0] == 0.777))
     outcome = search(Space([Real("x", 0, 1, 0, step=0.1)]), needle, algorithm, starts=[[0.777], [0]])
     assert (outcome.values[0], outcome.evaluations[0]) == (1, 12)
 
@@ -84,7 +84,7 @@ def test_a_search_depends_on_its_seed_and_label_alone(algorithm):
     landscapes = rugged(4)
 
     def tried(labels, seed):
-        problem, calls = recording(Problem(lambda s, p: landscapes.values(np.array(labels)[s], p)))
+        problem, calls = recording(SearchProblem(lambda s, p: landscapes.values(np.array(labels)[s], p)))
         search(grid_space(), problem, algorithm, 150, seed, searches=len(labels), labels=labels)
         rows = np.concatenate(calls)
         return rows[rows[:, 0] == labels.index(2), 1:]
@@ -110,7 +110,7 @@ def test_ga_finds_the_enumerated_optimum_far_more_often_than_chance():
 
 def test_exhaustive_uses_the_shared_evaluator_and_finds_each_peak():
     peaks = np.array([0, 255, 256, 700])
-    problem = Problem(None, values_everywhere=lambda p: -abs(p - peaks))
+    problem = SearchProblem(None, values_everywhere=lambda p: -abs(p - peaks))
     outcome = search(Space([Integer("n", 0, 700, 3)]), problem, "exhaustive", None, searches=4)
     assert outcome.points[:, 0].tolist() == peaks.tolist()
     assert outcome.history[0].best == np.mean([-3, -252, -253, -697])
@@ -137,7 +137,7 @@ def test_constraints_are_checked_only_where_a_point_could_win(algorithm):
         best_feasible.extend(values[excess == 0])
         return excess
 
-    outcome = search(space, Problem(problem.values, violations=violations), algorithm)
+    outcome = search(space, SearchProblem(problem.values, violations=violations), algorithm)
     assert outcome.values[0] == pytest.approx(21 / 15)  # the most of i + j with i^2 + j^2 <= 225
     assert outcome.feasible[0]
     assert 0 < outcome.constraint_evaluations < 0.6 * outcome.evaluations[0]
@@ -145,7 +145,7 @@ def test_constraints_are_checked_only_where_a_point_could_win(algorithm):
 
 def test_an_enumeration_is_not_raced():
     space = Space([Integer("n", 0, 700, 0)])
-    problem = Problem(lambda _, p: p[:, 0], violations=lambda p: 1.0 * (p[:, 0] > 3), values_against=pytest.fail)
+    problem = SearchProblem(lambda _, p: p[:, 0], violations=lambda p: 1.0 * (p[:, 0] > 3), values_against=pytest.fail)
     outcome = search(space, problem, "exhaustive", None)
     assert (outcome.points[0, 0], outcome.constraint_evaluations > 697) == (3, True)
 
@@ -158,14 +158,16 @@ def test_ga_follows_a_curved_constraint():
 
 def test_violations_steer_towards_a_tiny_feasible_region():
     space, problem = ball(4)
-    outcome = search(space, Problem(problem.values, violations=lambda p: abs(p - 0.3).sum(1) - 0.05), evaluations=1000)
+    outcome = search(
+        space, SearchProblem(problem.values, violations=lambda p: abs(p - 0.3).sum(1) - 0.05), evaluations=1000
+    )
     assert outcome.history[0].violation > 0
     assert outcome.feasible[0]
 
 
 @every_algorithm
 def test_the_nearest_point_is_flagged_when_nothing_is_feasible(algorithm):
-    problem = Problem(lambda _, p: p[:, 0], violations=lambda p: 1 + abs(p[:, 0] - 2))
+    problem = SearchProblem(lambda _, p: p[:, 0], violations=lambda p: 1 + abs(p[:, 0] - 2))
     outcome = search(Space([Integer("n", 0, 7, 5)]), problem, algorithm)
     assert (outcome.points[0, 0], outcome.violations[0], outcome.feasible[0]) == (2, 1, False)
 
@@ -180,13 +182,13 @@ def test_the_nearest_point_is_flagged_when_nothing_is_feasible(algorithm):
         ({"searches": 2, "labels": [1]}, "label"),
         ({"searches": 2, "problem": ball(8)[1]}, "single search"),
         ({"starts": [[1, 0, 1, 1, 0, 2, 0, 1]]}, "outside"),
-        ({"problem": Problem(lambda _, p: np.where(p[:, 1], np.nan, 0))}, "nan .*'b': True"),
-        ({"problem": Problem(lambda _, p: p)}, "shape"),
+        ({"problem": SearchProblem(lambda _, p: np.where(p[:, 1], np.nan, 0))}, "nan .*'b': True"),
+        ({"problem": SearchProblem(lambda _, p: p)}, "shape"),
     ],
 )
 def test_refusals(options, message):
     with pytest.raises(SearchError, match=message):
-        search(**{"space": grid_space(), "problem": Problem(None), **options})
+        search(**{"space": grid_space(), "problem": SearchProblem(None), **options})
 
 
 def test_classic_reads_bits_least_significant_first():

@@ -4,7 +4,7 @@ import pytest
 from simulator.curves.curve import Curve
 from simulator.sampling import standard_error
 from simulator.solvency.aggregation import Loss, aggregate, market_charge, module_tree
-from simulator.solvency.capital import Position, capital_figures, coverage, operational_charge, risk_margin
+from simulator.solvency.capital import CentralValuation, capital_figures, coverage, operational_charge, risk_margin
 from simulator.solvency.credit import concentration_falls, default_charge, spread_falls
 from simulator.solvency.jackknife import Batches, Resampled
 from simulator.solvency.rules import RULES_2015, RULES_2027
@@ -64,7 +64,7 @@ def test_a_missing_module_is_not_zero():
 
 
 def figures(**settings):
-    position = Position(1000, np.array([[100.0]]), 780, 60, 40, 850, 0, np.array([1, 0.5]))
+    position = CentralValuation(1000, np.array([[100.0]]), 780, 60, 40, 850, 0, np.array([1, 0.5]))
     modules = tree(outside=OutsideCharges(**settings.get("outside", {})), property=(120, 30), expense=(10, 8))
     estimates = capital_figures(
         position, modules, Curve.flat(0), SolvencySettings(tax_rate=0.25, **settings), RULES_2015

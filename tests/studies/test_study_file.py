@@ -38,7 +38,7 @@ from experiments.valuation.model import build_model
         ("search.objective=profit", r"search.objective: there is no objective 'profit'"),
         ("search.constraints.ratio.at_least=1", r"search.constraints: there is no objective 'ratio'"),
         ("search.algorithm=exhaustive", r"\d{1,3}(,\d{3}){3}"),
-        ("format_version=2", r"format_version 2.*Upgrade almopt"),
+        ("format_version=3", r"format_version 3.*Upgrade almopt"),
         ("years", r"write dotted.key=value"),
     ],
 )

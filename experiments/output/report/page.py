@@ -14,9 +14,9 @@ from experiments.output.results.result import Result
 from experiments.output.results.table import Heading, Table
 from experiments.valuation.units import printable
 
-OPEN_ROWS, MOST_ROWS = 40, 200
+OPEN_ROWS, MAX_ROWS = 40, 200
 """A table longer than the first is folded, and one longer than the second is cut."""
-MOST_COLUMNS = 10
+MAX_COLUMNS = 10
 """Beside the first. A wider table goes on in folded blocks, so that it can be printed."""
 
 
@@ -82,14 +82,14 @@ def _folded(summary: str, content: str) -> str:
 
 def _table(number: int, table: Table) -> str:
     count, headings = len(table.frame), table.headings
-    rows = list(replace(table, frame=table.frame.head(MOST_ROWS)).texts())
-    content = _grid(table, rows, range(min(len(headings), 1 + MOST_COLUMNS)))
-    for start in range(1 + MOST_COLUMNS, len(headings), MOST_COLUMNS):
-        block = range(start, min(start + MOST_COLUMNS, len(headings)))
+    rows = list(replace(table, frame=table.frame.head(MAX_ROWS)).texts())
+    content = _grid(table, rows, range(min(len(headings), 1 + MAX_COLUMNS)))
+    for start in range(1 + MAX_COLUMNS, len(headings), MAX_COLUMNS):
+        block = range(start, min(start + MAX_COLUMNS, len(headings)))
         summary = " to ".join(dict.fromkeys(headings[at].label for at in (block[0], block[-1])))
         content += _folded(summary, _grid(table, rows, [*range(table.naming), *block]))
-    if count > MOST_ROWS:
-        content = _folded(f"The first {MOST_ROWS} of {count:,} rows. {WORKBOOK} holds them all.", content)
+    if count > MAX_ROWS:
+        content = _folded(f"The first {MAX_ROWS} of {count:,} rows. {WORKBOOK} holds them all.", content)
     elif count > OPEN_ROWS:
         content = _folded(f"{count} rows", content)
     return f'<article id="table-{number}"><h3>{_text(table.title)}</h3>{content}{_note(table.note)}</article>\n'

@@ -16,7 +16,7 @@ from experiments.output.results.table import ERROR, Table
 from experiments.valuation.units import Unit, printable
 
 HEADER_ROW = 3
-MOST_ROWS = 1_000_000
+MAX_ROWS = 1_000_000
 """On one sheet. A longer table goes on over more."""
 _NUMBER_FORMATS: dict[Unit, str] = {
     "amount": "#,##0.00",
@@ -36,9 +36,9 @@ def write_workbook(result: Result, path: Path) -> None:
         book.put(summary, row, 0, line)
         row += 1
     for name, table in full_tables(result).items():
-        for start in range(0, max(len(table.frame), 1), MOST_ROWS):
+        for start in range(0, max(len(table.frame), 1), MAX_ROWS):
             sheet = book.sheet(name)
-            _write_table(book, sheet, replace(table, frame=table.frame.iloc[start : start + MOST_ROWS]), result)
+            _write_table(book, sheet, replace(table, frame=table.frame.iloc[start : start + MAX_ROWS]), result)
             summary.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
             book.put(summary, row, 1, table.title)
             row += 1

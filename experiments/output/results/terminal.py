@@ -43,7 +43,7 @@ def show_table(table: Table, out: Console) -> None:
     """A table too wide for the screen comes in blocks, each led by the columns that name its rows."""
     headings, rows = table.headings, [[printable(cell) for cell in row] for row in table.texts()]
     longest = [max((cell_len(row[at]) for row in rows), default=0) for at in range(len(headings))]
-    layouts = [_least_widths(headings, longest, wrapping) for wrapping in _WRAPPINGS]
+    layouts = [_minimum_widths(headings, longest, wrapping) for wrapping in _WRAPPINGS]
     widths = min(layouts, key=lambda each: len(_blocks(table.naming, each, out.width)))
     out.print(Text("\n" + printable(table.title), style="bold"))
     for number, block in enumerate(_blocks(table.naming, widths, out.width)):
@@ -65,7 +65,7 @@ def show_table(table: Table, out: Console) -> None:
         out.print(Text(printable(table.note), style="dim"))
 
 
-def _least_widths(headings: list[Heading], longest: list[int], wrapping: tuple[int, int, int]) -> list[int]:
+def _minimum_widths(headings: list[Heading], longest: list[int], wrapping: tuple[int, int, int]) -> list[int]:
     """Numbers stay on one line. Headings and texts may break between words."""
     (whole_heading, whole_text, wrapped), widths = wrapping, []
     for (_, words, is_text), cells in zip(headings, longest, strict=True):

@@ -11,7 +11,7 @@ from experiments.output.results.table import Table
 from experiments.output.sections.action_sheet import action_sheet
 from experiments.output.sections.capital import capital_tables, capital_warnings
 from experiments.output.sections.cautions import cautions
-from experiments.output.sections.common import told
+from experiments.output.sections.common import figure_text
 from experiments.output.sections.fans import fan_tables
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
 from experiments.output.sections.policies import changes
@@ -22,7 +22,7 @@ from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.units import written
 from experiments.valuation.valuer import Valuation, Valuer
-from optimizer.shapley import MOST_PLAYERS, shapley_values
+from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
 from simulator.sampling import standard_error
 
@@ -99,13 +99,13 @@ class Appraisal:
             doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
         return [
-            f"On {figures['paths']:,} fresh scenarios PVFP moves by {told(model, figures, 'gain', signed=True)}, "
-            f"to {told(model, after, 'pvfp')}.{doubt}",
-            f"The solvency ratio goes from {told(model, before, 'solvency_ratio', 'ratio')} "
-            f"to {told(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
-            f"For policyholders, BEL moves by {told(model, change, 'bel', signed=True)} and the mean credited rate "
-            f"by {told(model, change, 'credited_rate', 'rate', signed=True)}, "
-            f"to {told(model, after, 'credited_rate', 'rate')}.",
+            f"On {figures['paths']:,} fresh scenarios PVFP moves by "
+            f"{figure_text(model, figures, 'gain', signed=True)}, to {figure_text(model, after, 'pvfp')}.{doubt}",
+            f"The solvency ratio goes from {figure_text(model, before, 'solvency_ratio', 'ratio')} "
+            f"to {figure_text(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
+            f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)} and the mean credited "
+            f"rate by {figure_text(model, change, 'credited_rate', 'rate', signed=True)}, "
+            f"to {figure_text(model, after, 'credited_rate', 'rate')}.",
         ]
 
     def tables(self, column: str = "best") -> dict[str, Table]:
@@ -140,7 +140,7 @@ class Appraisal:
 
     def _attribute(self) -> dict[str, dict[str, Any]]:
         model, changed = self.model, list(changes(self.model, self.winner))
-        if not 0 < len(changed) <= MOST_PLAYERS:
+        if not 0 < len(changed) <= MAX_PLAYERS:
             return {}
 
         def pvfp(members: Flags) -> Floats:

@@ -6,14 +6,14 @@ from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.fund.opening import guaranteed_flows
 
 FEWEST_PATHS = 100
-MOST_LEFT = 0.10
+MAX_LEFT = 0.10
 """Of the guaranteed benefits, the share that may be paid at the horizon without a word."""
 
 
 def cautions(valuer: Valuer) -> list[str]:
     found, paths, flows = corridor_cautions(valuer.model.fund), valuer.scenarios.paths, guaranteed_flows(valuer.opening)
     left = flows.closing_payment[-1]
-    if left > MOST_LEFT * (paid := left + flows.benefits.sum()):
+    if left > MAX_LEFT * (paid := left + flows.benefits.sum()):
         found.append(
             f"{left / paid:.0%} of the guaranteed benefits are paid at the horizon, where the fund is wound up, "
             "so the figures depend on that date. Raise `years`."

@@ -55,7 +55,9 @@ def result_of(
     )
 
 
-def told(model: Model, figures: Mapping[str, Any], name: str, unit: Unit = "amount", signed: bool = False) -> str:
+def figure_text(
+    model: Model, figures: Mapping[str, Any], name: str, unit: Unit = "amount", signed: bool = False
+) -> str:
     """A figure for a sentence, with its error and the study's unit."""
     text = with_error(figures, name, unit, signed)
     return f"{text} {model.study.unit}".rstrip() if unit == "amount" else text

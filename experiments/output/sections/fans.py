@@ -14,7 +14,7 @@ from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats
 from simulator.projection.run import trace
 
-MOST_PATHS = 2048
+MAX_PATHS = 2048
 BANDS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _SHARES = {
     "Bonds, share of assets": ("fixed_bonds", "floating_bonds", "linked_bonds"),
@@ -29,7 +29,7 @@ _TRACED = (
 
 def fan_tables(valuer: Valuer, policies: Mapping[str, Policy]) -> dict[str, Table]:
     """One row for each policy, figure and year. With few paths, the medians alone."""
-    paths = np.arange(min(valuer.scenarios.paths, MOST_PATHS))
+    paths = np.arange(min(valuer.scenarios.paths, MAX_PATHS))
     levels = {name: level for name, level in BANDS.items() if level == 0.5 or supported([level], len(paths))}
     parts = []
     for name, policy in policies.items():

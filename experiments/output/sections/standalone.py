@@ -13,7 +13,7 @@ from experiments.settings.product_study import ProductStudy
 from experiments.valuation.units import Unit
 from simulator.curves.curve import RiskFreeCurves
 from simulator.solvency.rates import curves_under
-from simulator.solvency.rules import Rules, rules_for
+from simulator.solvency.rules import SolvencyRules, rules_for
 
 _READ = ("rules", "symmetric_adjustment", "curve_on_2027_method", "last_liquid_forward_rate", "extrapolation_speed")
 Lines = Mapping[str, tuple[str, Unit]]
@@ -22,7 +22,7 @@ Lines = Mapping[str, tuple[str, Unit]]
 
 def regulation(
     study: ProductStudy, curve: CurveSource | None, problems: Problems
-) -> tuple[Rules, RiskFreeCurves | None]:
+) -> tuple[SolvencyRules, RiskFreeCurves | None]:
     """The rules in force, and the curves under them if there is a sound source."""
     solvency, valued = study.solvency, study.valuation_date
     rules = rules_for(valued, solvency.rules)

@@ -14,13 +14,13 @@ LONGEST_KEY, LONGEST_VALUE = 250, 6000
 BY_GENERATION = "generation/"
 
 
-class Entries(TypedDict):
+class RunEntries(TypedDict):
     parameters: dict[str, str]
     metrics: dict[str, float]
     tags: dict[str, str]
 
 
-def entries_of(result: Result) -> Entries:
+def entries_of(result: Result) -> RunEntries:
     winner = winner_name(result)
     parameters = result.study | {"options": result.options, "policy": result.policies[winner] if winner else None}
     hindsight = result.figures.get("hindsight") is True

@@ -18,7 +18,7 @@ from experiments.output.tracking.store import Store
 
 ARTIFACTS = "mlruns"
 LOCK_SECONDS = 90
-MOST_METRICS, MOST_TEXTS = 1000, 50
+MAX_METRICS, MAX_TEXTS = 1000, 50
 """In a batch: mlflow takes 1,000 entries and 1 MB."""
 _BESIDE = "almopt.artifacts_beside_store"
 
@@ -50,9 +50,9 @@ class Runs:
     def log(self, run: str, ended: int, entries: dict[str, Any], history: list[Any]) -> None:
         steps = [*history, *((name, value, 0) for name, value in entries["metrics"].items())]
         for kind, items, size in (
-            ("params", [Param(*each) for each in entries["parameters"].items()], MOST_TEXTS),
-            ("tags", [RunTag(*each) for each in entries["tags"].items()], MOST_TEXTS),
-            ("metrics", [Metric(name, value, ended, step) for name, value, step in steps], MOST_METRICS),
+            ("params", [Param(*each) for each in entries["parameters"].items()], MAX_TEXTS),
+            ("tags", [RunTag(*each) for each in entries["tags"].items()], MAX_TEXTS),
+            ("metrics", [Metric(name, value, ended, step) for name, value, step in steps], MAX_METRICS),
         ):
             for at in range(0, len(items), size):
                 self._client.log_batch(run, **{kind: items[at : at + size]}, synchronous=True)

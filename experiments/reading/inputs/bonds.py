@@ -9,7 +9,7 @@ from experiments.reading.inputs import lines
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table, read_table
+from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats, Texts
 from simulator.fund.holdings import FIXED, Bonds
 from simulator.limits import LONGEST_BOND
@@ -111,7 +111,7 @@ def no_bonds() -> Bonds:
     return Bonds(texts, whole, flags, amounts, amounts, whole, amounts, amounts, whole, texts, flags, amounts)
 
 
-def _maturities(table: Table, identifier: Texts, valuation_date: date) -> Floats:
+def _maturities(table: InputTable, identifier: Texts, valuation_date: date) -> Floats:
     name = table.one_of("maturity_date", "maturity")
     if name is None:
         return np.empty(0)
@@ -131,7 +131,7 @@ def _maturities(table: Table, identifier: Texts, valuation_date: date) -> Floats
     return np.asarray(years)
 
 
-def _check_values(table: Table, identifier: Texts) -> None:
+def _check_values(table: InputTable, identifier: Texts) -> None:
     nominal = table["nominal"]
     low, high = PLAUSIBLE_PRICES
 

@@ -11,7 +11,7 @@ from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.files import sheets_of
 from experiments.reading.tables.problems import Problems
-from experiments.reading.tables.table import Table, read_table
+from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.curves.smith_wilson import smith_wilson
@@ -20,7 +20,7 @@ from simulator.errors import InputError
 
 __all__ = ["COLUMNS", "CurveSource", "read_curves"]
 
-MOST_RATES = 2_000
+MAX_RATES = 2_000
 _RATE = Column(
     "rate",
     "rate",
@@ -47,8 +47,8 @@ def read_curves(
         return None
     table.reject_repeats(table["maturity"], "maturity", "Keep one rate for each maturity.")
     table.reject(table["maturity"] < 1 / 400, "maturity", "The maturity is under a day.", "Delete the row.")
-    if len(table) > MOST_RATES:
-        table.raw.error(f"There are {len(table):,} rates; the limit is {MOST_RATES:,}.", "Keep whole years.")
+    if len(table) > MAX_RATES:
+        table.raw.error(f"There are {len(table):,} rates; the limit is {MAX_RATES:,}.", "Keep whole years.")
     if "basic_rate" in table and source.quotes == "par_swaps":
         table.raw.error("Swaps give the basic curve themselves.", "Set columns.basic_rate = [].")
     if table.failed:
@@ -65,7 +65,7 @@ def read_curves(
         return None
 
 
-def _from_table(table: Table, source: CurveSource) -> RiskFreeCurves:
+def _from_table(table: InputTable, source: CurveSource) -> RiskFreeCurves:
     order = np.argsort(table["maturity"])
     maturities, rates = table["maturity"][order], table["rate"][order] - source.credit_adjustment
     amount, ultimate = source.volatility_adjustment_amount, source.ultimate_forward_rate

@@ -9,9 +9,9 @@ from experiments.reading.inputs import lines
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table, read_table
+from experiments.reading.tables.table import InputTable, read_table
 from simulator.fund.holdings import EQUITY, PROPERTY, SHOCK_CLASSES, Equities
-from simulator.limits import LONGEST_BOND, MOST_EQUITY_LINES
+from simulator.limits import LONGEST_BOND, MAX_EQUITY_LINES
 
 _SHOCK_SYNONYMS = {
     "type1": "1, equity type 1, actions type 1",
@@ -94,9 +94,9 @@ def no_equities() -> Equities:
     return Equities(texts, whole, amounts, amounts, amounts, texts, amounts, texts, amounts, texts, amounts, whole)
 
 
-def _check(table: Table) -> None:
-    if len(table) > MOST_EQUITY_LINES:
-        table.raw.error(f"There are {len(table):,} lines; the limit is {MOST_EQUITY_LINES:,}.", "Group similar lines.")
+def _check(table: InputTable) -> None:
+    if len(table) > MAX_EQUITY_LINES:
+        table.raw.error(f"There are {len(table):,} lines; the limit is {MAX_EQUITY_LINES:,}.", "Group similar lines.")
     table.reject(
         table.get_or("pdd", 0.0) > table["book_value"],
         "pdd",

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.reading.inputs.series import Series, SeriesSource, price_column, rate_column, read_series
+from experiments.reading.inputs.series import DatedSeries, SeriesSource, price_column, rate_column, read_series
 from experiments.reading.inputs.sources import HistorySource
 from experiments.reading.tables.problems import Problems
 from simulator.allocation.series import Dates
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 
 _COLUMNS = (
     price_column("equity", "equities, equity index, stock index, actions, sp500, cac 40, euro stoxx 50"),
@@ -37,7 +37,7 @@ _YEAR = 365.25
 class Window:
     """The part of a file that is fitted to."""
 
-    history: History
+    history: MarketHistory
     first: date
     last: date
 
@@ -45,7 +45,7 @@ class Window:
         return f"{self.first} to {self.last}, {self.history.steps_a_year} steps a year"
 
 
-def read_history(source: HistorySource, folder: Path, problems: Problems) -> Series | None:
+def read_history(source: HistorySource, folder: Path, problems: Problems) -> DatedSeries | None:
     """None if the file has errors, which are all in `problems`."""
     if taken := sorted(source.maturities.keys() & {"date", *(column.name for column in _COLUMNS)}):
         problems.error(source.file, f"maturities.{taken[0]} is not a column of rates.", "Remove it.")
@@ -59,7 +59,7 @@ def read_history(source: HistorySource, folder: Path, problems: Problems) -> Ser
 
 
 def window_of(
-    series: Series, source: HistorySource, end: date, years: float | None, *, rates_needed: bool = True
+    series: DatedSeries, source: HistorySource, end: date, years: float | None, *, rates_needed: bool = True
 ) -> Window:
     """The last `years` up to `end`."""
     kept = series.dates <= np.datetime64(end)
@@ -75,7 +75,7 @@ def window_of(
             )
         step, gaps = _step_and_gaps(dates)
         values = {name: np.insert(each[kept], gaps, np.nan) for name, each in series.values.items()}
-        history = History.from_series(
+        history = MarketHistory.from_series(
             step,
             equity=values["equity"],
             rates=_rates(values, source) if rates_needed else {0.0: np.full(len(values["equity"]), 0.01)},
@@ -112,7 +112,7 @@ def _step_and_gaps(dates: Dates) -> tuple[float, list[int]]:
         steps = min(round(_YEAR / days[regular].mean()), 365)
     else:
         regular = days <= 1.5 * usual
-        steps = next((count for least, most, count in _STEPS if least <= usual <= most), 0)
+        steps = next((count for shortest, longest, count in _STEPS if shortest <= usual <= longest), 0)
     if not steps:
         raise InputError(f"Dates are about {usual:g} days apart. Give one a day, week, month, quarter or year.")
     if days.min() < usual / 2:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.reading.tables.table import Table
+from experiments.reading.tables.table import InputTable
 from simulator.arrays import Flags, Floats
 from simulator.fund.mortality import MortalityTable
 
@@ -13,7 +13,7 @@ OPEN_RATE, OPEN_SURVIVAL = 0.5, 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Entries:
+class LifeTableEntries:
     values: Floats
     """[row, column]; NaN where empty."""
     birth_year: Floats | None
@@ -23,7 +23,7 @@ class Entries:
     label: str
 
 
-def build_table(table: Table, entries: Entries, chosen: Flags, close: bool) -> MortalityTable | None:
+def build_table(table: InputTable, entries: LifeTableEntries, chosen: Flags, close: bool) -> MortalityTable | None:
     """The table of the `chosen` rows; None, with errors, if they do not make one."""
     born = np.broadcast_to(0.0 if entries.birth_year is None else entries.birth_year, entries.values.shape)
     keys = np.where(chosen, table["age"] + 1000 * born[:, 0], np.nan)
@@ -54,7 +54,7 @@ def build_table(table: Table, entries: Entries, chosen: Flags, close: bool) -> M
 
 @dataclass(frozen=True)
 class _Check:
-    table: Table
+    table: InputTable
     label: str
     first_year: int | None
 
@@ -66,7 +66,7 @@ class _Check:
             self.table.raw.error(message.format(f"age {age}{born}"), mend, self.label)
 
 
-def _are_survivors(values: Floats, entries: Entries) -> bool:
+def _are_survivors(values: Floats, entries: LifeTableEntries) -> bool:
     """Unless the header says, survivors are what starts at its highest value."""
     if entries.measure:
         return entries.measure == "lx"

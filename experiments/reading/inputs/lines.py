@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.table import Table
+from experiments.reading.tables.table import InputTable
 from simulator.arrays import Texts
 
 IDENTIFIER = Column(
@@ -63,7 +63,7 @@ SEX = Column(
 )
 
 
-def identifiers(table: Table) -> Texts:
+def identifiers(table: InputTable) -> Texts:
     """Each line's identifier, which must be its own; without that column, its row."""
     if "identifier" not in table:
         return np.char.add("row ", table.raw.rows.astype(np.str_))
@@ -71,7 +71,7 @@ def identifiers(table: Table) -> Texts:
     return table["identifier"]
 
 
-def check_identifiers(table: Table) -> None:
+def check_identifiers(table: InputTable) -> None:
     mend = "Delete the row if it is a copy. If lines may share an identifier, set columns.identifier = []."
     if "identifier" in table:
         table.reject_repeats(table["identifier"], "identifier", mend)

@@ -12,7 +12,7 @@ from experiments.reading.inputs.mortality import Mortality
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table, read_table
+from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats, Integers
 from simulator.fund.liabilities import ModelPoints, Pockets
 
@@ -91,7 +91,7 @@ def _completed(years: Floats) -> Integers:
     return np.floor(np.nan_to_num(years, nan=-1) + 1e-9).astype(np.int64)
 
 
-def _check_ages(table: Table, name: str, age: Integers, mortality: Mortality, year: int) -> None:
+def _check_ages(table: InputTable, name: str, age: Integers, mortality: Mortality, year: int) -> None:
     outside = np.zeros(len(table), np.bool_)
     for sex, rates in enumerate(mortality):
         outside |= (table["sex"] == sex) & (age >= 0) & ~rates.covers(age, year)
@@ -103,7 +103,7 @@ def _check_ages(table: Table, name: str, age: Integers, mortality: Mortality, ye
     )
 
 
-def _group(table: Table) -> tuple[Pockets, Integers] | None:
+def _group(table: InputTable) -> tuple[Pockets, Integers] | None:
     """The pockets, in the order of the file, and the pocket of each point."""
     terms = [table.get_or(column.name, 0.0) for column in pockets.TERMS]
     given = table.get_or("pocket", "")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.reading.inputs import lines
-from experiments.reading.inputs.life_tables import Entries, build_table
+from experiments.reading.inputs.life_tables import LifeTableEntries, build_table
 from experiments.reading.inputs.sources import MortalitySource
 from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.files import sheets_of
@@ -17,7 +17,7 @@ from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table
+from experiments.reading.tables.table import InputTable
 from simulator.fund.mortality import MortalityTable
 
 __all__ = ["COLUMNS", "Mortality", "MortalitySource", "read_mortality"]
@@ -99,7 +99,7 @@ def _read(
     across = {at: int(name) for at, name in enumerate(raw.headers) if re.fullmatch(r"(18|19|20|21)\d\d", name)}
     if across and not raw.headers[0]:
         raw.headers[0] = "age" if raw.find("age") is None else ""
-    table = Table(raw, COLUMNS, also_read=across)
+    table = InputTable(raw, COLUMNS, also_read=across)
     if "age" not in table:
         return []
     wide = _wide(table, across) if across else None
@@ -116,20 +116,20 @@ def _read(
     return [] if table.failed else tables
 
 
-def _wide(table: Table, across: dict[int, int]) -> Entries:
+def _wide(table: InputTable, across: dict[int, int]) -> LifeTableEntries:
     raw, units = table.raw, table.raw.source.units
     if len(set(across.values())) < len(across):
         raw.error("A birth year heads two columns.", "Keep one of them.")
     raw.notice(f"Columns {min(across.values())} to {max(across.values())} are read as years of birth.")
     values = np.column_stack([raw.numbers(at, units.get("qx"), allow_empty=True) for at in across])
-    return Entries(values, np.array([list(across.values())], np.float64), "qx" if "qx" in units else None, "")
+    return LifeTableEntries(values, np.array([list(across.values())], np.float64), "qx" if "qx" in units else None, "")
 
 
-def _long(table: Table, sex: str) -> Entries | None:
+def _long(table: InputTable, sex: str) -> LifeTableEntries | None:
     present = [name for name in (f"{sex}_qx", f"{sex}_lx", sex, "qx", "lx") if name in table]
     if not present:
         report_missing(table.raw, "qx", "lx", sex)
         return None
     name = table.one_of(*present) or present[0]
     born = table["birth_year"][:, None] if "birth_year" in table else None
-    return Entries(table[name][:, None], born, None if name == sex else name[-2:], table.label(name))
+    return LifeTableEntries(table[name][:, None], born, None if name == sex else name[-2:], table.label(name))

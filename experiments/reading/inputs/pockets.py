@@ -3,9 +3,9 @@
 import numpy as np
 
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.table import Table, Values
+from experiments.reading.tables.table import InputTable, Values
 from simulator.arrays import Integers
-from simulator.limits import MOST_POCKETS
+from simulator.limits import MAX_POCKETS
 
 POCKET = Column("pocket", "text", "product, poche, produit", required=False)
 RESERVE = Column(
@@ -53,13 +53,13 @@ TERMS = (GUARANTEE, PROFIT_SHARE, LOADING, PREMIUM_LOADING)
 PREMIUM_NAMES = "annual premium, annual prem, prime, primes, prime annuelle, versements, cotisations"
 
 
-def within_limit(table: Table, count: int) -> bool:
-    if count > MOST_POCKETS:
+def within_limit(table: InputTable, count: int) -> bool:
+    if count > MAX_POCKETS:
         table.raw.error(
-            f"There are {count:,} pockets; the limit is {MOST_POCKETS:,}.",
+            f"There are {count:,} pockets; the limit is {MAX_POCKETS:,}.",
             "Each name and set of terms makes a pocket: round the terms, or set columns.pocket = [].",
         )
-    return count <= MOST_POCKETS
+    return count <= MAX_POCKETS
 
 
 def in_order_of_appearance(keys: Values) -> tuple[Integers, Integers]:

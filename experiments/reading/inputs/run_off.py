@@ -11,7 +11,7 @@ from experiments.reading.inputs import pockets
 from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table, read_table
+from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats, Integers, Texts
 from simulator.fund.liabilities import Pockets, SuppliedRunOff
 
@@ -81,7 +81,7 @@ def read_run_off(
     return None if table.failed else SuppliedRunOff(held, death, lapse, other, flows[-1, :, 1:], splits)
 
 
-def _years(table: Table, pocket: Integers, valuation_date: date) -> Integers:
+def _years(table: InputTable, pocket: Integers, valuation_date: date) -> Integers:
     """Projection years. Calendar years are counted from the valuation date's."""
     year = table["year"] - (valuation_date.year if (table["year"] > 1900).any() else 0)
     outside = (year < 0) | (year > LAST_YEAR)
@@ -94,7 +94,7 @@ def _years(table: Table, pocket: Integers, valuation_date: date) -> Integers:
     return np.asarray(np.nan_to_num(year), np.int64)
 
 
-def _exits(table: Table) -> list[Floats]:
+def _exits(table: InputTable) -> list[Floats]:
     """By cause. Benefits that deaths and lapses leave unexplained are other exits."""
     deaths, lapses, other = (table.get_or(name, 0.0) for name in CAUSES)
     if "benefits" not in table:
@@ -110,7 +110,7 @@ def _exits(table: Table) -> list[Floats]:
     return [deaths, lapses, other if "other" in table else np.maximum(rest, 0)]
 
 
-def _per_pocket(table: Table, column: Column, pocket: Integers, names: Texts) -> Floats:
+def _per_pocket(table: InputTable, column: Column, pocket: Integers, names: Texts) -> Floats:
     """A value that is on one of the pocket's rows, or the same on several."""
     values = table.get_or(column.name, 0.0)
     filled = np.flatnonzero(~np.isnan(values))
@@ -128,7 +128,7 @@ def _per_pocket(table: Table, column: Column, pocket: Integers, names: Texts) ->
     return result
 
 
-def _last_years(table: Table, pocket: Integers, year: Integers, names: Texts) -> Integers:
+def _last_years(table: InputTable, pocket: Integers, year: Integers, names: Texts) -> Integers:
     last = np.zeros(len(names), np.int64)
     np.maximum.at(last, pocket, year)
     for at in np.flatnonzero(np.bincount(pocket, year > 0) < np.maximum(last, 1)):
@@ -139,7 +139,9 @@ def _last_years(table: Table, pocket: Integers, year: Integers, names: Texts) ->
     return last
 
 
-def _rates(table: Table, held: Pockets, exits: Floats, premiums: Floats, closing: Floats, last: Integers) -> Floats:
+def _rates(
+    table: InputTable, held: Pockets, exits: Floats, premiums: Floats, closing: Floats, last: Integers
+) -> Floats:
     """Exits [cause, pocket, year - 1] over the reserve that the later flows imply."""
     benefits, invested = exits.sum(axis=0), premiums * (1 - held.premium_loading[:, None])
     before_exits, reserve = np.zeros_like(benefits), np.zeros_like(closing)
@@ -159,7 +161,7 @@ def _rates(table: Table, held: Pockets, exits: Floats, premiums: Floats, closing
     return np.asarray(rates)
 
 
-def _reconcile(table: Table, held: Pockets, implied: Floats) -> None:
+def _reconcile(table: InputTable, held: Pockets, implied: Floats) -> None:
     for name, booked, worth in zip(held.name, held.reserve, implied, strict=True):
         gap = f" ({worth / booked - 1:+.2%})" if booked else ""
         message = (

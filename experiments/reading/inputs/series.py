@@ -17,7 +17,7 @@ from experiments.reading.tables.grid import Cells, first_of
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import Table
+from experiments.reading.tables.table import InputTable
 from simulator.allocation.series import Dates
 from simulator.arrays import Floats
 
@@ -34,7 +34,7 @@ class SeriesSource(TableSource):
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class DatedSeries:
     """`dates` rise, each once. `values` are [date] by name, with NaN where one is missing."""
 
     dates: Dates
@@ -51,7 +51,9 @@ def rate_column(name: str, synonyms: str = "", required: bool = True) -> Column:
     return Column(name, "rate", synonyms, required, empty=nan, low=-1, high=1, doubtful_above=0.3)
 
 
-def read_series(source: SeriesSource, folder: Path, problems: Problems, columns: Sequence[Column]) -> Series | None:
+def read_series(
+    source: SeriesSource, folder: Path, problems: Problems, columns: Sequence[Column]
+) -> DatedSeries | None:
     """None if the file has errors, which are all in `problems`. An optional column that is absent is left out.
 
     A month, a quarter or a year stands for its last day.
@@ -64,7 +66,7 @@ def read_series(source: SeriesSource, folder: Path, problems: Problems, columns:
     raw.cells = [Cells(pc.if_else(pc.equal(cells.text, "."), "", cells.text), cells.typed) for cells in raw.cells]
     if raw.headers and raw.find(*DATE.names) is None and _split(raw.cells[0][0]):
         raw.headers[0] = raw.headers[0] if DATE.name in source.columns else DATE.name
-    table = Table(raw, wanted)
+    table = InputTable(raw, wanted)
     if DATE.name not in table:
         return None
     values = {column.name: table[column.name] for column in columns if column.name in table}
@@ -92,7 +94,7 @@ def _period_end(text: str) -> WrittenDate | None:
     return WrittenDate(first.year, first.month, calendar.monthrange(first.year, first.month)[1])
 
 
-def _dates(table: Table) -> Dates:
+def _dates(table: InputTable) -> Dates:
     """NaT where a cell is no date."""
     raw, label, texts = table.raw, table.label(DATE.name), table[DATE.name].tolist()
     written = [_split(text) for text in texts]
@@ -121,7 +123,7 @@ def _note_readings(raw: RawTable, label: str, written: Sequence[WrittenDate | No
         raw.notice("Numbers of five digits are read as Excel's dates, in days from 1900.", column=label)
 
 
-def _check_undated(table: Table, dates: Dates, values: dict[str, Floats]) -> None:
+def _check_undated(table: InputTable, dates: Dates, values: dict[str, Floats]) -> None:
     """A row with neither a date nor a value is a note, such as the name of the source."""
     has_value = np.zeros(len(table), np.bool_)
     for each in values.values():
@@ -135,7 +137,7 @@ def _check_undated(table: Table, dates: Dates, values: dict[str, Floats]) -> Non
     table.note(np.isnat(dates) & ~has_value, DATE.name, "The row has no date and no value, and is not read.")
 
 
-def _one_row_a_date(table: Table, dates: Dates, values: dict[str, Floats]) -> Series:
+def _one_row_a_date(table: InputTable, dates: Dates, values: dict[str, Floats]) -> DatedSeries:
     """Rows of one date are merged if they agree."""
     rows, dated = table.raw.rows, ~np.isnat(dates)
     distinct, first, group = np.unique(dates, return_index=True, return_inverse=True)
@@ -156,4 +158,4 @@ def _one_row_a_date(table: Table, dates: Dates, values: dict[str, Floats]) -> Se
     table.note(
         repeated, DATE.name, lambda at: f"{dates[at]} is also on row {rows[first[group[at]]]}.", "It counts once."
     )
-    return Series(distinct[~np.isnat(distinct)], {name: merged(name) for name in values})
+    return DatedSeries(distinct[~np.isnat(distinct)], {name: merged(name) for name in values})

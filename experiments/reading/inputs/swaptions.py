@@ -14,7 +14,7 @@ from experiments.reading.tables.columns import Column
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
-from experiments.reading.tables.table import Table
+from experiments.reading.tables.table import InputTable
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
@@ -29,19 +29,19 @@ _VOLATILITY = "vol, implied volatility, implied vol, quote, volatilité, " + ", 
 )
 _PERIOD_MEND = "Write years, or such as 6M or 10Y."
 _BLACK, _NORMAL = "black|lognormal", "normal|bachelier"
-_LEAST = {"normal": 1e-4, "black": 0.03}
+_MIN_VOLATILITY = {"normal": 1e-4, "black": 0.03}
 """A whole surface under this is in another unit or convention."""
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class SwaptionMarket:
     quotes: SwaptionQuotes
     curve: Curve | None
     """From the file's own swaps, if it has any."""
     notices: list[str]
 
 
-def read_swaptions(source: SwaptionSource, folder: Path) -> Market:
+def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
     """Raises one error that lists every problem of the file."""
     problems = Problems()
     found = read_market_lines(source, folder, problems)
@@ -59,7 +59,7 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> Market:
             raise InputError("Every volatility is empty. Fill them in.")
         if not kept.any():
             raise InputError("No quote is left. Give some, or lower shortest_expiry and shortest_tenor.")
-        if volatilities.max() < _LEAST[found.convention]:
+        if volatilities.max() < _MIN_VOLATILITY[found.convention]:
             raise InputError(
                 f"{volatilities.max():g} is too small for the largest {found.convention} volatility. Check "
                 "swaptions.convention and swaptions.units.volatility."
@@ -68,7 +68,7 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> Market:
         quotes = SwaptionQuotes(*columns, found.convention, shift=source.shift)
     except InputError as error:
         raise InputError(f"{source.file}: {error}") from None
-    return Market(quotes, found.curve, [str(notice) for notice in problems.notices])
+    return SwaptionMarket(quotes, found.curve, [str(notice) for notice in problems.notices])
 
 
 def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:
@@ -86,7 +86,7 @@ def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quo
         return None
     else:
         convention = _convention(raw, _volatility_header(raw))
-        table = Table(raw, (_EXPIRY, _TENOR, _volatility(convention)))
+        table = InputTable(raw, (_EXPIRY, _TENOR, _volatility(convention)))
         if not all(name in table for name in ("expiry", "tenor", "volatility")):
             return None
         if (at := raw.find("strike", "moneyness")) is not None:

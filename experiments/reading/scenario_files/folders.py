@@ -9,13 +9,21 @@ import numpy as np
 
 from experiments.reading.scenario_files.choosing import choose, header_years, years_of
 from experiments.reading.scenario_files.layouts import open_table, place_by_path
-from experiments.reading.scenario_files.series import PATH_NAMES, Contents, Place, Reading, Series, numbered, numbers_of
+from experiments.reading.scenario_files.series import (
+    PATH_NAMES,
+    Contents,
+    Place,
+    Reading,
+    ScenarioSeries,
+    numbered,
+    numbers_of,
+)
 from experiments.reading.scenario_files.variables import Variable, recognised, term_of, with_units, words
 from experiments.reading.tables.limits import UnreadableError, check_bytes
 from experiments.reading.tables.problems import listed, quoted
 from simulator.arrays import Floats, Integers
 
-MOST_FILES = 2_000
+MAX_FILES = 2_000
 _TABLES = (".csv", ".tsv", ".txt", ".fac", ".xlsx", ".xls", ".parquet")
 _CURVE_FILE = re.compile(r"(?:.*(?:curve|courbe)|(?:.* )?(?:year|annee|an) ?(?=\d)).*?(\d+)\D*")
 
@@ -38,8 +46,8 @@ def read_folder(reading: Reading, folder: Path) -> Contents | None:
         for path in (folder / reading.source.file).iterdir()
         if path.is_file() and path.suffix.lower() in _TABLES and not path.name.startswith((".", "~$"))
     )
-    if not 0 < len(files) <= MOST_FILES:
-        raise UnreadableError(f"The folder holds {len(files):,} tables.", f"Give one with 1 to {MOST_FILES:,}.")
+    if not 0 < len(files) <= MAX_FILES:
+        raise UnreadableError(f"The folder holds {len(files):,} tables.", f"Give one with 1 to {MAX_FILES:,}.")
     check_bytes(sum(path.stat().st_size for path in files))
     mapped = {words(label) for label in reading.source.variables}
     curves: dict[int, Path] = {}
@@ -102,16 +110,16 @@ def _check_paths(reading: Reading, sheets: list[_Sheet]) -> None:
         reading.problems.error(sheet.file, message, "Give the same paths in every file.")
 
 
-def _series(reading: Reading, label: str, variable: Variable, sheet: _Sheet) -> Series:
+def _series(reading: Reading, label: str, variable: Variable, sheet: _Sheet) -> ScenarioSeries:
     try:
         years = header_years(reading, sheet.headers)
     except UnreadableError as error:
         raise UnreadableError(f"{label}: {error.message}", error.mend) from None
     place = partial(place_by_path, sheet.file, sheet.rows, sheet.headers)
-    return Series(variable, label, years, sheet.values, place, sheet.signed)
+    return ScenarioSeries(variable, label, years, sheet.values, place, sheet.signed)
 
 
-def _curves(reading: Reading, by_year: dict[int, _Sheet], stem: str) -> list[Series]:
+def _curves(reading: Reading, by_year: dict[int, _Sheet], stem: str) -> list[ScenarioSeries]:
     said = {"rate": r"\b(rates?|taux|spot|yield)\b", "price": r"\b(prices?|prix|zcb)\b"}
     named = next((key for key in said if re.search(said[key], words(stem))), None)
     quantity = reading.source.curves or named
@@ -135,4 +143,6 @@ def _curves(reading: Reading, by_year: dict[int, _Sheet], stem: str) -> list[Ser
 
     variables = [with_units(Variable(quantity, term=term or 0.0), stem) for term in terms]
     signed = any(sheet.signed for sheet in sheets)
-    return [Series(each, stem, years, values[at], partial(place, at), signed) for at, each in enumerate(variables)]
+    return [
+        ScenarioSeries(each, stem, years, values[at], partial(place, at), signed) for at, each in enumerate(variables)
+    ]

@@ -8,7 +8,15 @@ from typing import get_args
 import numpy as np
 
 from experiments.reading.scenario_files.choosing import choose, header_years, years_of
-from experiments.reading.scenario_files.series import PATH_NAMES, Contents, Place, Reading, Series, numbered, numbers_of
+from experiments.reading.scenario_files.series import (
+    PATH_NAMES,
+    Contents,
+    Place,
+    Reading,
+    ScenarioSeries,
+    numbered,
+    numbers_of,
+)
 from experiments.reading.scenario_files.variables import keyed, recognised
 from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.problems import Problem, listed, quoted
@@ -73,7 +81,7 @@ def _by_date(reading: Reading, raw: RawTable, path_at: int, step_at: int) -> Con
     for label, variable in chosen.items():
         values, signed = numbers_of(raw, raw.headers.index(label))
         place = partial(_place_by_date, raw.file, raw.rows, grid, label)
-        series.append(Series(variable, label, years, values[grid], place, bool(signed.any())))
+        series.append(ScenarioSeries(variable, label, years, values[grid], place, bool(signed.any())))
     if not own:
         return Contents(series)
     _, measure_at, group_at = own
@@ -111,7 +119,7 @@ def _by_variable(reading: Reading, raw: RawTable, path_at: int, keys: Sequence[i
     places = [partial(place_by_path, raw.file, raw.rows[rows], headers) for rows in grid.T]
     return Contents(
         [
-            Series(chosen[label], label, years, values[at], places[at], bool(signed[grid[:, at]].any()))
+            ScenarioSeries(chosen[label], label, years, values[at], places[at], bool(signed[grid[:, at]].any()))
             for at, label in enumerate(labels)
         ]
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.reading.scenario_files.series import Reading, Series
+from experiments.reading.scenario_files.series import Reading, ScenarioSeries
 from experiments.reading.scenario_files.variables import INFLATION
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import listed, quoted
@@ -12,7 +12,7 @@ LOWEST_RATE, HIGHEST_RATE = -0.25, 1.0
 _SAME = 1e-6
 
 
-def year_ends(reading: Reading, series: Series, years: int) -> Flags:
+def year_ends(reading: Reading, series: ScenarioSeries, years: int) -> Flags:
     """The steps that are years 1 to `years`, or 0 to `years` if the file has year 0, as flags."""
     absent = np.setdiff1d(np.arange(1, years + 1), series.years)
     last = int(series.years[-1])
@@ -25,7 +25,7 @@ def year_ends(reading: Reading, series: Series, years: int) -> Flags:
     return np.isin(series.years, np.arange(years + 1))
 
 
-def zero_coupon_prices(reading: Reading, series: Series, years: int) -> Floats:
+def zero_coupon_prices(reading: Reading, series: ScenarioSeries, years: int) -> Floats:
     """[path, year], with NaN at year 0 if the file lacks it."""
     variable, used = series.variable, year_ends(reading, series, years)
     _check_filled(reading, series, used)
@@ -48,14 +48,14 @@ def zero_coupon_prices(reading: Reading, series: Series, years: int) -> Floats:
     return _from_year_0(series, prices[:, used])
 
 
-def levels(reading: Reading, series: Series, years: int) -> Floats:
+def levels(reading: Reading, series: ScenarioSeries, years: int) -> Floats:
     """A deflator or an index, [path, year], with NaN at year 0 if the file lacks it."""
     used = year_ends(reading, series, years)
     _check_level(reading, series, used)
     return _from_year_0(series, series.values[:, used])
 
 
-def total_return(reading: Reading, parts: dict[str, Series], years: int) -> Floats | None:
+def total_return(reading: Reading, parts: dict[str, ScenarioSeries], years: int) -> Floats | None:
     """One index, from its series by quantity. It is as `levels` gives it."""
     if "index" in parts:
         return levels(reading, parts["index"], years)
@@ -79,7 +79,7 @@ def total_return(reading: Reading, parts: dict[str, Series], years: int) -> Floa
     return prices if reading.failed else prices * income
 
 
-def _compounded(reading: Reading, series: Series, years: int, yearly: bool) -> Floats:
+def _compounded(reading: Reading, series: ScenarioSeries, years: int, yearly: bool) -> Floats:
     """[path, year] from 1 at year 0, over every step. A `yearly` rate is earned for each step's length."""
     ends, used = year_ends(reading, series, years), (series.years > 0) & (series.years <= years)
     _check_filled(reading, series, used)
@@ -98,7 +98,7 @@ def _compounded(reading: Reading, series: Series, years: int, yearly: bool) -> F
     return np.column_stack([np.ones(len(values)), growth[:, ends[used]]])
 
 
-def _in_decimals(reading: Reading, series: Series) -> Floats:
+def _in_decimals(reading: Reading, series: ScenarioSeries) -> Floats:
     quantity = series.variable.quantity
     units: dict[str, str] = {"price": "decimal", **{str(key): unit for key, unit in reading.source.units.items()}}
     unit = "decimal" if series.signed else "percent" if series.variable.percent else units.get(quantity)
@@ -109,11 +109,11 @@ def _in_decimals(reading: Reading, series: Series) -> Floats:
     return series.values / 100 if unit == "percent" else series.values
 
 
-def _check_filled(reading: Reading, series: Series, used: Flags) -> None:
+def _check_filled(reading: Reading, series: ScenarioSeries, used: Flags) -> None:
     reading.reject(series, used & ~np.isfinite(series.values), lambda _: "The cell holds no number.", "Fill it in.")
 
 
-def _check_level(reading: Reading, series: Series, used: Flags) -> None:
+def _check_level(reading: Reading, series: ScenarioSeries, used: Flags) -> None:
     values = series.values
     start = values[:, 0].max() if series.years[0] <= 1 else np.nan
     # "Inflation" alone may name a rate in percent.
@@ -127,7 +127,7 @@ def _check_level(reading: Reading, series: Series, used: Flags) -> None:
     reading.reject(series, used & (values <= 0), lambda value: f"{value:g} is not above 0.", "Correct it.")
 
 
-def _check_common_start(reading: Reading, series: Series) -> None:
+def _check_common_start(reading: Reading, series: ScenarioSeries) -> None:
     first = series.values[:, :1]
     if series.years[0] == 0 and np.isfinite(first).all():
         usual = np.median(first)
@@ -136,5 +136,5 @@ def _check_common_start(reading: Reading, series: Series) -> None:
         reading.reject(series, differs, lambda value: f"{value:g} {message}", "Correct it, or check start.")
 
 
-def _from_year_0(series: Series, values: Floats) -> Floats:
+def _from_year_0(series: ScenarioSeries, values: Floats) -> Floats:
     return values if series.years[0] == 0 else np.column_stack([np.full(len(values), np.nan), values])

@@ -10,7 +10,7 @@ from experiments.reading.scenario_files.completion import filled_curves, implied
 from experiments.reading.scenario_files.folders import read_folder
 from experiments.reading.scenario_files.layouts import read_one_table
 from experiments.reading.scenario_files.quantities import levels, total_return, zero_coupon_prices
-from experiments.reading.scenario_files.series import Contents, Needs, Reading, Series
+from experiments.reading.scenario_files.series import Contents, Needs, Reading, ScenarioSeries
 from experiments.reading.scenario_files.source import ScenarioSource
 from experiments.reading.scenario_files.variables import CASH, INFLATION
 from experiments.reading.tables.limits import UnreadableError
@@ -19,7 +19,7 @@ from experiments.reading.tables.problems import Problems, listed, quoted
 from simulator.arrays import Floats, Integers
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
-from simulator.limits import LONGEST_BOND, MOST_YEARS, check_scenario_size
+from simulator.limits import LONGEST_BOND, MAX_YEARS, check_scenario_size
 from simulator.scenarios.forwards import rolled_deflator
 from simulator.scenarios.paths import Scenarios
 
@@ -51,7 +51,7 @@ def read_set(source: ScenarioSource, folder: Path, problems: Problems, needs: Ne
 def _assembled(reading: Reading, contents: Contents) -> ScenarioSet | None:
     needs, curves = reading.needs, _curve_series(contents)
     terms, paths = np.array([each.variable.term for each in curves]), len(curves[0].values)
-    years = needs.years or max(1, min(MOST_YEARS, *(int(each.years[-1]) for each in contents.series)))
+    years = needs.years or max(1, min(MAX_YEARS, *(int(each.years[-1]) for each in contents.series)))
     maturities = needs.maturities or max(1, min(int(terms[-1]), LONGEST_BOND))
     check_scenario_size(paths, years, maturities)
     _check_start(reading, curves)
@@ -79,7 +79,7 @@ def _assembled(reading: Reading, contents: Contents) -> ScenarioSet | None:
     return None if reading.failed else ScenarioSet(scenarios, stated is not None)
 
 
-def _curve_series(contents: Contents) -> list[Series]:
+def _curve_series(contents: Contents) -> list[ScenarioSeries]:
     """By rising term. Beside a one-year term, shorter ones add only their rounding."""
     curves = [each for each in contents.series if each.variable.quantity in ("price", "rate")]
     shortest = 1.0 if any(each.variable.term == 1 for each in curves) else 1e-3
@@ -93,7 +93,7 @@ def _curve_series(contents: Contents) -> list[Series]:
     return curves
 
 
-def _check_start(reading: Reading, curves: list[Series]) -> None:
+def _check_start(reading: Reading, curves: list[ScenarioSeries]) -> None:
     spreads = np.array([np.ptp(each.values[:, [0, -1]], axis=0) for each in curves]).max(axis=0)
     if curves[0].years[0] > 0 and spreads[0] == 0 < spreads[1]:
         reading.error(
@@ -143,7 +143,7 @@ def _from_1(reading: Reading, name: str, index: Floats, discount: Floats) -> Flo
 
 def _indices(reading: Reading, contents: Contents, years: int) -> tuple[dict[str, Floats], list[Floats | None]]:
     """Those that lines follow, under the fund's names; then cash and inflation."""
-    parts: dict[str, dict[str, Series]] = defaultdict(dict)
+    parts: dict[str, dict[str, ScenarioSeries]] = defaultdict(dict)
     for series in contents.series:
         if series.variable.name:
             parts[series.variable.name][series.variable.quantity] = series

@@ -42,7 +42,7 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ScenarioSeries:
     variable: Variable
     label: str
     years: Floats
@@ -57,7 +57,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    series: list[Series]
+    series: list[ScenarioSeries]
     groups: Integers | None = None
     measure: Measure | None = None
     """Only an export states it."""
@@ -86,7 +86,7 @@ class Reading:
     def notice(self, message: str, mend: str = "") -> None:
         self.problems.notice(self.source.file, message, mend)
 
-    def reject(self, series: Series, wrong: Flags, message: Callable[[float], str], mend: str) -> None:
+    def reject(self, series: ScenarioSeries, wrong: Flags, message: Callable[[float], str], mend: str) -> None:
         """An error on each cell where `wrong` [path, step] holds. Many columns' errors are counted as one kind."""
         cells = np.flatnonzero(wrong)
 

@@ -37,8 +37,8 @@ class Supplied:
         rank = np.argsort(np.argsort(first))[group]
         sizes = np.bincount(rank)
 
-        def fitting(counts: Integers, most: int) -> int:
-            return min(max(1, int((np.cumsum(counts) <= most).sum())), len(counts))
+        def fitting(counts: Integers, limit: int) -> int:
+            return min(max(1, int((np.cumsum(counts) <= limit).sum())), len(counts))
 
         reserved = fitting(sizes[:0:-1], validation_paths) if validation_paths else 0
         searched = fitting(sizes[: len(sizes) - reserved], paths)
@@ -48,8 +48,8 @@ class Supplied:
     def use(self, paths: int, validation_paths: int | None) -> str:
         """How many paths serve for what, as a sentence."""
         used, held = map(len, self.shares(paths, validation_paths))
-        told = f"Of its {self.central.paths:,} paths, {used:,} are used and {held:,} held out to validate a search."
-        return told if held else f"{told} scenarios.validation_paths holds some out."
+        sentence = f"Of its {self.central.paths:,} paths, {used:,} are used and {held:,} held out to validate a search."
+        return sentence if held else f"{sentence} scenarios.validation_paths holds some out."
 
 
 def read_supplied(

@@ -16,7 +16,7 @@ from simulator.arrays import Integers
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     headers: list[str]
     columns: list[Cells]
     body: Integers
@@ -27,7 +27,7 @@ class Layout:
     """Rows, from 1, that look like data but lie outside the table."""
 
 
-def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> Layout:
+def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> TableLayout:
     counts = np.zeros(grid.height, np.int64)
     for cells in grid.columns:
         counts += cells.filled
@@ -35,9 +35,9 @@ def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> L
     if not len(filled):
         raise UnreadableError("The table is empty.", "Export it again.")
     if grid.header is not None:
-        return Layout(grid.header, grid.columns, filled)
+        return TableLayout(grid.header, grid.columns, filled)
     if header_row == 0:
-        return Layout([str(at + 1) for at in range(len(grid.columns))], grid.columns, filled)
+        return TableLayout([str(at + 1) for at in range(len(grid.columns))], grid.columns, filled)
     if prophet := _prophet_layout(grid):
         return prophet
     if header_row is not None and header_row > grid.height:
@@ -45,7 +45,7 @@ def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> L
     at = _find_header(grid, counts, filled, known) if header_row is None else header_row - 1
     above = np.flatnonzero(counts[:at] >= max(counts[at], 3)) + 1 if header_row is None else filled[:0]
     header = list(grid.rows(at, at + 1)[0])
-    return Layout(header, grid.columns, filled[filled > at], left_out=tuple(above.tolist()))
+    return TableLayout(header, grid.columns, filled[filled > at], left_out=tuple(above.tolist()))
 
 
 def _find_header(grid: Grid, counts: Integers, filled: Integers, known: Collection[str]) -> int:
@@ -64,7 +64,7 @@ def _find_header(grid: Grid, counts: Integers, filled: Integers, known: Collecti
     return first + max(range(len(rows)), key=merit)
 
 
-def _prophet_layout(grid: Grid) -> Layout | None:
+def _prophet_layout(grid: Grid) -> TableLayout | None:
     """The header is marked "!" and the rows "*". The table ends at the first row that is not."""
     markers = grid.columns[0].text
     top = markers[:HEADER_ROWS].to_pylist()
@@ -87,4 +87,4 @@ def _prophet_layout(grid: Grid) -> Layout | None:
     if len(formats) == 1:
         order = "day_first" if "ddd" in formats else "month_first"
     left_out = tuple((np.setdiff1d(starred, body) + 1).tolist())
-    return Layout(list(header[1:]), grid.columns[1:], body, order, left_out)
+    return TableLayout(list(header[1:]), grid.columns[1:], body, order, left_out)

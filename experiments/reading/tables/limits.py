@@ -1,11 +1,11 @@
 """Sizes beyond which a file is refused."""
 
-MOST_FILE_BYTES = 2 * 2**30
+MAX_FILE_BYTES = 2 * 2**30
 """On disk, and for a workbook once unpacked."""
-MOST_ROWS = 20_000_000
-MOST_COLUMNS = 16_384
-MOST_CELLS = 400_000_000
-MOST_SHEET_CELLS = 50_000_000
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 400_000_000
+MAX_SHEET_CELLS = 50_000_000
 HEADER_ROWS = 100
 """How far down the header is looked for."""
 
@@ -19,17 +19,17 @@ class UnreadableError(Exception):
 
 
 def check_bytes(size: int) -> None:
-    if size > MOST_FILE_BYTES:
+    if size > MAX_FILE_BYTES:
         raise UnreadableError(
-            f"The file holds {size / 2**30:,.1f} GB; the limit is {MOST_FILE_BYTES / 2**30:g} GB.",
+            f"The file holds {size / 2**30:,.1f} GB; the limit is {MAX_FILE_BYTES / 2**30:g} GB.",
             "Export fewer rows or columns.",
         )
 
 
-def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
-    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > most_cells:
+def check_shape(rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > max_cells:
         raise UnreadableError(
-            f"The table spans {rows:,} rows and {columns:,} columns; the limits are {MOST_ROWS:,} rows, "
-            f"{MOST_COLUMNS:,} columns and {most_cells:,} cells.",
+            f"The table spans {rows:,} rows and {columns:,} columns; the limits are {MAX_ROWS:,} rows, "
+            f"{MAX_COLUMNS:,} columns and {max_cells:,} cells.",
             "Delete stray cells, or export fewer rows or columns.",
         )

@@ -39,7 +39,7 @@ class _Kind:
     more: int = 0
     more_rows: list[int] = field(default_factory=list)
 
-    def told(self) -> list[Problem]:
+    def summarised(self) -> list[Problem]:
         if not self.more:
             return self.shown
         first = self.shown[0]
@@ -92,11 +92,11 @@ class Problems:
 
     @property
     def errors(self) -> list[Problem]:
-        return self._told("error")
+        return self._of_severity("error")
 
     @property
     def notices(self) -> list[Problem]:
-        return self._told("notice")
+        return self._of_severity("notice")
 
     def count(self, severity: Severity) -> int:
         """Those that are summarised count too."""
@@ -110,8 +110,8 @@ class Problems:
         if errors:
             raise InputError("\n- ".join(["The inputs have these problems:", *map(str, errors)]))
 
-    def _told(self, severity: Severity) -> list[Problem]:
-        return [problem for key, kind in self._kinds.items() if key[0] == severity for problem in kind.told()]
+    def _of_severity(self, severity: Severity) -> list[Problem]:
+        return [problem for key, kind in self._kinds.items() if key[0] == severity for problem in kind.summarised()]
 
 
 def quoted(text: object) -> str:
@@ -120,7 +120,7 @@ def quoted(text: object) -> str:
     return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
 
 
-def listed(names: Sequence[object], most: int = 20) -> str:
+def listed(names: Sequence[object], limit: int = 20) -> str:
     """The first few names, quoted."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + rest
+    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(map(quoted, names[:limit])) + rest

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.files import read_grid
 from experiments.reading.tables.grid import Cells, Grid, first_of, flags
-from experiments.reading.tables.layout import Layout, find_layout
+from experiments.reading.tables.layout import TableLayout, find_layout
 from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.numbers import Written, convert, examine
@@ -49,7 +49,7 @@ def read_raw(source: TableSource, folder: Path, problems: Problems, known: Itera
 class RawTable:
     """Columns are asked for by position in `headers`. Look at `failed` once they have been read."""
 
-    def __init__(self, source: TableSource, problems: Problems, grid: Grid, layout: Layout) -> None:
+    def __init__(self, source: TableSource, problems: Problems, grid: Grid, layout: TableLayout) -> None:
         self.source, self.problems = source, problems
         self.file = source.file if grid.sheet is None else f"{source.file}, sheet {grid.sheet}"
         self.failed = False
@@ -175,7 +175,7 @@ class RawTable:
             self.notice(message, column=label)
         return mark
 
-    def _check_outside(self, layout: Layout, width: int) -> None:
+    def _check_outside(self, layout: TableLayout, width: int) -> None:
         for row in layout.left_out:
             self.problems.notice(self.file, "The row lies outside the table, and is not read.", row=row)
         beyond = np.zeros(len(self), np.bool_)

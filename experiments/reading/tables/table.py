@@ -32,7 +32,7 @@ def read_table(
     problems: Problems,
     columns: Sequence[Column],
     valuation_date: date | None = None,
-) -> Table | None:
+) -> InputTable | None:
     """None if the file or a required column is missing.
 
     A table with wrong cells is still returned, so that its other problems can be found: look at `failed`.
@@ -40,11 +40,11 @@ def read_table(
     raw = read_raw(source, folder, problems, [name for column in columns for name in column.names])
     if raw is None:
         return None
-    table = Table(raw, columns, valuation_date)
+    table = InputTable(raw, columns, valuation_date)
     return table if all(column.name in table for column in columns if column.required) else None
 
 
-class Table:
+class InputTable:
     """`also_read` holds the positions of columns that the caller reads from `raw` itself."""
 
     def __init__(

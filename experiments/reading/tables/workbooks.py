@@ -10,7 +10,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from experiments.reading.tables.grid import Cells, Grid
-from experiments.reading.tables.limits import HEADER_ROWS, MOST_SHEET_CELLS, UnreadableError, check_bytes, check_shape
+from experiments.reading.tables.limits import HEADER_ROWS, MAX_SHEET_CELLS, UnreadableError, check_bytes, check_shape
 from experiments.reading.tables.names import count_known, plain
 from experiments.reading.tables.problems import listed, quoted
 
@@ -69,13 +69,13 @@ def _check_size(path: Path) -> None:
                 continue
             with archive.open(name) as member:
                 declared = _DIMENSION.search(member.read(2048))
-            if declared and int(declared[2]) * _column_number(declared[1]) <= MOST_SHEET_CELLS:
+            if declared and int(declared[2]) * _column_number(declared[1]) <= MAX_SHEET_CELLS:
                 continue
             # Formatting alone can stretch the declared size.
             height = width = 0
             for cell in _FILLED_CELL.finditer(archive.read(name)):
                 height, width = max(height, int(cell[2])), max(width, _column_number(cell[1]))
-            check_shape(height, width, MOST_SHEET_CELLS)
+            check_shape(height, width, MAX_SHEET_CELLS)
 
 
 def _column_number(letters: bytes) -> int:

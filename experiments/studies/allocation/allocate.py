@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.errors import as_input_error
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
-from experiments.output.sections.common import result_of, told
+from experiments.output.sections.common import figure_text, result_of
 from experiments.output.sections.standalone import Lines, figure_table
 from experiments.settings.fund_study import Study, load_study
 from experiments.studies.allocation.start import start_from
@@ -18,7 +18,7 @@ from experiments.valuation.model import Model, build_model
 from experiments.valuation.scenario_sets import scenarios_of
 from experiments.valuation.units import Unit
 from simulator.allocation.flows import asset_flows, liability_flows
-from simulator.allocation.horizon import Pockets, allocate_by_horizon, minimum_holding_period
+from simulator.allocation.horizon import HorizonSplit, allocate_by_horizon, minimum_holding_period
 from simulator.allocation.mix import Mix, maximum_sharpe
 from simulator.allocation.sensitivity import BUCKETS, SWAP_MATURITIES, rate_sensitivity
 from simulator.arrays import Floats
@@ -85,7 +85,7 @@ def allocate(study: Study | None = None) -> Result:
     )
 
 
-def _fund_weights(model: Model, pockets: Pockets, mix: Mix) -> dict[str, float]:
+def _fund_weights(model: Model, pockets: HorizonSplit, mix: Mix) -> dict[str, float]:
     """By fund class. The matching pocket is fixed bonds, but for the cash that the fund holds today."""
     settings, held = model.study.strategic_allocation, model.fund.market_values
     risky = pockets.risky_by_class + (settings.surplus == "risky") * max(pockets.surplus, 0.0) * mix.weights
@@ -106,17 +106,16 @@ def _answer(model: Model, figures: Mapping[str, Any]) -> Iterator[str]:
     first = figures["first_risky_year"]
     backs = f"Risky assets back payments from year {first}." if first else "Bonds back every payment."
     yield f"With {confidence} confidence, the risky mix beats risk-free bonds {beats}. {backs}"
-    pockets = (
-        f"{told(model, figures, 'matching')} of matching bonds and {told(model, figures, 'risky')} of risky assets"
-    )
+    matching, risky = (figure_text(model, figures, name) for name in ("matching", "risky"))
+    pockets = f"{matching} of matching bonds and {risky} of risky assets"
     if figures["surplus"] >= 0:
-        yield f"The rule asks for {pockets}, which leaves {told(model, figures, 'surplus')}."
+        yield f"The rule asks for {pockets}, which leaves {figure_text(model, figures, 'surplus')}."
     else:
-        lack = told(model, {"lack": -figures["surplus"]}, "lack")
+        lack = figure_text(model, {"lack": -figures["surplus"]}, "lack")
         yield f"The rule asks for {pockets}. The fund fails it: its assets are {lack} short."
     shares = ", ".join(f"{share:.1%} {name.replace('_', ' ')}" for name, share in weights.items() if share > 1e-6)
     yield f"For the whole fund that is {shares}. This real-world rule ignores the SCR: use it to start a search."
-    move = told(model, figures, "net_sensitivity", signed=True)
+    move = figure_text(model, figures, "net_sensitivity", signed=True)
     yield f"If rates rise by 1 bp, today's assets less these liabilities move by {move}."
     yield FLOWS
 
@@ -156,7 +155,7 @@ def _tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table]:
     }
 
 
-def _years(flows: Mapping[str, Floats], pockets: Pockets) -> Table:
+def _years(flows: Mapping[str, Floats], pockets: HorizonSplit) -> Table:
     rates = {"risk_free_rate": pockets.risk_free_rates, "worst_case_rate": pockets.worst_case_rates}
     amounts = {**flows, "matching": pockets.matching, "risky": pockets.risky}
     frame = pd.DataFrame({"year": range(1, len(pockets.risky) + 1), **amounts, **rates})

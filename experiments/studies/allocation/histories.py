@@ -5,10 +5,10 @@ import numpy as np
 from experiments.reading.inputs.series import price_column, rate_column, read_series
 from experiments.reading.tables.problems import Problems, listed, quoted
 from experiments.settings.look_through_study import LookThroughStudy
-from simulator.allocation.series import History
+from simulator.allocation.series import DatedValues
 
 
-def read_histories(study: LookThroughStudy, problems: Problems) -> dict[str, History]:
+def read_histories(study: LookThroughStudy, problems: Problems) -> dict[str, DatedValues]:
     """Up to the valuation date. Only the factors that the study tries must be present."""
     yields = {factor.name for factor in study.factors if factor.is_yield}
     own = [study.fund, *filter(None, [study.benchmark])]
@@ -28,7 +28,7 @@ def read_histories(study: LookThroughStudy, problems: Problems) -> dict[str, His
             if name in homes:
                 mend = f"Leave one out with columns = {{ {quoted(name)} = [] }}."
                 problems.error(source.file, f"{quoted(name)} is also in {homes[name]}.", mend)
-            histories[name], homes[name] = History(series.dates[known], values[known]), source.file
+            histories[name], homes[name] = DatedValues(series.dates[known], values[known]), source.file
     tried = [name for name in names if name in own or name in (study.regression.only or names)]
     if (missing := [name for name in tried if name not in histories]) and not problems.errors:
         mend = f'Add the table, or name its column with columns = {{ {quoted(missing[0])} = "..." }}.'

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.new_files import write_new
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
-from experiments.settings.look_through_study import Position
+from experiments.settings.look_through_study import UnitsHeld
 from experiments.valuation.units import Unit, printable
 from simulator.allocation.factors import Rating
 from simulator.allocation.lines import Lines
@@ -18,7 +18,7 @@ from simulator.errors import InputError
 _AMOUNTS = ("market_value", "book_value", "pdd")
 
 
-def line_table(lines: Lines, fund: str, position: Position) -> Table:
+def line_table(lines: Lines, fund: str, position: UnitsHeld) -> Table:
     """The lines share one index and one unrealised gain, so that a projection treats them as the one fund."""
     rows = [
         {

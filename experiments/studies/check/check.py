@@ -14,7 +14,7 @@ from experiments.output.sections.cautions import corridor_cautions
 from experiments.reading.tables.problems import Problem, Problems
 from experiments.search.genomes import genome_of, starting_points
 from experiments.settings.fund_study import Study, load_study
-from experiments.studies.check.summaries import Section, understood
+from experiments.studies.check.summaries import Section, input_summaries
 from experiments.valuation.fund_inputs import read_inputs, read_source
 from experiments.valuation.model import Model, model_from
 from simulator.errors import InputError
@@ -31,7 +31,7 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
             inputs = read_inputs(loaded, problems)
             supplied = read_source(loaded, inputs, problems)
             model = model_from(loaded, inputs, supplied, problems)
-            sections = understood(loaded, inputs, supplied, problems)
+            sections = input_summaries(loaded, inputs, supplied, problems)
             for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
                 problems.notice("study", caution)
             if model is not None:

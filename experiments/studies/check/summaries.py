@@ -28,7 +28,7 @@ from simulator.fund.opening import guaranteed_flows, open_fund
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import certainty_equivalent, generate
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 
 if TYPE_CHECKING:
     from experiments.reading.scenario_files.supplied import Supplied
@@ -46,7 +46,7 @@ class Section:
     sentence: str = ""
 
 
-def understood(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> dict[str, Section]:
+def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> dict[str, Section]:
     """Every section that the sound files allow. What stops one is added to `problems`."""
     makers: dict[str, Callable[[], Section]] = {"assets": partial(_assets, study, inputs)}
     if inputs.fund is not None:
@@ -156,7 +156,7 @@ def _durations(inputs: Inputs, fund: Fund | None, path: Scenarios) -> Section:
     return _section("Durations", rows, {"value": "amount"}, note)
 
 
-def _not_computed(study: Study, fund: Fund, path: Scenarios, curves: RiskFreeCurves, rules: Rules) -> Section:
+def _not_computed(study: Study, fund: Fund, path: Scenarios, curves: RiskFreeCurves, rules: SolvencyRules) -> Section:
     from simulator.solvency.standard_formula import StandardFormula
 
     reasons, shocks = StandardFormula(fund, path, curves, study.solvency, rules).not_computed, defaultdict(list)

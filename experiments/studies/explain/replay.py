@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.execution import Execution
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
-from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.policies import policy_table
 from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
@@ -54,7 +54,10 @@ def explain(
     errors = {sheet.title: sheet.error for sheet in sheets.values() if sheet.table.totals}
     errors["PVFP against the valuation"] = abs(figures["path_pvfp"] - figures["valued_pvfp"])
     checks = _checks(errors, abs(figures["market_value"]))
-    answer = [f"On {basis}, PVFP is {told(model, figures, 'path_pvfp')} and BEL {told(model, figures, 'path_bel')}."]
+    answer = [
+        f"On {basis}, PVFP is {figure_text(model, figures, 'path_pvfp')} "
+        f"and BEL {figure_text(model, figures, 'path_bel')}."
+    ]
     if stress is None:
         figures |= valuation.measure(model.objectives["pvfp"]).entry("pvfp", 0) | {"paths": valuer.scenarios.paths}
     answer.append(_against_value(model, figures, path))
@@ -122,7 +125,7 @@ def _against_value(model: Model, figures: Mapping[str, Any], path: int | None) -
         return "That is what `almopt value --deterministic` gives for these actions. Guarantees have no time value."
     return (
         f"Neither is a best estimate. `almopt value` gives the mean over all {figures['paths']:,} paths: "
-        f"a PVFP of {told(model, figures, 'pvfp')}."
+        f"a PVFP of {figure_text(model, figures, 'pvfp')}."
     )
 
 

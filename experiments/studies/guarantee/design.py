@@ -23,7 +23,7 @@ from optimizer.pareto import pareto_front
 from optimizer.space import Space
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.guarantee.designs import Appraisal, Design, appraise_designs, freeze_for_designs
+from simulator.guarantee.designs import Design, ValuedDesign, appraise_designs, freeze_for_designs
 from simulator.guarantee.scenarios import FrozenScenarios
 from simulator.guarantee.terms import HIGHEST_ROLL_UP, LOWEST_WITHDRAWAL_RATE, Ratchet
 
@@ -105,7 +105,7 @@ class _Sample:
 
     def __init__(self, model: GuaranteeModel, space: Space, threads: int, fresh: bool) -> None:
         self._model, self._space, self._threads = model, space, threads
-        self._known: dict[Design, Appraisal] = {}
+        self._known: dict[Design, ValuedDesign] = {}
         self._scenarios = self._freeze(fresh)
 
     def _freeze(self, fresh: bool) -> FrozenScenarios:
@@ -115,7 +115,7 @@ class _Sample:
         lowest = min(self._space.levels[self._space.index("withdrawal_rate")][0], rider.contract.draw_rate)
         return freeze_for_designs(rider, study.scenarios.simulation(seed, paths), float(lowest))
 
-    def appraise(self, points: Floats) -> list[Appraisal]:
+    def appraise(self, points: Floats) -> list[ValuedDesign]:
         model, designs = self._model, [Design.model_validate(self._space.decode(point)) for point in points]
         new = [each for each in dict.fromkeys(designs) if each not in self._known]
         found = appraise_designs(model.rider, self._scenarios, new, model.rules, model.study.solvency, self._threads)
@@ -125,7 +125,7 @@ class _Sample:
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         return self.scores(self.appraise(points))
 
-    def scores(self, appraisals: Sequence[Appraisal]) -> tuple[Floats, Floats]:
+    def scores(self, appraisals: Sequence[ValuedDesign]) -> tuple[Floats, Floats]:
         """Objectives to minimise, and violations. Without a fair fee, only the violation means anything."""
         settings, figures = self._model.study.design, [_figures(each) for each in appraisals]
         values = np.array([[each[name] or 0.0 for name in (settings.income, "fair_fee", "scr")] for each in figures])
@@ -133,12 +133,12 @@ class _Sample:
         return values * [-1, 1, 1], too_dear + [each.violation for each in appraisals]
 
 
-def _figures(appraisal: Appraisal) -> Point:
+def _figures(appraisal: ValuedDesign) -> Point:
     estimates = {"income": appraisal.income, "fair_fee": appraisal.fair.fee, "scr": appraisal.capital}
     return figures_of(estimates) | {"minimum_income": appraisal.minimum_income, "status": appraisal.fair.status}
 
 
-def _points(sample: _Sample, own: Sequence[Appraisal], fresh: Sequence[Appraisal]) -> list[Point]:
+def _points(sample: _Sample, own: Sequence[ValuedDesign], fresh: Sequence[ValuedDesign]) -> list[Point]:
     """Row 0 is the study's own contract, so a point's number is its row."""
     objectives, violations = sample.scores(fresh)
     feasible = (violations == 0) & (sample.scores(own)[1] == 0)

@@ -12,7 +12,7 @@ from experiments.settings.hashes import input_hashes
 from simulator.guarantee.estimates import Estimate
 from simulator.guarantee.rider import Rider, gompertz_table
 from simulator.guarantee.vasicek import fit_vasicek
-from simulator.solvency.rules import Rules
+from simulator.solvency.rules import SolvencyRules
 
 ADVISED_PATHS = 10_000
 
@@ -21,7 +21,7 @@ ADVISED_PATHS = 10_000
 class GuaranteeModel:
     study: GuaranteeStudy
     rider: Rider
-    rules: Rules
+    rules: SolvencyRules
     inputs: dict[str, str]
     """The hash of each file."""
     notices: list[str]

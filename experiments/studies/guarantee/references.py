@@ -18,7 +18,7 @@ from experiments.reading.tables.problems import Problems
 from experiments.settings.file import StudyFile
 from experiments.settings.guarantee_study import GuaranteeScenarios
 from simulator.errors import InputError
-from simulator.guarantee.reference import Check, check_references
+from simulator.guarantee.reference import ReferenceCheck, check_references
 from simulator.guarantee.terms import Simulation
 
 
@@ -70,7 +70,7 @@ def guarantee_references(
     )
 
 
-def _explained(missed: Sequence[Check], simulation: Simulation) -> Iterator[str]:
+def _explained(missed: Sequence[ReferenceCheck], simulation: Simulation) -> Iterator[str]:
     own_sample = simulation == Simulation()
     for each in missed:
         # A sampled reference has the error of 100,000 paths, which adds to ours.

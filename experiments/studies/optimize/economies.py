@@ -8,7 +8,7 @@ import pandas as pd
 from actions.genome import Genome
 from experiments.output.results.table import Table
 from experiments.valuation.valuer import Valuer
-from optimizer.shapley import MOST_PLAYERS, shapley_values
+from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats, Integers
 from simulator.fund.holdings import EQUITY
 from simulator.sampling import standard_error
@@ -24,7 +24,7 @@ def gains_by_action(valuer: Valuer, genome: Genome, paths: Integers, points: Flo
     space = genome.space
     owners = np.array([name.split(".")[0] for name in space.names])
     players = list(dict.fromkeys(owners[(points != space.baseline).any(axis=0)].tolist()))
-    if not 0 < len(players) <= MOST_PLAYERS:
+    if not 0 < len(players) <= MAX_PLAYERS:
         return {}
 
     def pvfp(members: Flags) -> Floats:

@@ -14,7 +14,7 @@ from experiments.output.results.result import Result
 from experiments.output.results.table import Table
 from experiments.output.sections.capital import capital_warnings
 from experiments.output.sections.cautions import corridor_cautions
-from experiments.output.sections.common import result_of, start, told
+from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.policies import changes
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import genome_of
@@ -26,7 +26,7 @@ from experiments.valuation.measured import Measured
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import stress_scenario
 from experiments.valuation.valuer import Valuation, Valuer
-from optimizer.problem import Outcome
+from optimizer.problem import SearchOutcome
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
 
@@ -34,7 +34,7 @@ HINDSIGHT = (
     "Hindsight: each scenario's setting is chosen knowing its future. No insurer can adopt this, and the mean "
     "is not a valid PVFP."
 )
-MOST_SEARCHES = 20_000
+MAX_SEARCHES = 20_000
 SHOWN = 12
 
 
@@ -70,7 +70,7 @@ def optimize_per_scenario(
         raise InputError("An SCR needs all the study's scenarios. Leave out --scr, or the choice of scenarios.")
     search, genome = model.study.search, genome_of(model)
     checkpoints = Checkpoints(model.study, model.inputs, options, execution)
-    parts, outcomes = _parts(model, paths, deterministic, stress, execution), list[Outcome]()
+    parts, outcomes = _parts(model, paths, deterministic, stress, execution), list[SearchOutcome]()
     for number, part in enumerate(parts):
         evaluations, checkpoint = budget(search, SCENARIO_EVALUATIONS), checkpoints.stage(f"paths{number}")
         stage = Stage("Searching each scenario (hindsight)", search.algorithm, evaluations, checkpoint)
@@ -86,7 +86,7 @@ def optimize_per_scenario(
     answer = [
         HINDSIGHT,
         f"{improved:,} of {len(entries):,} scenarios improve on the baseline, by "
-        f"{told(model, figures, 'hindsight_gain', signed=True)} on average over all.",
+        f"{figure_text(model, figures, 'hindsight_gain', signed=True)} on average over all.",
     ]
     tables = {"scenarios": _scenario_table(model, entries), "history": _history(outcomes[0])}
     if whole_set and len(entries) >= FEWEST_PATHS:
@@ -99,8 +99,8 @@ def optimize_per_scenario(
         }
         warnings += capital_warnings(position)
         answer.append(
-            f"With that hindsight kept in the shocked runs, the SCR is {told(model, position, 'scr')} and the "
-            f"solvency ratio {told(model, position, 'solvency_ratio', 'ratio')}. Neither can be reported."
+            f"With that hindsight kept in the shocked runs, the SCR is {figure_text(model, position, 'scr')} and the "
+            f"solvency ratio {figure_text(model, position, 'solvency_ratio', 'ratio')}. Neither can be reported."
         )
     metrics = {name: each for name, each in figures.items() if name.startswith(("hindsight_", "evaluations"))}
     if whole_set:
@@ -135,8 +135,8 @@ def _parts(
     if parts and not len(paths):
         return parts
     count = model.study.scenarios.paths
-    if (len(paths) or count) > MOST_SEARCHES:
-        raise InputError(f"At most {MOST_SEARCHES:,} scenarios are searched one by one. Lower --scenarios.")
+    if (len(paths) or count) > MAX_SEARCHES:
+        raise InputError(f"At most {MAX_SEARCHES:,} scenarios are searched one by one. Lower --scenarios.")
     valuer = Valuer(model, "search", jobs)
     count = valuer.scenarios.paths
     numbers = list(dict.fromkeys(int(path) for path in paths)) or list(range(1, count + 1))
@@ -145,7 +145,7 @@ def _parts(
     return [_Part(valuer, np.array(numbers, dtype=np.int64) - 1, numbers), *parts]
 
 
-def _entries(genome: Genome, part: _Part, outcome: Outcome) -> list[dict[str, Any]]:
+def _entries(genome: Genome, part: _Part, outcome: SearchOutcome) -> list[dict[str, Any]]:
     baseline: Floats = part.valuer.project(genome.policies(genome.space.baseline[None]), part.paths).pvfp[0]
     shares = gains_by_action(part.valuer, genome, part.paths, outcome.points)
     return [
@@ -184,7 +184,7 @@ def _scenario_table(model: Model, entries: list[dict[str, Any]]) -> Table:
     return Table("Best actions for each scenario (hindsight)", pd.DataFrame(rows), units, brief=len(rows) <= SHOWN)
 
 
-def _history(outcome: Outcome) -> Table:
+def _history(outcome: SearchOutcome) -> Table:
     rows = [(each.index, each.evaluations, each.best) for each in outcome.history]
     frame = pd.DataFrame(rows, columns=["generation", "evaluations", "best_hindsight_pvfp"])
     return Table(

@@ -24,7 +24,7 @@ from experiments.search.policy_search import (
     search_policy,
 )
 from experiments.settings.fund_study import Study
-from experiments.studies.optimize.rule_comparison import Comparison
+from experiments.studies.optimize.rule_comparison import RuleComparison
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
@@ -83,7 +83,7 @@ def optimize(
         answer.insert(0, "The search saw the certainty-equivalent path alone, where guarantees have no time value.")
     tables = {"policy": policy_table(model, named), **appraisal.tables(), "history": _history(model, stages)}
     if len(stages) > 1 and not interrupted:
-        comparison = Comparison(appraisal.fresh, fixed, found.policy, checkpoints, execution)
+        comparison = RuleComparison(appraisal.fresh, fixed, found.policy, checkpoints, execution)
         figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
         answer += comparison.sentences
         interrupted = comparison.interrupted

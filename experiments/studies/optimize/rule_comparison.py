@@ -8,7 +8,7 @@ import pandas as pd
 from actions.policy import Policy
 from experiments.execution import Execution
 from experiments.output.results.table import Table
-from experiments.output.sections.common import told
+from experiments.output.sections.common import figure_text
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import batch_of, genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, search_each_path
@@ -25,7 +25,7 @@ _WORDS = {
 }
 
 
-class Comparison:
+class RuleComparison:
     def __init__(
         self, fresh: Valuer, fixed: Policy, dynamic: Policy, checkpoints: Checkpoints, execution: Execution
     ) -> None:
@@ -50,7 +50,7 @@ class Comparison:
         )
         gain, error = self.figures["gain_of_rules"], self.figures["gain_of_rules_stderr"]
         verdict = "" if error is None else f", {'over' if gain > 2 * error else 'not over'} two standard errors"
-        added = told(model, self.figures, "gain_of_rules", signed=True)
+        added = figure_text(model, self.figures, "gain_of_rules", signed=True)
         self.sentences = [
             "No rule was kept: none adds more than noise to the best fixed policy."
             if dynamic == fixed

@@ -17,7 +17,7 @@ from experiments.valuation.units import Unit
 from experiments.valuation.world import World, with_example_history
 from simulator.arrays import Floats
 from simulator.real_world.comparison import compare_with_history
-from simulator.real_world.history import History
+from simulator.real_world.history import MarketHistory
 from simulator.real_world.tails import quantile_terms
 from simulator.sampling import standard_error
 from simulator.scenarios.paths import Scenarios
@@ -59,7 +59,7 @@ def export_scenarios(study: Study | None, path: Path | str, *, real_world: bool 
     )
 
 
-def history_table(scenarios: Scenarios, history: History) -> Table:
+def history_table(scenarios: Scenarios, history: MarketHistory) -> Table:
     rows: list[dict[str, Any]] = []
     for each in compare_with_history(scenarios, history):
         rows.append({"series": each.name, "source": "history"} | asdict(each.history))

@@ -25,7 +25,7 @@ from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel
-from simulator.scenarios.validation import Check, Validation, validate
+from simulator.scenarios.validation import ScenarioCheck, Validation, validate
 
 _MODELLED = ("option", "volatility", "correlation")
 _HORIZONS = (1, 2, 5, 10, 20, 30)
@@ -152,7 +152,7 @@ def _measured(tested: _Tested, model: RiskNeutralModel) -> Table:
     return Table("Option prices, volatilities and correlations in the set", frame, _UNITS, note, brief=True)
 
 
-def _records(checks: Iterable[Check]) -> list[dict[str, Any]]:
+def _records(checks: Iterable[ScenarioCheck]) -> list[dict[str, Any]]:
     return [
         {"family": check.family, "name": check.name, "horizon": check.horizon}
         | {"estimate": check.estimate, "estimate" + ERROR: check.standard_error, "expected": check.expected}
@@ -161,7 +161,7 @@ def _records(checks: Iterable[Check]) -> list[dict[str, Any]]:
     ]
 
 
-def _frame(checks: Iterable[Check]) -> pd.DataFrame:
+def _frame(checks: Iterable[ScenarioCheck]) -> pd.DataFrame:
     return pd.DataFrame(_records(checks)).astype({"horizon": float, "estimate" + ERROR: float})
 
 

@@ -22,7 +22,7 @@ from optimizer.checks import enumeration_size
 from simulator.errors import InputError, suggest
 from simulator.limits import check_scenario_size
 
-MOST_CASES = 100
+MAX_CASES = 100
 _UNREAD = {
     "optimize": ("pareto.", "search.rule_"),
     "pareto": ("search.algorithm", "search.evaluations", "search.objective", "search.constraints", "search.rule_"),
@@ -69,8 +69,8 @@ def cases_of(study: Study, over: Mapping[str, Sequence[object]], command: str, e
         if isinstance(values, str) or not len(values) or len({repr(each) for each in values}) < len(values):
             raise InputError(f"{key}: give a list of values, each once. Write decimals with a point.")
     size = math.prod(map(len, over.values()))
-    if size > MOST_CASES:
-        raise InputError(f"These values make {size:,} cases, and the limit is {MOST_CASES}. Give fewer.")
+    if size > MAX_CASES:
+        raise InputError(f"These values make {size:,} cases, and the limit is {MAX_CASES}. Give fewer.")
     cases = []
     for number, values in enumerate(product(*over.values()), start=1):
         execution.report("Checking every case", number - 1, size)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.output.report.charts.chart import Chart
-from experiments.output.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, beside, canvas, legend, ticks
+from experiments.output.report.charts.drawing import BLUE, GREY, ORANGE, RED, ChartData, beside, canvas, legend, ticks
 from experiments.valuation.units import Unit, written
 from simulator.arrays import Floats
 
@@ -12,7 +12,7 @@ _SMALLEST = -18
 """The power of ten at which a size of 0 is drawn."""
 
 
-def checks(source: Source) -> Chart:
+def checks(source: ChartData) -> Chart:
     names, sizes, limits = source.words("check"), np.abs(source.numbers("size")), source.numbers("limit")
     figure, (panel,) = canvas(source.table.title, 1.35 + 0.3 * len(names), names=names)
     # Powers of ten on a plain axis: a log axis takes several times as long to draw.
@@ -30,7 +30,7 @@ def checks(source: Source) -> Chart:
     return source.chart(figure)
 
 
-def present_value(source: Source) -> Chart:
+def present_value(source: ChartData) -> Chart:
     years, lines = _by_year(source)
     figure, (flows, total) = canvas(source.table.title, 3.3, 2)
     flows.bar(years, lines["Profit"], color=[RED if profit < 0 else BLUE for profit in lines["Profit"]])
@@ -42,7 +42,7 @@ def present_value(source: Source) -> Chart:
     return Chart(source.name, source.table.title, figure, "The last step of PVFP holds what is left at the horizon.")
 
 
-def crediting(source: Source) -> Chart:
+def crediting(source: ChartData) -> Chart:
     years, lines = _by_year(source)
     figure, (rates, stock) = canvas("Crediting on this path", 3.5, 2, top=0.9)
     rates.plot(years, lines["Credited rate"], color=BLUE, linewidth=2, label="Credited rate")
@@ -63,7 +63,7 @@ def _yearly(panel: Axes, unit: Unit) -> None:
     panel.set_xlabel("Year")
 
 
-def _by_year(source: Source) -> tuple[list[int], dict[str, Floats]]:
+def _by_year(source: ChartData) -> tuple[list[int], dict[str, Floats]]:
     columns = source.figures()
     values = source.table.frame[columns].to_numpy(dtype=float)
     lines = {words.strip(): row for words, row in zip(source.words("line"), values, strict=True)}

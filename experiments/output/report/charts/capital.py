@@ -9,7 +9,7 @@ from experiments.output.report.charts.drawing import (
     GREY,
     ORANGE,
     SKY,
-    Source,
+    ChartData,
     beside,
     canvas,
     legend,
@@ -23,7 +23,7 @@ from simulator.arrays import Flags, Floats
 STEPS = ("Basic SCR, gross", "Absorbed by profit sharing", "Operational risk", "Absorbed by tax", "SCR")
 
 
-def tree(source: Source) -> Chart:
+def tree(source: ChartData) -> Chart:
     gross, net = source.numbers("gross"), source.numbers("net")
     modules, remarks = source.words("module"), source.words("remark")
     rows = _charged(modules, (gross != 0) | (net != 0))
@@ -54,7 +54,7 @@ def _charged(modules: list[str], has_charge: Flags) -> list[int]:
     return [row for row, name in enumerate(modules) if has_charge[row] or not name.startswith(" ")]
 
 
-def waterfall(source: Source) -> Chart | None:
+def waterfall(source: ChartData) -> Chart | None:
     lines, columns = source.words("figure"), source.figures()
     if not set(STEPS) <= set(lines):
         return None

@@ -5,11 +5,11 @@ from fnmatch import fnmatchcase
 
 from experiments.output.report.charts import accounts, capital, effects, search, spreads
 from experiments.output.report.charts.chart import Chart, house_style
-from experiments.output.report.charts.drawing import Source
+from experiments.output.report.charts.drawing import ChartData
 from experiments.output.report.contents import amount_unit, full_tables
 from experiments.output.results.result import Result
 
-CATALOGUE: tuple[tuple[str, set[str], Callable[[Source], Chart | None]], ...] = (
+CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...] = (
     ("front", {"point"}, search.front),
     ("sweep", {"case"}, search.sweep),
     ("gain_by_action", {"action", "gain"}, effects.gain_by_action),
@@ -31,7 +31,7 @@ def charts_of(result: Result) -> list[Chart]:
     objectives = result.figures.get("objectives") or ()
     with house_style():
         charts = [
-            draw(Source(name, table, amount_unit(result), objectives))
+            draw(ChartData(name, table, amount_unit(result), objectives))
             for pattern, columns, draw in CATALOGUE
             for name, table in full_tables(result).items()
             if name.isidentifier() and fnmatchcase(name, pattern) and columns <= set(table.frame) and len(table.frame)

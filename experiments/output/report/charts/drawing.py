@@ -25,7 +25,7 @@ _LETTER, _LONGEST_NAME = 0.072, 38
 
 
 @dataclass(frozen=True)
-class Source:
+class ChartData:
     """A table to draw, and what the result says of it."""
 
     name: str
@@ -55,9 +55,9 @@ class Source:
     def titled(self, words: str, unit: Unit = "amount") -> str:
         return printable(f"{words} ({self.currency})" if unit == "amount" and self.currency else words)
 
-    def scale(self, axis: Axis, column: str, most: int = 5) -> None:
+    def scale(self, axis: Axis, column: str, max_ticks: int = 5) -> None:
         axis.set_label_text(self.titled(label(column), self.unit(column)))
-        ticks(axis, self.unit(column), most)
+        ticks(axis, self.unit(column), max_ticks)
 
     def chart(self, figure: Figure, note: str = "", **tips: Sequence[str]) -> Chart:
         """`note` says how to read it, before the table's own note."""
@@ -92,14 +92,16 @@ def canvas(
     return figure, panels
 
 
-def ticks(axis: Axis, unit: Unit, most: int = 5) -> None:
+def ticks(axis: Axis, unit: Unit, max_ticks: int = 5) -> None:
     def text(value: float, _: int) -> str:
         if unit in ("rate", "ratio"):
             return f"{round(100 * value, 8):z,.6g}%"
         return f"{round(value, 10):z,.8g}" if abs(value) < 1e7 else f"{value:.5g}"
 
     axis.set_major_locator(
-        MaxNLocator(most, integer=unit == "count", steps=[1, 2, 2.5, 5, 10], min_n_ticks=2 if unit == "count" else 3)
+        MaxNLocator(
+            max_ticks, integer=unit == "count", steps=[1, 2, 2.5, 5, 10], min_n_ticks=2 if unit == "count" else 3
+        )
     )
     axis.set_major_formatter(FuncFormatter(text))
     axis.grid(True)

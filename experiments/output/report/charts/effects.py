@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.output.report.charts.chart import Chart
-from experiments.output.report.charts.drawing import BLUE, GREY, RED, Source, beside, canvas, remark, wrapped
+from experiments.output.report.charts.drawing import BLUE, GREY, RED, ChartData, beside, canvas, remark, wrapped
 from experiments.output.results.table import label
 from experiments.valuation.units import Unit, written
 from simulator.arrays import Floats
@@ -12,7 +12,7 @@ from simulator.arrays import Floats
 _SWITCH = ".enabled"
 
 
-def gain_by_action(source: Source) -> Chart:
+def gain_by_action(source: ChartData) -> Chart:
     names = [
         f"{label(name)} {how}".strip() for name, how in zip(source.words("action"), source.words("change"), strict=True)
     ]
@@ -30,7 +30,7 @@ def gain_by_action(source: Source) -> Chart:
     return source.chart(figure)
 
 
-def economy_gains(source: Source) -> Chart:
+def economy_gains(source: ChartData) -> Chart:
     columns = source.figures("paths")
     values = np.column_stack([source.numbers(name) for name in columns])
     reach = float(np.nanmax(np.abs(values))) or 1.0
@@ -45,7 +45,7 @@ def economy_gains(source: Source) -> Chart:
     )
 
 
-def economy_settings(source: Source) -> Chart | None:
+def economy_settings(source: ChartData) -> Chart | None:
     columns = [name for name in source.figures() if name.endswith(_SWITCH)]
     if not columns:
         return None
@@ -54,7 +54,7 @@ def economy_settings(source: Source) -> Chart | None:
     return _map(source, columns, names, "ratio", 0.5 + shares / 2, "Share of paths with the action on")
 
 
-def _map(source: Source, columns: list[str], names: list[str], unit: Unit, shades: Floats, what: str) -> Chart:
+def _map(source: ChartData, columns: list[str], names: list[str], unit: Unit, shades: Floats, what: str) -> Chart:
     """`shades` are [economy, column]: 0 is deep red, 0.5 white and 1 deep blue."""
     cells = zip(source.words("equity"), source.words("rates"), source.numbers("paths"), strict=True)
     economies = [f"Equity {equity}, rates {rates} ({paths:,.0f})" for equity, rates, paths in cells]
@@ -69,7 +69,7 @@ def _map(source: Source, columns: list[str], names: list[str], unit: Unit, shade
     return source.chart(figure, "In brackets, the number of paths.")
 
 
-def _write_cells(panel: Axes, source: Source, column: int, name: str, unit: Unit, shades: Floats) -> None:
+def _write_cells(panel: Axes, source: ChartData, column: int, name: str, unit: Unit, shades: Floats) -> None:
     for row, (value, error) in enumerate(zip(source.numbers(name), source.errors(name), strict=True)):
         text = written(value, unit, error or None).replace(" ±", "\n±")
         colour = "white" if abs(shades[row] - 0.5) > 0.33 else "black"

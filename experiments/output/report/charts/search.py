@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.output.report.charts.chart import Chart
-from experiments.output.report.charts.drawing import BLUE, GREY, ORANGE, RED, Source, canvas, legend, remark, ticks
+from experiments.output.report.charts.drawing import BLUE, GREY, ORANGE, RED, ChartData, canvas, legend, remark, ticks
 from experiments.output.results.table import ERROR
 from simulator.arrays import Floats
 
-MOST_PANELS, MOST_CASES = 6, 60
+MAX_PANELS, MAX_CASES = 6, 60
 _MARKERS = {
     "beaten": ("Beaten on these scenarios", "o", 5, "white", BLUE),
     "plain": ("Point of the front", "o", 5, BLUE, BLUE),
@@ -22,7 +22,7 @@ _MARKERS = {
 """By mark, from the back to the front: words, shape, size, face and edge."""
 
 
-def convergence(source: Source) -> Chart | None:
+def convergence(source: ChartData) -> Chart | None:
     column = next((name for name in source.figures() if name.startswith("best_") or name == "hypervolume"), None)
     if column is None or not np.isfinite(source.numbers(column)).any():
         return None
@@ -39,10 +39,10 @@ def convergence(source: Source) -> Chart | None:
     return source.chart(figure, "The best so far, at each generation.")
 
 
-def sweep(source: Source) -> Chart | None:
+def sweep(source: ChartData) -> Chart | None:
     """Each case's figures side by side. The columns before the first figure name the case."""
     figures = [name for name in source.figures() if name + ERROR in source.table.frame]
-    if not figures or len(source.table.frame) > MOST_CASES:
+    if not figures or len(source.table.frame) > MAX_CASES:
         return None
     columns = list(source.table.frame.columns)
     keys = columns[: columns.index(figures[0])]
@@ -56,12 +56,12 @@ def sweep(source: Source) -> Chart | None:
     return source.chart(figure)
 
 
-def front(source: Source) -> Chart | None:
+def front(source: ChartData) -> Chart | None:
     """One panel for each pair of objectives."""
     figures = source.figures("point")
     objectives = [name for name in source.objectives if name in figures]
     objectives = objectives or [name for name in figures if name + ERROR in source.table.frame]
-    pairs = list(combinations(objectives, 2))[:MOST_PANELS]
+    pairs = list(combinations(objectives, 2))[:MAX_PANELS]
     if not pairs:
         return None
     columns, rows = min(len(pairs), 3), 1 + (len(pairs) > 3)
@@ -80,7 +80,7 @@ def front(source: Source) -> Chart | None:
     return source.chart(figure, note, **tips)
 
 
-def _points(panel: Axes, source: Source, x: Floats, y: Floats, group: str) -> list[int]:
+def _points(panel: Axes, source: ChartData, x: Floats, y: Floats, group: str) -> list[int]:
     """Returns the rows that can be hovered over, in the order of their markers."""
     marks = [f"{point} {marks}" for point, marks in zip(source.words("point"), source.words("marks"), strict=True)]
     order = list(_MARKERS)
@@ -94,7 +94,7 @@ def _points(panel: Axes, source: Source, x: Floats, y: Floats, group: str) -> li
     return rows
 
 
-def _tips(source: Source) -> list[str]:
+def _tips(source: ChartData) -> list[str]:
     tips, headings = [], source.table.headings
     for row in source.table.texts():
         lines = []

@@ -5,11 +5,11 @@ from dataclasses import replace
 from matplotlib.axes import Axes
 
 from experiments.output.report.charts.chart import Chart
-from experiments.output.report.charts.drawing import BLUE, GREY, Source, canvas, legend, policy_style, ticks
+from experiments.output.report.charts.drawing import BLUE, GREY, ChartData, canvas, legend, policy_style, ticks
 from experiments.output.results.table import label
 
 
-def distribution(source: Source) -> Chart:
+def distribution(source: ChartData) -> Chart:
     policies, has_gain = source.figures("quantile", "gain"), "gain" in source.table.frame
     figure, panels = canvas(source.table.title, 3.6, 1 + has_gain, top=0.75 if has_gain else 0.5)
     for name in policies:
@@ -23,7 +23,7 @@ def distribution(source: Source) -> Chart:
     return source.chart(figure, "Shading is two standard errors on each side.")
 
 
-def _cumulative(panel: Axes, source: Source, column: str, colour: str, dash: str) -> None:
+def _cumulative(panel: Axes, source: ChartData, column: str, colour: str, dash: str) -> None:
     shares, values, errors = source.numbers("quantile"), source.numbers(column), source.errors(column)
     panel.fill_betweenx(shares, values - 2 * errors, values + 2 * errors, color=colour, alpha=0.25, linewidth=0)
     panel.plot(values, shares, dash, color=colour, label=label(column))
@@ -32,7 +32,7 @@ def _cumulative(panel: Axes, source: Source, column: str, colour: str, dash: str
     ticks(panel.yaxis, "ratio", 4)
 
 
-def fans(source: Source) -> Chart:
+def fans(source: ChartData) -> Chart:
     frame = source.table.frame
     figures, others = frame.groupby("figure", sort=False), frame["policy"].nunique() - 1
     rows = -(-len(figures) // 3)
@@ -54,7 +54,7 @@ def fans(source: Source) -> Chart:
     return source.chart(figure, "The table gives each quantile's standard error." * ("p25" in frame))
 
 
-def _fan(panel: Axes, source: Source, policy: str, others: int) -> None:
+def _fan(panel: Axes, source: ChartData, policy: str, others: int) -> None:
     """Beside another policy, the baseline's fan is drawn as lines, so that both can be read."""
     (colour, dash), years, frame = policy_style(policy, others), source.numbers("year"), source.table.frame
     whose = f"{label(policy)}: " * bool(others)
