@@ -15,7 +15,7 @@ class Execution:
     scheduler: str | None = None
     """The address of a Dask scheduler, to evaluate a search on its workers."""
     checkpoints: Path | str | None = None
-    """A folder for a search's checkpoints. They are removed when it finishes."""
+    """A folder for a search's checkpoints. `publish` removes them once it has stored the result."""
     resume: bool = False
     """Go on from the checkpoint of the same search in that folder."""
     progress: Callable[[str, int, int], None] | None = None

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Self
 
 import tomli_w
 
-from experiments.output.results.folder import STUDY_NAME, ResultFolder, check_writable
+from experiments.output.results.folder import RESULTS, STUDY_NAME, ResultFolder, check_writable
 from experiments.output.results.result import FILE_NAME, Result
 from experiments.output.tracking.store import Store
 from experiments.output.tracking.tracker import Tracker
@@ -57,8 +57,18 @@ class Publisher:
 
     def publish(self, result: Result) -> Path:
         ended = time.time() if self._started or self.run else datetime.fromisoformat(result.created).timestamp()
-        self._folder = self._folder or ResultFolder(self._out, result.kind, self._warn)
-        self._store(result, self._folder)
+        try:
+            self._folder = self._folder or ResultFolder(self._out, result.kind, self._warn)
+            self._store(result, self._folder)
+        except OSError as error:
+            place = self._folder.path if self._folder else self._out or RESULTS
+            kept = any(path.exists() for path in result.checkpoints)
+            mend = "the same command with --resume: the search's checkpoint is kept" if kept else "the command again"
+            message = f"The result cannot be stored in {place}: {error.strerror or error}. Make room, then run {mend}."
+            raise OSError(error.errno, message) from None
+        for path in result.checkpoints:
+            with suppress(OSError):
+                path.unlink()
         if self._tracker is not None:
             with self._tracking():
                 self.run = self.run or self._tracker.start(self._started or ended, result.kind)

@@ -39,14 +39,13 @@ class Checkpoints:
         path = self._folder / f"{self._stem}-{name}-{spelled}.npz"
         return Checkpoint(path, self._fingerprint, resume=self._resume and path.exists())
 
-    def finish(self, interrupted: bool) -> list[str]:
-        """Remove the files of a finished search. Returns the warning for an interrupted one."""
-        if interrupted:
-            resume = " Run it again with --resume to go on." * (self._folder is not None)
-            return [f"The search was interrupted: this is the best so far.{resume}"]
-        for path in self._files("*"):
-            path.unlink(missing_ok=True)
-        return []
+    def warnings(self, interrupted: bool) -> list[str]:
+        resume = " Run it again with --resume to go on." * (self._folder is not None)
+        return [f"The search was interrupted: this is the best so far.{resume}"] * interrupted
+
+    def spent(self, interrupted: bool) -> list[Path]:
+        """The files of a finished search. They are its only copy on disk, until its result is stored."""
+        return [] if interrupted else [path.absolute() for path in self._files("*")]
 
     def _refusal(self, folder: Path) -> str:
         latest = max(folder.glob("checkpoint-*.npz"), key=lambda path: path.stat().st_mtime, default=None)

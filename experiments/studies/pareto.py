@@ -79,7 +79,8 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         },
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
         policies=named | {str(number): policy for number, policy in enumerate(policies, start=1)},
-        warnings=[*checkpoints.finish(front.interrupted), *warnings],
+        warnings=[*checkpoints.warnings(front.interrupted), *warnings],
+        checkpoints=checkpoints.spent(front.interrupted),
     )
 
 

@@ -123,8 +123,9 @@ def test_a_resumed_search_ends_like_an_unbroken_one(searched, tmp_path):
 
     run = partial(Execution, checkpoints=tmp_path)
     assert design_guarantee(small, execution=run(progress=interrupt))["interrupted"]
-    assert design_guarantee(small, execution=run(resume=True)).figures == whole.figures
-    assert not list(tmp_path.iterdir())
+    resumed = design_guarantee(small, execution=run(resume=True))
+    assert resumed.figures == whole.figures
+    assert resumed.checkpoints == tuple(tmp_path.iterdir()) != ()
 
 
 def test_a_design_without_a_fair_fee_is_infeasible():

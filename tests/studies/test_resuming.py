@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pytest
 
-from experiments import Execution, InputError, load_study, optimize, optimize_per_scenario, pareto
-from tests.commands import COMMAND, almopt_json
+from experiments import Execution, InputError, load_result, load_study, optimize, optimize_per_scenario, pareto, publish
+from tests.commands import COMMAND, almopt, almopt_json, limited
 
 KEYS = {"scenarios.paths": 20, "years": 15, "search.evaluations": 150, "pareto.evaluations": 96}
 
@@ -33,10 +33,26 @@ def test_ctrl_c_keeps_the_best_so_far_and_resume_goes_on(tmp_path, search):
     resuming = Execution(checkpoints=tmp_path, resume=True)
     with pytest.raises(InputError, match="other inputs"):
         search(study.changed({"expenses.on_assets": 0.0004}), execution=resuming)
-    assert search(study, execution=resuming).figures == alone.figures
-    assert not list(tmp_path.iterdir())
+    assert not stopped.checkpoints
+    resumed = search(study, execution=resuming)
+    assert resumed.figures == alone.figures
+    assert list(tmp_path.glob("checkpoint-*"))
+    stored = load_result(publish(resumed, tmp_path / "resumed", track=False))
+    assert (stored.figures, list(tmp_path.glob("checkpoint-*"))) == (alone.figures, [])
     with pytest.raises(InputError, match="no checkpoint"):
         search(study, execution=resuming)
+
+
+def test_a_search_outlives_a_disk_too_full_for_its_result(tmp_path):
+    arguments = ["optimize", "--scenarios=8", "--evaluations=60", "--set=years=10", "--out=out", "--no-track", "--json"]
+    alone = optimize(load_study(overrides={"scenarios.paths": 8, "search.evaluations": 60, "years": 10}))
+    full = almopt(*arguments, cwd=tmp_path, code=2, limit=limited("RLIMIT_FSIZE", len(alone.to_json()) - 500))
+    assert "The result cannot be stored in out" in full.stderr
+    assert "--resume" in full.stderr
+    assert answers_stored(tmp_path / "out")
+    assert json.loads(almopt(*arguments, "--resume", cwd=tmp_path).stdout) == alone.figures
+    assert load_result(tmp_path / "out").figures == alone.figures
+    assert not answers_stored(tmp_path / "out")
 
 
 SLOW = """

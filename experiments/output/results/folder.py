@@ -1,5 +1,6 @@
 """A result's folder. Earlier results are set aside, and the user's own files are never touched."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -58,9 +59,11 @@ class ResultFolder:
         self._lock.release()
 
     def write(self, name: str, text: str) -> None:
-        """Whole or not at all."""
-        with self.staging() as staging:
-            (staging / name).write_text(text, encoding="utf-8")
+        """Whole or not at all, and on the disk itself by the time it returns."""
+        with self.staging() as staging, (staging / name).open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
 
     @contextmanager
     def staging(self) -> Iterator[Path]:

@@ -44,6 +44,8 @@ class Result:
     """The SHA-256 of each file read."""
     versions: dict[str, str] = field(default_factory=versions)
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    checkpoints: tuple[Path, ...] = ()
+    """The search's files, which `publish` removes once the result is stored. Their names are not stored."""
 
     def __getitem__(self, name: str) -> Any:
         return self.figures[name]
@@ -56,7 +58,7 @@ class Result:
         return {name: table.frame for name, table in self.tables.items()}
 
     def to_json(self) -> str:
-        stored = {each.name: getattr(self, each.name) for each in fields(self)}
+        stored = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "checkpoints"}
         stored["tables"] = {
             name: {**vars(table), "frame": table.frame.to_dict("list")} for name, table in self.tables.items()
         }
@@ -70,7 +72,7 @@ def load_result(path: Path | str) -> Result:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))
         check_format(str(path), stored.pop("format_version"))
         tables = {name: _table(table) for name, table in stored.pop("tables").items()}
-        return Result(tables=tables, **stored)
+        return Result(tables=tables, checkpoints=(), **stored)
     except InputError:
         raise
     except OSError as error:

@@ -1,6 +1,7 @@
 """What every study of the fund does first and last."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from experiments.execution import Execution
@@ -36,6 +37,7 @@ def result_of(
     policies: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     warnings: Iterable[str] = (),
+    checkpoints: Iterable[Path] = (),
 ) -> Result:
     """Adds where the figures come from, and the notices met while reading."""
     study = source.study if isinstance(source, Model) else source
@@ -52,6 +54,7 @@ def result_of(
         study=study.resolved(absolute=True),
         options=plain(options or {}),
         inputs=source.inputs if isinstance(source, Model) else input_hashes(study),
+        checkpoints=tuple(checkpoints),
     )
 
 

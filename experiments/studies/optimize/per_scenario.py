@@ -114,7 +114,8 @@ def optimize_per_scenario(
         metrics=metrics,
         policies={"baseline": model.baseline},
         options=options,
-        warnings=[*checkpoints.finish(outcomes[-1].interrupted), *warnings, *corridor_cautions(model.fund)],
+        warnings=[*checkpoints.warnings(outcomes[-1].interrupted), *warnings, *corridor_cautions(model.fund)],
+        checkpoints=checkpoints.spent(outcomes[-1].interrupted),
     )
 
 

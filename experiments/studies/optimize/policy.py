@@ -87,7 +87,7 @@ def optimize(
         figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
         answer += comparison.sentences
         interrupted = comparison.interrupted
-    warnings = [*checkpoints.finish(interrupted), *appraisal.warnings]
+    warnings = [*checkpoints.warnings(interrupted), *appraisal.warnings]
     warnings += appraisal.missed(found.constraints) if feasible else []
     if not interrupted and any(map(_is_unfinished, stages)):
         warnings.append("The search was still gaining in its second half, so better may exist. Raise --evaluations.")
@@ -104,6 +104,7 @@ def optimize(
         policies=named,
         options=options,
         warnings=warnings,
+        checkpoints=checkpoints.spent(interrupted),
     )
 
 
