@@ -27,6 +27,7 @@ from experiments import (
     load_study,
     optimize,
     price_guarantee,
+    publish,
     value,
     write_report,
 )
@@ -168,7 +169,7 @@ def test_after_an_upgrade_a_checkpoint_names_its_versions_and_is_kept(monkeypatc
     study, before = load_study("study.toml"), list(Path("interrupted").iterdir())
     with pytest.raises(InputError, match=r"written with .*almopt 1\.0\.0 \(now 99\.0\).*without --resume"):
         optimize(study, execution=Execution(checkpoints="interrupted", resume=True))
-    optimize(study, execution=Execution(checkpoints="interrupted"))
+    publish(optimize(study, execution=Execution(checkpoints="interrupted")), "afresh", track=False)
     assert list(Path("interrupted").iterdir()) == before
 
 
