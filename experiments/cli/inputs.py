@@ -74,9 +74,9 @@ def check(
     with redirect_stdout(sys.stderr):
         result = check(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
     for problem in result["problems"]:
-        is_error = problem["severity"] == "error"
-        line = f"{problem['severity'].capitalize()}: {printable(str(Problem(**problem)))}"
-        print(line, file=sys.stderr if is_error or as_json else sys.stdout, flush=True)
+        text = str(Problem(**{key: value for key, value in problem.items() if key != "level"}))
+        line = f"{problem['level'].capitalize()}: {printable(text)}"
+        print(line, file=sys.stderr if problem["level"] == "error" or as_json else sys.stdout, flush=True)
     show(result, as_json)
     if not result["ok"]:
         raise Exit(BAD_INPUT)

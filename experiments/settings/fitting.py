@@ -18,6 +18,7 @@ class Fits:
 
     def __init__(self, settings: RealWorld, folder: Path, valuation_date: date, *, rates_needed: bool = True) -> None:
         self.settings, self.window = settings, None
+        self.warnings: list[str] = []
         self.notices: list[str] = []
         self._fits: dict[Generator, Fit[RealWorldModel]] = {}
         if (source := settings.history) is None:
@@ -30,14 +31,14 @@ class Fits:
         if settings.end is None and series.dates[-1].item() > end:
             problems.notice(source.file, f"Dates after {end} are left out.", "To use them, set real_world.end.")
         if window.last > valuation_date:
-            problems.notice(
+            problems.warning(
                 source.file, f"It is used up to {window.last}, after the valuation date: that is hindsight."
             )
         if (end - window.last).days > 366:
-            problems.notice(source.file, f"It ends on {window.last}, over a year before {end}.")
+            problems.warning(source.file, f"It ends on {window.last}, over a year before {end}.")
         if settings.window and (years := (window.last - window.first).days / 365.25) < 0.95 * settings.window:
-            problems.notice(source.file, f"It has only {years:.1f} of the window's {settings.window:g} years.")
-        self.notices = [str(notice) for notice in problems.notices]
+            problems.warning(source.file, f"It has only {years:.1f} of the window's {settings.window:g} years.")
+        self.warnings, self.notices = problems.texts("warning"), problems.texts("notice")
 
     def of(self, name: Generator) -> Fit[RealWorldModel]:
         """Fitted once."""
@@ -56,7 +57,7 @@ class Fits:
         fit = (
             bootstrap.fit(history, shift=self.settings.shift) if name == "bootstrap" else generators.fit(name, history)
         )
-        return Fit(fit.model, (*self.notices, *fit.notices))
+        return Fit(fit.model, (*self.warnings, *fit.notices))
 
     def stored(self, name: Generator) -> RealWorldModel | None:
         return {"vasicek_merton": self.settings.vasicek_merton, "cascade": self.settings.cascade}.get(name)

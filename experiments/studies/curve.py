@@ -66,5 +66,6 @@ def curve(file: Path | str, overrides: Mapping[str, object] | None = None) -> Re
             ),
             "curve": Table("The curve and its shocks", frame, units),
         },
-        warnings=map(str, problems.notices),
+        warnings=problems.texts("warning"),
+        notices=problems.texts("notice"),
     )

@@ -133,7 +133,7 @@ def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Fl
         steps = world.fits.needed("the bootstrap").history.steps_a_year
         market = risk.simulated_market_risk(growth, runs.scenarios.groups, curve, years, monthly_prices=steps <= 12)
         if steps < 12:
-            world.model.notices.append("Prices rarer than monthly put the product in market risk class 6 at least.")
+            world.model.warnings.append("Prices rarer than monthly put the product in market risk class 6 at least.")
             market = replace(market, risk_class=max(market.risk_class, 6))
     step = risk.credit_quality_step([contract.credit_quality_step], [1.0])
     credit = risk.credit_risk_class(step, years, adjustment=contract.credit_adjustment)

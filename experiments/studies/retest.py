@@ -57,7 +57,7 @@ def retest(
     batch, rows = batch_of(model, list(named.values())), []
     for done, (history, case) in enumerate(cases):
         execution.report("Retesting", done, len(cases))
-        rows.append(_row(replace(model, study=case, notices=[]), history, batch, execution))
+        rows.append(_row(replace(model, study=case, warnings=[]), history, batch, execution))
     warnings += [notice for notice in rows[0]["notices"] if all(notice in row["notices"] for row in rows)]
     own = [(row["generator"], row["history"], n) for row in rows for n in row["notices"] if n not in warnings]
     if own:
@@ -120,7 +120,7 @@ def _row(model: Model, history: str, batch: Policies, execution: Execution) -> d
     for figure, measured in valuer.measure(batch, _COLUMNS).items():
         column = _COLUMNS[figure]
         row |= measured.entry(f"baseline_{column}", BASELINE) | measured.entry(f"{column}_change", WINNER, BASELINE)
-    return row | {"notices": model.notices}
+    return row | {"notices": model.warnings}
 
 
 def _verdict(rows: list[dict[str, Any]], paths: int) -> str:

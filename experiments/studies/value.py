@@ -63,7 +63,7 @@ def value(
             other = _under_rules(model, name)
             positions[name] = _valuation(other, deterministic, execution).solvency.summary()
             figures["rule_sets"] = dict(sorted(positions.items()))
-            warnings += other.notices
+            warnings += other.warnings
         tables |= _position_tables(positions, model.rules.name)
         for name, position in sorted(positions.items()):
             answer.append(_position_sentence(model, name, position))
@@ -95,7 +95,7 @@ def _under_rules(model: Model, name: str) -> Model:
     kept = min(max(given, -limit), limit)
     other = build_model(model.study.changed({"solvency.rules": name, "solvency.symmetric_adjustment": kept}))
     if kept != given:
-        other.notices.append(f"Under the {name} rules the symmetric adjustment is kept to {kept:g}.")
+        other.warnings.append(f"Under the {name} rules the symmetric adjustment is kept to {kept:g}.")
     return other
 
 

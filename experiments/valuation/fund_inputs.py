@@ -74,7 +74,7 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
             problems.error("scenarios.volatilities", message, mend)
         unused = settings.volatilities.keys() - {*indices, *RiskNeutralModel().volatilities}
         for name in sorted(unused) if inputs.equities is not None and indices else ():
-            problems.notice(f"scenarios.volatilities.{name}", "No line follows this index.", suggest(name, indices))
+            problems.warning(f"scenarios.volatilities.{name}", "No line follows this index.", suggest(name, indices))
         return None
     from experiments.reading.scenario_files.series import Needs
     from experiments.reading.scenario_files.supplied import read_supplied
@@ -144,7 +144,7 @@ def _check_allocation(fund: Fund, problems: Problems) -> None:
             problems.error("allocation", f"It asks for {name}, but the fund has no such line to buy.", mend)
         elif not low <= weight <= high:
             message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
-            problems.notice(f"allocation.corridors.{name}", message)
+            problems.warning(f"allocation.corridors.{name}", message)
 
 
 def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:

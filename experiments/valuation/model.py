@@ -34,7 +34,9 @@ class Model:
     baseline: Policy
     inputs: dict[str, str]
     """The hash of each file."""
+    warnings: list[str]
     notices: list[str]
+    """How the files were understood."""
     supplied: Supplied | None = None
     """The scenarios, if they come from files."""
 
@@ -66,12 +68,12 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
         return None
     for name, given in study.actions.items():
         if given and "enabled" not in given and not baseline[name]["enabled"]:
-            problems.notice(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
+            problems.warning(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
     if fund is None or curves is None or problems.errors:
         return None
     rules, curves = rules_and_curves(study, curves)
-    notices = [str(notice) for notice in problems.notices]
-    return Model(study, fund, curves, rules, registry, objectives, baseline, input_hashes(study), notices, supplied)
+    hashes, warnings, notices = input_hashes(study), problems.texts("warning"), problems.texts("notice")
+    return Model(study, fund, curves, rules, registry, objectives, baseline, hashes, warnings, notices, supplied)
 
 
 def load_plugins(study: Study) -> tuple[Registry, Objectives]:

@@ -23,7 +23,7 @@ SYNTHETIC_HISTORY = FOLDER / "more" / "synthetic_history.csv"
 
 
 class World:
-    """The paths that objectives read: the study's own, or `fresh` ones. Notices go to the model's."""
+    """The paths that objectives read: the study's own, or `fresh` ones. Warnings go to the model's."""
 
     def __init__(self, model: Model, fresh: bool, jobs: int) -> None:
         self.model, self.fresh, self.jobs = model, fresh, jobs
@@ -42,9 +42,10 @@ class World:
     def fitted(self, name: Generator, years: int) -> RealWorldModel:
         """For figures over that many `years`."""
         fit = self.fits.of(name)
-        self._note(*fit.notices, *synthetic_warnings(self.model.study))
+        self.model.notices.extend(each for each in self.fits.notices if each not in self.model.notices)
+        self._warn(*fit.notices, *synthetic_warnings(self.model.study))
         if name == "bootstrap" and years > 10:
-            self._note("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
+            self._warn("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
         return fit.model
 
     def draw(self, fitted: RealWorldModel, paths: int) -> Scenarios:
@@ -88,11 +89,11 @@ class World:
         assumed = {name: default_mix(lines, name, volatilities) for name in held if name not in (*DRAWN, *given)}
         if assumed:
             mixes = "; ".join(f"{name} is {mix}" for name, mix in assumed.items())
-            self._note(f"On real-world paths, {mixes}. To change that, set real_world.indices.")
+            self._warn(f"On real-world paths, {mixes}. To change that, set real_world.indices.")
         return assumed | given
 
-    def _note(self, *notices: str) -> None:
-        self.model.notices.extend(notice for notice in notices if notice not in self.model.notices)
+    def _warn(self, *warnings: str) -> None:
+        self.model.warnings.extend(each for each in warnings if each not in self.model.warnings)
 
 
 def with_example_history(study: Study | None) -> Study:

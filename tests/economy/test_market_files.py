@@ -115,7 +115,7 @@ def test_no_return_is_taken_across_missing_months_or_after_the_valuation_date(tm
     assert (found.window.first, found.window.last) == (date(2007, 12, 31), date(2017, 12, 31))
     assert len(found.window.history.total_returns("equity")) == 120 - 3
     assert "Dates after 2017-12-31 are left out" in found.notices[0]
-    assert "hindsight" in fits(tmp_path, dates, date(2017, 12, 31), end=date(2019, 12, 31)).notices[0]
+    assert "hindsight" in fits(tmp_path, dates, date(2017, 12, 31), end=date(2019, 12, 31)).warnings[0]
 
 
 def test_short_or_uneven_histories_are_refused(tmp_path):

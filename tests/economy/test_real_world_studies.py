@@ -109,7 +109,7 @@ def test_the_funds_own_indices(example):
     np.testing.assert_allclose(growth["diversified"], 0.3 * growth["equity"] + 0.2 * growth["property"] + 0.5 * cash)
     np.testing.assert_allclose(growth["bond_funds"], paths.zero_coupon[:, 3, 2] / paths.zero_coupon[:, 2, 3])
     np.testing.assert_allclose(IndexMix(bonds=1, duration=1).levels(paths), 1 / paths.deflator)
-    assert any("world_equity is 89% equity and 11% cash" in notice for notice in model.notices)
+    assert any("world_equity is 89% equity and 11% cash" in notice for notice in model.warnings)
     mistyped = build_model(study_in(example, real_world__indices={"diversifed": {}}))
     with pytest.raises(InputError, match="Did you mean 'diversified'"):
         Valuer(mistyped, "search", 1).measure(two_policies(model), NAMES)

@@ -68,6 +68,7 @@ class Desk:
         self.problems = Problems()
         result = reader(source(**settings), self.folder, self.problems, *arguments)
         self.errors = "\n".join(map(str, self.problems.errors))
+        self.warnings = "\n".join(map(str, self.problems.warnings))
         self.notices = "\n".join(map(str, self.problems.notices))
         assert (result is None) == bool(self.errors), self.errors
         return result

@@ -21,7 +21,7 @@ def test_bonds(desk):
         "covered": [False, False, True],
         "foreign_share": None,
     }
-    assert not desk.notices
+    assert not desk.warnings + desk.notices
 
 
 def test_ratings_give_credit_steps(desk):
@@ -83,7 +83,7 @@ def test_assumptions_and_doubts_are_noticed(desk):
     bonds = desk.read("bonds", "ratng," + BOND + "AA,A,1000000,0.01,5,1000000,98.5")
     assert (bonds.credit_step, bonds.issuer, bonds.covered) == (None, None, None)
     for words in ('not used: "ratng"', "row 2, column market_value", "taken as corporate", "as fixed-rate"):
-        assert words in desk.notices
+        assert words in desk.warnings + desk.notices
 
 
 def test_equities(desk):

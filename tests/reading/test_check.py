@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from experiments.examples import write_example
+from experiments.output.report.page import page
 from experiments.settings.fund_study import load_study
 from experiments.studies.check.check import check
 from experiments.studies.value import value
@@ -88,3 +89,15 @@ def test_a_study_that_cannot_be_read(tmp_path):
     result = check(tmp_path / "absent.toml")
     assert not result["ok"]
     assert "Cannot read" in result["problems"][0]["message"]
+
+
+def test_notices_are_shown_apart_from_warnings(study):
+    edit(study.parent / "bonds.csv", lambda bonds: bonds.drop(columns="sector").assign(desk="Paris"))
+    checked, valued = check(study, FEW), value(load_study(study), deterministic=True)
+    levels = [(each["severity"], each["level"]) for each in checked["problems"]]
+    assert levels == [("notice", "warning"), ("notice", "notice")]
+    for result in (checked, valued):
+        assert ["no column sector" in each for each in result["warnings"]] == [True]
+        assert ['not used: "desk"' in each for each in result["notices"]] == [True]
+    assert (valued.warnings, valued.notices) == (valued["warnings"], valued["notices"])
+    assert "desk" in page(valued, []).split('<section id="notices">')[1]

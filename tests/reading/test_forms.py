@@ -60,7 +60,7 @@ def test_rates_in_percent_need_a_sign_a_header_or_the_setting(desk):
 
 def test_percent_set_on_cells_that_are_already_decimals_is_pointed_out(desk):
     desk.read("bonds", as_xlsx(a=[BOND.split(";"), [100, 0.03, 5, 100, 100]]), units={"coupon": "percent"})
-    assert "remove units.coupon" in desk.notices
+    assert "remove units.coupon" in desk.warnings
 
 
 def test_day_or_month_first(desk):
@@ -144,7 +144,7 @@ def test_unreadable_files_name_the_cause(desk, content, settings, words):
 
 def test_full_rows_above_the_header_are_named(desk):
     assert len(desk.read("bonds", "2;0;5;2;2\n" + BOND + "1;0;5;1;1").nominal) == 1
-    assert "row 1: The row lies outside" in desk.notices
+    assert "row 1: The row lies outside" in desk.warnings
 
 
 def test_a_sheet_is_never_guessed(desk):

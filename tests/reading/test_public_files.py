@@ -33,7 +33,7 @@ def test_eiopa_workbooks_under_any_name(public_data, desk, month):
     shutil.copy(public_data / workbook(month), desk.folder / "courbe.dat")
     curves = desk.read("curve", file="courbe.dat")
     assert (curves.ultimate_forward_rate, curves.last_liquid_point) == (MONTHS[month], 20)
-    assert ("valuation date is 2022-12-31" in desk.notices) == (month != "20221231")
+    assert ("valuation date is 2022-12-31" in desk.warnings) == (month != "20221231")
     for curve, sheet in ((curves.valuation, "RFR_spot_with_VA"), (curves.basic, "RFR_spot_no_VA")):
         assert curve.rates.tolist() == [row[2] for row in cells(public_data / workbook(month), sheet)[10:160]]
 
@@ -126,7 +126,7 @@ def test_prophet_table(public):
     male, female = public.read("mortality", file="prophet/my_table.fac", close_at_last_age=True)
     assert male.death_probability[1:, 0].tolist() == [0.1] * 10
     assert female.death_probability[1:, 0].tolist() == [0.11] * 10
-    assert "row 26: The row lies outside the table" in public.notices
+    assert "row 26: The row lies outside the table" in public.warnings
 
 
 @pytest.mark.parametrize("file", ["prophet/C123456.PRO", "prophet/C123456.rpt"])

@@ -92,7 +92,7 @@ def test_another_curve_is_reported_or_followed(tmp_path, generated, expected, ex
         scenarios = generated.rescaled(np.exp(-gap * np.arange(60)))
         return on(write_scenarios(scenarios, tmp_path / f"{gap}{len(settings)}.parquet"), **settings)
 
-    assert "Year 0 is 5.1 bp away" in " ".join(build_model(moved(0.0005)).notices)
+    assert "Year 0 is 5.1 bp away" in " ".join(build_model(moved(0.0005)).warnings)
     with pytest.raises(InputError, match="set rescale = true"):
         build_model(moved(0.005))
     assert value(moved(0.005, rescale=True))["pvfp"] == pytest.approx(expected["pvfp"], rel=1e-9)
@@ -123,7 +123,7 @@ def test_paths_are_shared_out_by_whole_groups(groups):
 def test_a_search_is_validated_on_held_out_paths(generated, exported):
     result = optimize(exported.changed({"scenarios.validation_paths": 8, "search.evaluations": 6}))
     assert result["validation"]["paths"] == 8
-    assert "Of its 24 paths, 16 are used and 8 held out" in " ".join(result.warnings)
+    assert "Of its 24 paths, 16 are used and 8 held out" in " ".join(result.notices)
     model = build_model(exported)
     with pytest.raises(InputError, match=r"scenarios\.validation_paths = 12"):
         scenarios_of(model, "fresh")
@@ -135,7 +135,7 @@ def test_a_search_is_validated_on_held_out_paths(generated, exported):
 
 def test_doubtful_sets_are_noted_or_refused(tmp_path, generated):
     drifting = replace(generated, deflator=generated.deflator * 0.98 ** np.arange(13))
-    notices = " ".join(build_model(on(save(tmp_path / "set", by_date(moodys(drifting))))).notices)
+    notices = " ".join(build_model(on(save(tmp_path / "set", by_date(moodys(drifting))))).warnings)
     assert "The deflator is no martingale" in notices
     assert 'Set antithetic = "adjacent"' in notices
     with pytest.raises(InputError, match="marked real_world"):

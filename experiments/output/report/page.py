@@ -29,6 +29,7 @@ def page(result: Result, charts: Sequence[Chart]) -> str:
         "Warnings": _list(result.warnings),
         "Charts": "".join(_figure(chart) for chart in charts),
         "Tables": "".join(_table(number, table) for number, table in enumerate(tables)),
+        "Notices": _list(result.notices),
         "Provenance": "".join(_pairs(title, pairs) for title, pairs in provenance(result).items()),
     }
     if tables:

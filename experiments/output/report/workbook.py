@@ -42,6 +42,8 @@ def write_workbook(result: Result, path: Path) -> None:
             summary.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
             book.put(summary, row, 1, table.title)
             row += 1
+    for offset, notice in enumerate(result.notices, start=1):
+        book.put(summary, row + offset, 0, f"Notice: {notice}")
     summary.set_column(0, 0, 26)
     _write_provenance(book, sources, result)
     path.write_bytes(book.close())

@@ -54,6 +54,11 @@ class Result:
         return "\n".join([f"{self.kind}: {self.name}", *self.answer])
 
     @property
+    def notices(self) -> list[str]:
+        """How the files were understood. Unlike warnings, they ask for nothing."""
+        return list(self.figures.get("notices", ()))
+
+    @property
     def frames(self) -> dict[str, pd.DataFrame]:
         return {name: table.frame for name, table in self.tables.items()}
 

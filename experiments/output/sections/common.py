@@ -37,16 +37,20 @@ def result_of(
     policies: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     warnings: Iterable[str] = (),
+    notices: Iterable[str] = (),
     checkpoints: Iterable[Path] = (),
 ) -> Result:
-    """Adds where the figures come from, and the notices met while reading."""
+    """Adds where the figures come from, and the warnings and notices met while reading."""
     study = source.study if isinstance(source, Model) else source
-    warnings = list(dict.fromkeys([*(source.notices if isinstance(source, Model) else ()), *warnings]))
+    if isinstance(source, Model):
+        warnings, notices = [*source.warnings, *warnings], [*source.notices, *notices]
+    warnings = list(dict.fromkeys(warnings))
+    notices = [each for each in dict.fromkeys(notices) if each not in warnings]
     return Result(
         kind=kind,
         name=study.name,
         answer=answer,
-        figures=plain({**figures, "warnings": warnings}),
+        figures=plain({**figures, "warnings": warnings, "notices": notices}),
         tables=dict(tables),
         metrics=plain(metrics or {}),
         policies=plain(policies or {}),

@@ -28,7 +28,7 @@ def regulation(
     rules = rules_for(valued, solvency.rules)
     solvency.check_against(rules)
     for key in sorted(solvency.model_dump(exclude_defaults=True).keys() - set(_READ)):
-        problems.notice(f"solvency.{key}", "It is for a fund's study, and is not used here.")
+        problems.warning(f"solvency.{key}", "It is for a fund's study, and is not used here.")
     curves = read_curves(curve, study.folder, problems, valued) if curve else None
     return rules, curves and curves_under(rules, curves, valued, solvency)
 

@@ -86,7 +86,10 @@ def read_bonds(source: TableSource, folder: Path, problems: Problems, valuation_
     if "kind" not in table:
         table.raw.notice("There is no column kind, so every bond is taken as fixed-rate.")
     if "sector" not in table:
-        table.raw.notice("There is no column sector, so every bond is taken as corporate.")
+        table.raw.warning(
+            "There is no column sector, so every bond is taken as corporate.",
+            'Name yours with columns.sector = "...", or set constants.sector.',
+        )
     if table.failed:
         return None
     return Bonds(
@@ -137,7 +140,7 @@ def _check_values(table: InputTable, identifier: Texts) -> None:
 
     def check(name: str) -> None:
         value = table[name]
-        table.note(
+        table.warn(
             (value < low * nominal) | (value > high * nominal),
             name,
             lambda at: f"Bond {quoted(identifier[at])} is at {value[at]:,.2f} for a nominal of {nominal[at]:,.2f}.",

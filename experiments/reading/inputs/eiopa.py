@@ -55,7 +55,7 @@ def read_eiopa(
     """The shocked sheets are never read: some months hold stale results."""
     fields = CurveSource.model_fields
     if unused := [key for key in _TABLE_SETTINGS if getattr(source, key) != fields[key].default]:
-        problems.notice(source.file, f"EIOPA's curves are read as published, without {', '.join(unused)}.")
+        problems.warning(source.file, f"EIOPA's curves are read as published, without {', '.join(unused)}.")
     if source.sheet is not None:
         problems.notice(source.file, "volatility_adjustment chooses the sheet, so sheet is not used.")
     basic = used = _read_column(source, folder, problems, BASIC_SHEET)
@@ -69,7 +69,7 @@ def read_eiopa(
             published = date(int(dated[3]), int(dated[2]), int(dated[1]))
     if valuation_date and published and published != valuation_date:
         message = f"The curves are those of {published}, but the valuation date is {valuation_date}."
-        problems.notice(source.file, message, "Check both.")
+        problems.warning(source.file, message, "Check both.")
     return RiskFreeCurves(used.curve, basic.curve, used.ultimate_forward_rate, used.last_liquid_point, published)
 
 

@@ -63,7 +63,7 @@ def read_model_points(
         return None
     age = _completed(table[born] + (table[since] if born == "entry_age" else 0))
     seniority = _completed(table[since])
-    table.note((seniority > age) & (age >= 0), since, "The contract is older than its holder.", "Check both.")
+    table.warn((seniority > age) & (age >= 0), since, "The contract is older than its holder.", "Check both.")
     if mortality is not None:
         _check_ages(table, born, age, mortality, valuation_date.year)
     if table["reserve"].sum() == 0:

@@ -38,6 +38,7 @@ class SwaptionMarket:
     quotes: SwaptionQuotes
     curve: Curve | None
     """From the file's own swaps, if it has any."""
+    warnings: list[str]
     notices: list[str]
 
 
@@ -52,7 +53,7 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
     expiries, tenors, volatilities = found.quotes.T
     whole = np.isclose(tenors, np.rint(tenors))
     if not whole.all():
-        problems.notice(source.file, f"{(~whole).sum()} quotes on swaps of broken years are left out.")
+        problems.warning(source.file, f"{(~whole).sum()} quotes on swaps of broken years are left out.")
     kept = whole & (expiries >= source.shortest_expiry) & (tenors >= source.shortest_tenor)
     try:
         if not len(kept):
@@ -68,7 +69,7 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
         quotes = SwaptionQuotes(*columns, found.convention, shift=source.shift)
     except InputError as error:
         raise InputError(f"{source.file}: {error}") from None
-    return SwaptionMarket(quotes, found.curve, [str(notice) for notice in problems.notices])
+    return SwaptionMarket(quotes, found.curve, problems.texts("warning"), problems.texts("notice"))
 
 
 def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:

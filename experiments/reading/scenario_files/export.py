@@ -62,7 +62,8 @@ def read_scenarios(
     found = read_set(source, Path(folder), problems, needs)
     problems.raise_if_any()
     assert found is not None
-    return replace(found, notices=tuple(map(str, problems.notices)))
+    warnings = tuple(problems.texts("warning"))
+    return replace(found, notices=(*warnings, *problems.texts("notice")), warnings=warnings)
 
 
 def _write(scenarios: Scenarios, file: BinaryIO, as_csv: bool) -> None:

@@ -33,6 +33,8 @@ class ScenarioSet:
     has_real_prices: bool
     """False when they are derived from the paths, so that a martingale test of linked bonds says nothing."""
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Those of the notices that need attention."""
 
 
 def read_set(source: ScenarioSource, folder: Path, problems: Problems, needs: Needs) -> ScenarioSet | None:

@@ -104,7 +104,7 @@ def _read(
         scenarios = scenarios.rescaled(ratio.prices(scenarios.years + last))
         return Supplied(scenarios, {}, found.has_real_prices)
     if gap > CURVE_GAP_NOTED:
-        report = problems.error if gap > CURVE_GAP_REFUSED else problems.notice
+        report = problems.error if gap > CURVE_GAP_REFUSED else problems.warning
         report(source.file, message, "Give the curve that the set was made on, or set rescale = true.")
     if follows_shift:
         scenarios = scenarios.rescaled(scenarios.price_ratio(unshifted, target))
@@ -121,7 +121,7 @@ def _note_drifts(source: ScenarioSource, scenarios: Scenarios, problems: Problem
         error = standard_error(worth, scenarios.groups) or 0.0
         if abs(worth.mean() - 1) > _DRIFT_NOTED + _DRIFT_ERRORS * error:
             message = f"{name} is no martingale: at year {year} it is worth {worth.mean():.3f} ± {error:.3f}, not 1."
-            problems.notice(source.file, message, "Check the steps and the units, and that indices include income.")
+            problems.warning(source.file, message, "Check the steps and the units, and that indices include income.")
 
 
 def _note_pairs(source: ScenarioSource, scenarios: Scenarios, problems: Problems) -> None:
@@ -132,4 +132,4 @@ def _note_pairs(source: ScenarioSource, scenarios: Scenarios, problems: Problems
     for name, sums in (("adjacent", moves[::2] + moves[1::2]), ("halves", moves[:half] + moves[half:])):
         if sums.std() < 0.3 * moves.std():
             mend = f'Set antithetic = "{name}", so that errors are right and pairs stay together.'
-            problems.notice(source.file, "The paths look like antithetic pairs.", mend)
+            problems.warning(source.file, "The paths look like antithetic pairs.", mend)

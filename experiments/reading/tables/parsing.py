@@ -63,7 +63,7 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
     elif unit == "percent" and column.kind == "rate":
         _note_small_percentages(raw, column, np.abs(values[written.typed]), label)
     elif unit is None and _SCALED_HEADER.search(label):
-        raw.notice("Amounts are read as they stand.", f"To scale them, set units.{column.name}.", label)
+        raw.warning("Amounts are read as they stand.", f"To scale them, set units.{column.name}.", label)
     if column.kind == "whole":
         broken = np.abs(values - np.rint(values)) > 1e-9
         raw.report(broken, label, lambda at: f"{values[at]:g} is not a whole number.", "Write a whole number.")
@@ -151,7 +151,7 @@ def _note_small_percentages(raw: RawTable, column: Column, stored: Floats, label
     largest = np.nan_to_num(stored).max(initial=0)
     if 0 < largest <= min(column.doubtful_above, 1) / 100:
         mend = f"If the cells are shown with a percent sign, remove units.{column.name}."
-        raw.notice(f"The largest rate is only {100 * largest:g}%.", mend, label)
+        raw.warning(f"The largest rate is only {100 * largest:g}%.", mend, label)
 
 
 def _checked(raw: RawTable, column: Column, values: Floats, empty: Flags, label: str) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from simulator.errors import InputError
 
-Severity = Literal["error", "notice"]
+Severity = Literal["error", "warning", "notice"]
 SHOWN = 5
 """Problems of one kind that are told in full."""
 LISTED = 10
@@ -49,7 +49,7 @@ class _Kind:
 
 
 class Problems:
-    """Errors stop a study; notices say how something was understood."""
+    """Errors stop a study. Warnings need the user's attention. Notices only say how something was understood."""
 
     def __init__(self) -> None:
         self._kinds: dict[tuple[str, ...], _Kind] = {}
@@ -60,6 +60,11 @@ class Problems:
         self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
     ) -> None:
         self.add(Problem("error", file, message, mend, row, column))
+
+    def warning(
+        self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.add(Problem("warning", file, message, mend, row, column))
 
     def notice(
         self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
@@ -95,8 +100,15 @@ class Problems:
         return self._of_severity("error")
 
     @property
+    def warnings(self) -> list[Problem]:
+        return self._of_severity("warning")
+
+    @property
     def notices(self) -> list[Problem]:
         return self._of_severity("notice")
+
+    def texts(self, severity: Severity) -> list[str]:
+        return [str(problem) for problem in self._of_severity(severity)]
 
     def count(self, severity: Severity) -> int:
         """Those that are summarised count too."""

@@ -76,6 +76,9 @@ class RawTable:
         self.failed = True
         self.problems.error(self.file, message, mend, column=column)
 
+    def warning(self, message: str, mend: str = "", column: str | None = None) -> None:
+        self.problems.warning(self.file, message, mend, column=column)
+
     def notice(self, message: str, mend: str = "", column: str | None = None) -> None:
         self.problems.notice(self.file, message, mend, column=column)
 
@@ -177,12 +180,12 @@ class RawTable:
 
     def _check_outside(self, layout: TableLayout, width: int) -> None:
         for row in layout.left_out:
-            self.problems.notice(self.file, "The row lies outside the table, and is not read.", row=row)
+            self.problems.warning(self.file, "The row lies outside the table, and is not read.", row=row)
         beyond = np.zeros(len(self), np.bool_)
         for cells in layout.columns[width:]:
             beyond |= cells.filled[layout.body]
         if self._separator is None:
-            self.report(beyond, None, "Cells to the right of the header are not read.", "", "notice")
+            self.report(beyond, None, "Cells to the right of the header are not read.", "", "warning")
         else:
             mend = "Put quotation marks round cells that hold the separator, or name the extra column."
             self.report(beyond, None, "The row has more cells than the header.", mend)

@@ -106,6 +106,9 @@ class InputTable:
     def reject(self, where: Flags, name: str, message: Message, mend: str) -> None:
         self.raw.report(where, self.label(name), message, mend)
 
+    def warn(self, where: Flags, name: str, message: Message, mend: str = "") -> None:
+        self.raw.report(where, self.label(name), message, mend, "warning")
+
     def note(self, where: Flags, name: str, message: Message, mend: str = "") -> None:
         self.raw.report(where, self.label(name), message, mend, "notice")
 

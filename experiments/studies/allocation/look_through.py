@@ -48,7 +48,7 @@ def look_through(study: LookThroughStudy | None = None) -> Result:
     figures = _figures(found) | {"rules": rules.name, "losses": charge.losses, "equity_charge": charge.equity}
     figures |= {"charge": charge.market, "charge_without_look_through": charge.without_look_through}
     tables, answer = _tables(figures, found), list(_answer(study, figures))
-    warnings = [*map(str, problems.notices), *found.warnings]
+    warnings = [*problems.texts("warning"), *found.warnings]
     if (study.valuation_date - found.alignment.dates[-1].item()).days > STALE_DAYS:
         warnings.append(f"The prices stop on {figures['last_date']}, well before the valuation date.")
     if study.position is not None:
@@ -61,7 +61,14 @@ def look_through(study: LookThroughStudy | None = None) -> Result:
             warnings.append("In a study's scenarios the lines will follow the equity index. Set position.index.")
     metrics = {name: each for name, each in figures.items() if isinstance(each, float)}
     return result_of(
-        "look-through", study, answer=answer, figures=figures, tables=tables, metrics=metrics, warnings=warnings
+        "look-through",
+        study,
+        answer=answer,
+        figures=figures,
+        tables=tables,
+        metrics=metrics,
+        warnings=warnings,
+        notices=problems.texts("notice"),
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.output.results.result import Result, plain
 from experiments.output.results.table import Table
 from experiments.output.sections.cautions import corridor_cautions
-from experiments.reading.tables.problems import Problem, Problems
+from experiments.reading.tables.problems import Problem, Problems, Severity
 from experiments.search.genomes import genome_of, starting_points
 from experiments.settings.fund_study import Study, load_study
 from experiments.studies.check.summaries import Section, input_summaries
@@ -33,16 +33,21 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
             model = model_from(loaded, inputs, supplied, problems)
             sections = input_summaries(loaded, inputs, supplied, problems)
             for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
-                problems.notice("study", caution)
+                problems.warning("study", caution)
             if model is not None:
                 _check_searches(model)
             if loaded.real_world is not None:
                 loaded.real_world_fits.of(loaded.real_world.generator)
         except InputError as error:
             problems.error("study", str(error))
-    found = [asdict(problem) for problem in (*problems.errors, *problems.notices)]
+    # In "severity", whatever is no error is a notice. "level" tells the warnings apart.
+    found = [
+        asdict(problem) | {"severity": "error" if problem.severity == "error" else "notice", "level": problem.severity}
+        for problem in (*problems.errors, *problems.warnings, *problems.notices)
+    ]
     figures: dict[str, Any] = {"ok": not problems.error_count, "errors": problems.count("error"), "problems": found}
-    listing = pd.DataFrame(found, columns=[each.name for each in fields(Problem)]).astype({"row": float})
+    figures |= {"warnings": problems.texts("warning"), "notices": problems.texts("notice")}
+    listing = pd.DataFrame(found, columns=[*(each.name for each in fields(Problem)), "level"]).astype({"row": float})
     return Result(
         kind="check",
         name="study" if loaded is None else loaded.name,
@@ -89,13 +94,14 @@ def _loaded(study: Study | Path | str | None, overrides: Mapping[str, object], p
         loaded = load({**overrides, **wrong})
     except InputError:
         return None
-    problems.notice("study", f"The rest is checked as if it had no {', '.join(wrong)}.")
+    problems.warning("study", f"The rest is checked as if it had no {', '.join(wrong)}.")
     return loaded
 
 
 def _verdict(problems: Problems) -> str:
-    def counted(count: int, word: str) -> str:
-        return f"{count:,} {word}{'s' * (count != 1)}"
+    def counted(severity: Severity) -> str:
+        count = problems.count(severity)
+        return f"{count:,} {severity}{'s' * (count != 1)}"
 
-    found = f"{counted(problems.count('error'), 'error')} and {counted(problems.count('notice'), 'notice')}"
+    found = f"{counted('error')}, {counted('warning')} and {counted('notice')}"
     return f"{found}: mend the errors, then check again." if problems.error_count else f"{found}: the study can run."

@@ -201,7 +201,7 @@ def _martingales(study: Study, curves: RiskFreeCurves, supplied: Supplied | None
         figures[name] = {"verdict": validation.verdict, "tests": tests, "remarks": validation.notices}
         if validation.verdict == "failed":
             message = f"The {name} set fails {len(validation.failures)} martingale tests, so values on it are biased."
-            problems.notice("scenarios", message, "Check its steps, units and indices, or how it was made.")
+            problems.warning("scenarios", message, "Check its steps, units and indices, or how it was made.")
     verdicts = ", ".join(each.verdict + f" ({name})" * (len(found) > 1) for name, each in found.items())
     section = _section(
         "Martingale tests: each asset's worst",

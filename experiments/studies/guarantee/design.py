@@ -70,7 +70,8 @@ def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Executio
         figures=figures,
         tables={**_front_tables(figures), "history": front_history(front)},
         metrics=_metrics(baseline, chosen) | {name: figures[name] for name in ("evaluations", "hypervolume")},
-        warnings=[*model.notices, *checkpoints.warnings(front.interrupted)],
+        notices=model.notices,
+        warnings=[*model.warnings, *checkpoints.warnings(front.interrupted)],
         checkpoints=checkpoints.spent(front.interrupted),
     )
 

@@ -24,6 +24,7 @@ class GuaranteeModel:
     rules: SolvencyRules
     inputs: dict[str, str]
     """The hash of each file."""
+    warnings: list[str]
     notices: list[str]
 
     @property
@@ -44,17 +45,17 @@ def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:
     if curves is not None and market.rates == "vasicek":
         fitted, error = fit_vasicek(curves.valuation, equity_correlation=market.vasicek.equity_correlation)
         market, curves = market.model_copy(update={"vasicek": fitted}), None
-        problems.notice(
+        problems.warning(
             "market.vasicek",
             f"It is fitted to the curve, within {error * 1e4:.0f} bp up to 30 years: "
             f"{', '.join(f'{name} {value:.4g}' for name, value in fitted)}.",
             "Bond prices say little of the volatility: to choose it, give the parameters and remove [curve].",
         )
     if study.scenarios.paths is not None and study.scenarios.paths < ADVISED_PATHS:
-        problems.notice("scenarios.paths", f"Under {ADVISED_PATHS:,} paths, fees and their errors are rough.")
+        problems.warning("scenarios.paths", f"Under {ADVISED_PATHS:,} paths, fees and their errors are rough.")
     mortality = gompertz_table() if tables is None else getattr(tables, study.sex)
     rider = Rider(study.contract, mortality, study.valuation_date.year, market, study.behaviour, curves, study.in_force)
-    return GuaranteeModel(study, rider, rules, input_hashes(study), [str(each) for each in problems.notices])
+    return GuaranteeModel(study, rider, rules, input_hashes(study), problems.texts("warning"), problems.texts("notice"))
 
 
 def figures_of(estimates: Mapping[str, object]) -> dict[str, float | None]:

@@ -66,7 +66,8 @@ def guarantee_references(
         figures={**counts, "paths": simulation.paths, "checks": rows},
         tables={"references": Table("Reference figures", frame, note=note, brief=True)},
         metrics=counts,
-        warnings=map(str, problems.notices),
+        warnings=problems.texts("warning"),
+        notices=problems.texts("notice"),
     )
 
 

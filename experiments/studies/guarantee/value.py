@@ -39,7 +39,8 @@ def price_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution
         figures=figures,
         tables=value_tables(figures),
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
-        warnings=[*model.notices, *_warnings(figures)],
+        notices=model.notices,
+        warnings=[*model.warnings, *_warnings(figures)],
     )
 
 

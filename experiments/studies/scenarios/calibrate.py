@@ -69,7 +69,7 @@ def _hull_white(study: Study, mean_reversion: float | None) -> Result:
     if study.swaptions is None:
         raise InputError("There are no quotes to fit hull_white to. Give --quotes FILE, or swaptions.file.")
     market = read_swaptions(study.swaptions, study.folder)
-    quotes, warnings = market.quotes, market.notices
+    quotes, warnings = market.quotes, market.warnings
     if study.swaptions.file.endswith(SYNTHETIC_QUOTES.name):
         warnings.append("The quotes are the example's synthetic ones: these parameters are not the market's.")
     elif market.curve is None and is_built_in(study):
@@ -94,13 +94,15 @@ def _hull_white(study: Study, mean_reversion: float | None) -> Result:
         f"{1e4 * errors['root_mean_square_error']:.1f} bp and a largest of {1e4 * errors['largest_error']:.1f} bp."
     )
     figures = {"model": "hull_white", **parameters, **errors, "quotes": tables["quotes"].records()}
-    return _result(study, sentence, {"scenarios": parameters}, figures, tables, [*warnings, *fit.notices])
+    return _result(
+        study, sentence, {"scenarios": parameters}, figures, tables, [*warnings, *fit.notices], market.notices
+    )
 
 
 def _regimes(study: Study, fits: Fits) -> Result:
     history = fits.needed("regimes").history
-    returns, notices = history.total_returns("equity"), [*fits.notices, *history.notices]
-    fit = fit_regimes(returns, history.step, notices)
+    returns, warnings = history.total_returns("equity"), [*fits.warnings, *history.notices]
+    fit = fit_regimes(returns, history.step, warnings)
     likelihood = fit.log_likelihood(returns, history.step)
     gain = likelihood + len(returns) * float(np.log(2 * np.pi * np.e * returns.var())) / 2
     rows = [
@@ -115,7 +117,7 @@ def _regimes(study: Study, fits: Fits) -> Result:
     figures = {"model": "regimes", "parameters": fit.model_dump(), "log_likelihood": likelihood}
     lines = {"scenarios": {"equity_regimes": _rounded(fit.risk_neutral().model_dump())}}
     tables = {"regimes": Table("Equity regimes", frame, units, note, brief=True)}
-    return _result(study, sentence, lines, figures, tables, [*notices, *synthetic_warnings(study)])
+    return _result(study, sentence, lines, figures, tables, [*warnings, *synthetic_warnings(study)], fits.notices)
 
 
 def _real_world(study: Study, fits: Fits, name: Generator) -> Result:
@@ -134,7 +136,9 @@ def _real_world(study: Study, fits: Fits, name: Generator) -> Result:
     figures = {"model": name, "parameters": parameters, "against_history": table.records()}
     warnings = [*fit.notices, *synthetic_warnings(study)]
     sentence = f"{name} is {fits.fitted_to}."
-    return _result(study, sentence, {"real_world": section}, figures, {"against_history": table}, warnings)
+    return _result(
+        study, sentence, {"real_world": section}, figures, {"against_history": table}, warnings, fits.notices
+    )
 
 
 def _result(
@@ -144,6 +148,7 @@ def _result(
     figures: Mapping[str, Any],
     tables: Mapping[str, Table],
     warnings: list[str],
+    notices: list[str],
 ) -> Result:
     toml = tomli_w.dumps(lines)
     return result_of(
@@ -155,6 +160,7 @@ def _result(
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
         options={"model": figures["model"]},
         warnings=warnings,
+        notices=notices,
     )
 
 

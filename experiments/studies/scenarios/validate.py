@@ -48,6 +48,7 @@ class _Tested:
     curve: Curve | None
     is_imported: bool
     has_real_prices: bool = True
+    warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 
 
@@ -100,7 +101,8 @@ def validate_scenarios(
         tables=tables,
         metrics={"failed_checks": len(report.failures), "detectable_drift": report.detectable_drift},
         options={"file": file and str(file), "quotes": quotes and str(quotes), "parameters": parameters},
-        warnings=[*tested.notices, *(market.notices if market else ()), *report.notices],
+        warnings=[*tested.warnings, *(market.warnings if market else ()), *report.notices],
+        notices=[*tested.notices, *(market.notices if market else ())],
     )
     return result if file is None else replace(result, inputs=result.inputs | input_hashes(_record_of(Path(file))))
 
@@ -118,7 +120,8 @@ def _file_set(file: Path, study: Study | None) -> _Tested:
     curve = Curve(study_curves(study).valuation.rates + study.curve.shift) if study else None
     found = read_scenarios(file, curve=curve, valuation_date=study.valuation_date if study else None)
     own = () if study else ("The set is held to its own first curve. To hold it to yours, give a STUDY too.",)
-    return _Tested(study or _record_of(file), found.scenarios, curve, True, found.has_real_prices, found.notices + own)
+    source = study or _record_of(file)
+    return _Tested(source, found.scenarios, curve, True, found.has_real_prices, found.warnings + own, found.notices)
 
 
 def _record_of(file: Path) -> StudyFile:

@@ -45,6 +45,7 @@ def sweep(
     rows: list[dict[str, Any]] = []
     errors: list[BaseException] = []
     warnings: list[str] = []
+    notices: list[str] = []
     if command == "value" and execution.scheduler is not None:
         warnings.append("The cluster is not used: it serves searches only.")
     met: dict[str, list[str]] = {}
@@ -58,6 +59,7 @@ def sweep(
             started, result = time.time(), _run(case, len(cases), command, scr, execution)
             if on_case is not None:
                 on_case(case.number, case.label, result, started)
+            notices += result.notices
             for warning in result.warnings:
                 met.setdefault(warning, []).append(str(case.number))
             if result.figures.get("interrupted"):
@@ -82,6 +84,7 @@ def sweep(
         metrics={"cases": len(rows), "cases_done": done},
         options={"command": command, "over": {key: [row["keys"][key] for row in rows] for key in over}, "scr": scr},
         warnings=[*(f"In case {', '.join(numbers)}: {text}" for text, numbers in met.items()), *warnings],
+        notices=notices,
     )
 
 
