@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from optimizer.genes import Choice, Gene, Integer, Real, Switch
 from simulator.errors import InputError, suggest
-from simulator.projection.compiled_action import CompiledAction
+from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.interface import LEVER_BOUNDS, Stage
 
 _TYPES = {Switch: bool, Integer: int, Real: float}

@@ -16,7 +16,7 @@ from optimizer.space import Space
 from simulator.arrays import Floats
 from simulator.errors import InputError, suggest
 from simulator.projection import interface
-from simulator.projection.policies import Policies
+from simulator.projection.driver.policies import Policies
 
 CLASSIC_GRID = {"turnover.rate": 16, "margin_release.floor": 16, "dividend_reinvestment.share": 16}
 

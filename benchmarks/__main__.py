@@ -4,7 +4,7 @@ import platform
 import subprocess
 import sys
 
-from simulator.threads import available_cores
+from simulator.engine.threads import available_cores
 
 NAMES = (
     "kernel",

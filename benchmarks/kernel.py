@@ -9,8 +9,8 @@ from experiments import load_study
 from experiments.search.genomes import batch_of
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
-from simulator.projection.run import project
-from simulator.threads import run_tasks
+from simulator.engine.threads import run_tasks
+from simulator.projection.driver.run import project
 from tests.funds import complete, run_of
 from tests.reference import projection as reference
 

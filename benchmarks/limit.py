@@ -17,9 +17,9 @@ from experiments import load_study
 from experiments.search.genomes import batch_of
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
-from simulator.projection.blocks import placer
-from simulator.projection.kernel import project_paths
-from simulator.projection.lanes import LANES, spread
+from simulator.engine.blocks import placer
+from simulator.engine.lanes import LANES, spread
+from simulator.projection.driver.kernel import project_paths
 from simulator.projection.state import ROW_BYTES, Cell
 
 KINDS = {

@@ -26,7 +26,7 @@ from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
 from experiments.valuation.valuer import Valuer
 from simulator.fund.mortality import MortalityTable
-from simulator.projection.policies import Policies
+from simulator.projection.driver.policies import Policies
 
 TODAY = date(2025, 12, 31)
 SIZES = ((500, 200), (100_000, 5_000), (1_000_000, 50_000))

@@ -10,8 +10,8 @@ from experiments.search.policy_search import FIXED_EVALUATIONS, Found, Stage, se
 from experiments.valuation.model import Model
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Integers
-from simulator.projection.policies import Policies
-from simulator.projection.run import Outcomes
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Outcomes
 
 SEEDS = (1, 2, 3)
 

@@ -10,7 +10,7 @@ from experiments.search.genomes import genome_of
 from experiments.search.policy_search import FIXED_EVALUATIONS, Stage, search_policy
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
-from simulator.projection import run
+from simulator.projection.driver import run
 
 COMMANDS = (
     "optimize",

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from simulator.engine.threads import available_cores
 from simulator.errors import InputError
-from simulator.threads import available_cores
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from simulator.fund.holdings import ASSET_CLASSES, Bonds, Equities
 from simulator.fund.liabilities import ModelPoints, Pockets
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.opening import open_fund
-from simulator.projection.run import Run
+from simulator.projection.driver.run import Run
 from simulator.scenarios.forwards import forward_prices
 from simulator.scenarios.risk_neutral import RiskNeutralModel, generate
 

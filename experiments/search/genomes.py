@@ -8,7 +8,7 @@ from actions.signals import SIGNALS
 from experiments.valuation.model import Model
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.projection.policies import Policies
+from simulator.projection.driver.policies import Policies
 
 
 def searched_actions(model: Model) -> list[str]:

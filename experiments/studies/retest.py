@@ -23,7 +23,7 @@ from experiments.valuation.units import Unit
 from experiments.valuation.valuer import Valuer
 from experiments.valuation.world import with_example_history
 from simulator.errors import InputError
-from simulator.projection.policies import Policies
+from simulator.projection.driver.policies import Policies
 from simulator.real_world.generators import GENERATORS
 
 _COLUMNS = {

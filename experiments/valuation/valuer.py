@@ -16,8 +16,8 @@ from experiments.valuation.scenario_sets import Sample, scenarios_of, shocked_se
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
 from simulator.fund.opening import Opening, open_fund
-from simulator.projection.policies import Policies
-from simulator.projection.run import Outcomes, Run, project
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.sampling import batch_numbers
 from simulator.scenarios.paths import Measure, Scenarios
 

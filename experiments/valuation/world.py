@@ -9,15 +9,15 @@ from experiments.settings.fund_study import Study, load_study
 from experiments.settings.real_world import Generator
 from experiments.valuation.model import Model
 from simulator.arrays import Floats
+from simulator.engine.threads import run_tasks
 from simulator.errors import InputError, suggest
 from simulator.fund.opening import Opening, open_fund
 from simulator.priips.runs import PocketRuns
-from simulator.projection.policies import Policies
-from simulator.projection.run import Outcomes, Run, project
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.real_world.generators import RealWorldModel, generate
 from simulator.real_world.indices import DRAWN, IndexMix, default_mix, with_indices
 from simulator.scenarios.paths import Scenarios
-from simulator.threads import run_tasks
 
 SYNTHETIC_HISTORY = FOLDER / "more" / "synthetic_history.csv"
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simulator import compiling
 from simulator.arrays import Floats
+from simulator.engine import compiling
 from simulator.guarantee.schedule import Calendar, ContractScalars
 
 LANES = 256

@@ -13,9 +13,9 @@ from simulator.errors import InputError, suggest
 from simulator.fund.fund import Fund
 from simulator.fund.opening import Opening, open_fund
 from simulator.priips.contract import Priips
-from simulator.projection.compiled_action import CompiledAction
-from simulator.projection.policies import Policies
-from simulator.projection.run import Run, trace
+from simulator.projection.driver.compiled_action import CompiledAction
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Run, trace
 from simulator.scenarios.paths import Scenarios
 
 

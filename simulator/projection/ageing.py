@@ -1,10 +1,10 @@
 """Move the assets on by a year, and fill in what actions may see of it."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import where
 from simulator.fund.holdings import CASH
 from simulator.projection.bonds import age_bonds
 from simulator.projection.equities import age_lines
-from simulator.projection.lanes import where
 from simulator.projection.state import Accounts, State
 from simulator.projection.terms import Terms
 

@@ -1,8 +1,8 @@
 """Bond ladders: ageing, sales and purchases at par."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, largest, smallest, spread, where
 from simulator.fund.holdings import BOND_CLASSES, FIXED, FLOATING, LINKED
-from simulator.projection.lanes import Lanes, any_lane, largest, smallest, spread, where
 from simulator.projection.state import Cell, Rung, State
 from simulator.projection.terms import Assets, Rebalancing
 

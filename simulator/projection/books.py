@@ -1,12 +1,12 @@
 """Open the books, close them each year, and wind the fund up at the horizon."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, spread, where
 from simulator.fund.fund import PPE_VINTAGES
 from simulator.fund.holdings import CASH, EQUITY
 from simulator.projection.bonds import open_bonds
 from simulator.projection.decisions import open_levers
 from simulator.projection.equities import open_lines
-from simulator.projection.lanes import Lanes, spread, where
 from simulator.projection.state import Accounts, State
 from simulator.projection.terms import Rules, Terms
 

@@ -1,8 +1,8 @@
 """Meet the target rate from the discretionary amount, the PPE and the insurer's margin."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, spread, where
 from simulator.fund.fund import PPE_VINTAGES
-from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import State
 from simulator.projection.terms import Contracts, Rules
 

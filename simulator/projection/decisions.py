@@ -8,9 +8,9 @@ from numba import types
 from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Integers
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, spread, where
 from simulator.projection.interface import SIGNALS, Levers
-from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import ROW_BYTES, Accounts, State
 from simulator.projection.terms import Terms
 

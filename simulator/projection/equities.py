@@ -1,8 +1,8 @@
 """Equity-like lines: growth, dividends, turnover, trades and realised gains."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, spread, where
 from simulator.fund.holdings import CASH, EQUITY, PROPERTY
-from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import State
 from simulator.projection.terms import Assets
 

@@ -1,8 +1,8 @@
 """The year's financial income, and the share of it that is due to policyholders."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, spread, where
 from simulator.projection.equities import realise_gains
-from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import Accounts, State
 from simulator.projection.terms import Contracts, Rules, Terms
 

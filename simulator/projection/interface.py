@@ -2,10 +2,10 @@
 
 from typing import Literal, NamedTuple
 
+from simulator.engine.blocks import Block
+from simulator.engine.lanes import Lanes
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.limits import LONGEST_PURCHASE
-from simulator.projection.blocks import Block
-from simulator.projection.lanes import Lanes
 
 Stage = Literal["investment", "crediting"]
 

@@ -1,7 +1,7 @@
 """Premiums, exits and expenses, and how policyholders react to the credited rate."""
 
-from simulator.compiling import step
-from simulator.projection.lanes import spread
+from simulator.engine.compiling import step
+from simulator.engine.lanes import spread
 from simulator.projection.state import State
 from simulator.projection.terms import Contracts, Rules
 

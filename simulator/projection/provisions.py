@@ -1,8 +1,8 @@
 """The impairment of each equity-like line (PDD), and the provision for their overall loss (PRE)."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import spread, where
 from simulator.fund.holdings import CASH, EQUITY
-from simulator.projection.lanes import spread, where
 from simulator.projection.state import State
 from simulator.projection.terms import Assets, Rules
 

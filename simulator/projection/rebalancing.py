@@ -1,10 +1,10 @@
 """Decide one net trade for each asset class, then make them."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import Lanes, any_lane, spread, where
 from simulator.fund.holdings import CASH
 from simulator.projection.bonds import trade_bonds
 from simulator.projection.equities import trade_lines
-from simulator.projection.lanes import Lanes, any_lane, spread, where
 from simulator.projection.state import Accounts, State
 from simulator.projection.terms import Rebalancing, Terms
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from simulator.arrays import Integers
-from simulator.projection.blocks import Block
+from simulator.engine.blocks import Block
+from simulator.engine.lanes import LANES, Lanes
 from simulator.projection.interface import CreditingView, Levers
-from simulator.projection.lanes import LANES, Lanes
 
 ROW_BYTES = 8 * LANES
 

@@ -1,6 +1,6 @@
 """One year of the projection."""
 
-from simulator.compiling import step
+from simulator.engine.compiling import step
 from simulator.projection.ageing import age_assets
 from simulator.projection.books import close_books
 from simulator.projection.crediting import credit_policyholders

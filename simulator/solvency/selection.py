@@ -9,8 +9,8 @@ import numpy as np
 
 from simulator.arrays import Flags, Integers
 from simulator.fund.liabilities import Pockets
-from simulator.projection.policies import Policies
-from simulator.projection.run import Outcomes, Run
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Outcomes, Run
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.jackknife import Batches, Resampled
 from simulator.solvency.life import LifeShocks

@@ -13,8 +13,8 @@ from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
 from simulator.fund.opening import Opening, guaranteed_flows, open_fund
-from simulator.projection.policies import Policies
-from simulator.projection.run import Outcomes, Run, project
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.capital import CentralValuation, capital_figures

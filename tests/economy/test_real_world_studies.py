@@ -20,7 +20,7 @@ from experiments.valuation.valuer import Valuation, Valuer
 from simulator.errors import InputError
 from simulator.fund.opening import open_fund
 from simulator.priips.runs import PocketRuns
-from simulator.projection.run import Run, trace
+from simulator.projection.driver.run import Run, trace
 from simulator.real_world.indices import IndexMix
 
 NAMES = [

@@ -5,7 +5,7 @@ from actions.genome import Genome
 from actions.policy import complete_policy
 from actions.sentences import describe
 from experiments.valuation.scenario_sets import scenarios_of
-from simulator.projection.run import project, trace
+from simulator.projection.driver.run import project, trace
 from tests.funds import REGISTRY, complete, example, random_policy, run_of
 
 BASELINE = complete_policy(REGISTRY, {})

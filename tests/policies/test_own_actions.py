@@ -9,8 +9,8 @@ import pytest
 from experiments import InputError, load_study, optimize, value, write_example
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
-from simulator.projection.kernel import project_paths
-from simulator.projection.run import trace
+from simulator.projection.driver.kernel import project_paths
+from simulator.projection.driver.run import trace
 from tests.commands import almopt_json
 from tests.funds import run_of
 

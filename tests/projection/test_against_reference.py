@@ -7,7 +7,7 @@ import pytest
 
 from experiments.valuation.scenario_sets import scenarios_of
 from simulator.fund.holdings import LINKED
-from simulator.projection.run import project, trace
+from simulator.projection.driver.run import project, trace
 from tests.funds import (
     ALL_OFF,
     REGISTRY,

@@ -13,7 +13,7 @@ from experiments.valuation.scenario_sets import scenarios_of
 from simulator.curves.curve import Curve
 from simulator.errors import CheckError
 from simulator.fund.holdings import ASSET_CLASSES
-from simulator.projection.run import Run, project, trace
+from simulator.projection.driver.run import Run, project, trace
 from simulator.sampling import standard_error
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent
 from tests.funds import ALL_OFF, example, random_fund, random_policy, run_of, scenarios_for

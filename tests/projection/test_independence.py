@@ -8,7 +8,7 @@ import pytest
 from actions.signals import SIGNALS
 from experiments.valuation.scenario_sets import scenarios_of
 from simulator.curves.curve import Curve
-from simulator.projection.run import project, trace
+from simulator.projection.driver.run import project, trace
 from tests.funds import REGISTRY, example, random_policy, run_of
 
 THRESHOLDS = {"unrealised_gain": 0.1, "equity_drawdown": -0.15, "ten_year_rate": 0.02, "ppe_ratio": 0.03, "year": 6}

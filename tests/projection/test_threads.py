@@ -1,7 +1,7 @@
 import threading
 from functools import partial
 
-from simulator.threads import run_tasks
+from simulator.engine.threads import run_tasks
 
 
 def test_many_counts_of_workers_share_a_few_pools():

@@ -8,7 +8,7 @@ from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Exp
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import EQUITY, FIXED, Bonds, Equities
 from simulator.fund.liabilities import Pockets, SuppliedRunOff
-from simulator.projection.run import trace
+from simulator.projection.driver.run import trace
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent
 from tests.funds import ALL_OFF, balanced, run_of
 

@@ -7,9 +7,9 @@ import pytest
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.assumptions import Crediting, DynamicLapses
-from simulator.projection.compiled_action import CompiledAction
-from simulator.projection.policies import Policies
-from simulator.projection.run import Run, project
+from simulator.projection.driver.compiled_action import CompiledAction
+from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.run import Run, project
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
 from simulator.solvency.rates import shocked_curves
 from simulator.solvency.rules import RULES_2015, RULES_2027

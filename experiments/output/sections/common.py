@@ -12,7 +12,7 @@ from experiments.settings.fund_study import Study, load_study
 from experiments.settings.hashes import input_hashes
 from experiments.valuation.model import Model, build_model
 from experiments.valuation.units import Unit, with_error
-from simulator.projection.run import is_compiled
+from simulator.projection.driver.run import is_compiled
 
 COMPILING = "Compiling the kernel, which takes under a minute and happens once"
 

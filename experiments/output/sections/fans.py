@@ -12,7 +12,7 @@ from experiments.search.genomes import batch_of
 from experiments.valuation.units import Unit
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats
-from simulator.projection.run import trace
+from simulator.projection.driver.run import trace
 
 MAX_PATHS = 2048
 BANDS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}

@@ -6,7 +6,7 @@ import pandas as pd
 
 from experiments.output.results.table import Table
 from experiments.valuation.valuer import Valuation
-from simulator.projection.run import LEAK_LIMIT
+from simulator.projection.driver.run import LEAK_LIMIT
 from simulator.sampling import standard_error
 
 GAP_ERRORS = 4

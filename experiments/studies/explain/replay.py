@@ -21,7 +21,7 @@ from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import stress_scenario
 from experiments.valuation.valuer import Valuation, Valuer
 from simulator.errors import CheckError, InputError
-from simulator.projection.run import LEAK_LIMIT, trace
+from simulator.projection.driver.run import LEAK_LIMIT, trace
 
 DIGITS = 7
 """Shown of the market value. Every amount has as many decimals as that gives."""

@@ -9,8 +9,8 @@ from experiments.output.results.table import Table, label
 from experiments.valuation.units import Unit
 from simulator.arrays import Floats
 from simulator.fund.holdings import ASSET_CLASSES
+from simulator.projection.driver.run import LEAK_LIMIT
 from simulator.projection.interface import Levers
-from simulator.projection.run import LEAK_LIMIT
 
 Accounts = Mapping[str, Floats]
 """One path's trace, each name [year], from the valuation date."""

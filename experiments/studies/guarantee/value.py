@@ -10,12 +10,12 @@ from experiments.settings.guarantee_study import GuaranteeStudy
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
 from experiments.studies.guarantee.tables import value_tables
 from experiments.valuation.units import with_error
+from simulator.engine.threads import run_tasks
 from simulator.guarantee.capital import guarantee_capital
 from simulator.guarantee.fees import CommercialFee, commercial_fee
 from simulator.guarantee.greeks import greeks
 from simulator.guarantee.scenarios import FrozenScenarios, freeze
 from simulator.guarantee.valuation import reserve, value_guarantee
-from simulator.threads import run_tasks
 
 PATHS = 100_000
 PARITY_ERRORS = 4

@@ -3,13 +3,13 @@
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.compiling import step
+from simulator.engine.compiling import step
+from simulator.engine.lanes import spread, where
+from simulator.engine.transposing import WIDTH, transpose
 from simulator.limits import LONGEST_PURCHASE
-from simulator.projection.lanes import spread, where
-from simulator.projection.market import Market
+from simulator.projection.driver.market import Market
 from simulator.projection.state import ROW_BYTES, State
 from simulator.projection.terms import Terms
-from simulator.projection.transposing import WIDTH, transpose
 
 
 @step

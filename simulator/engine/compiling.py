@@ -22,12 +22,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No allocation means no reference counts, which threads would fight over. Of the fast-math liberties only
 # fused multiply-add is taken, so NaN still spreads.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
+_COMPILED_FROM = (".", "engine", "fund", "projection", "projection/driver")
 
 
 def kernel(function: Function) -> Function:
     """A cached function that releases the GIL. It may not allocate."""
-    with cache_beside(Path(function.__code__.co_filename).parent) as cached:
+    with cache_beside() as cached:
         return cast(Function, numba.njit(function, nogil=True, cache=cached, **OPTIONS))
 
 
@@ -38,7 +39,7 @@ def step(function: Function) -> Function:
 
 @contextmanager
 def cache_beside(*folders: Path) -> Iterator[bool]:
-    """Point numba at the cache of these source folders. Yields False if nowhere can be written."""
+    """Point numba at the cache of the kernel and these source folders. Yields False if nowhere can be written."""
     place = cache_folder(*folders)
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(place or previous)
@@ -50,9 +51,9 @@ def cache_beside(*folders: Path) -> Iterator[bool]:
 
 @cache
 def cache_folder(*folders: Path) -> Path | None:
-    """A writable folder named after these sources, and the constants that they may import."""
+    """A writable folder named after the sources of the kernel, and those in `folders`."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for folder in (_PACKAGE, _PACKAGE / "fund", *folders):
+    for folder in (*(_PACKAGE / name for name in _COMPILED_FROM), *folders):
         for source in sorted(folder.glob("*.py")):
             digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("almopt", appauthor=False)

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from simulator.projection.lanes import LANES
+from simulator.engine.lanes import LANES
 
 WIDTH = 8
 """The numbers taken from each path at a time."""

@@ -24,7 +24,7 @@ from numba.extending import (
     type_callable,
 )
 
-from simulator.projection.lanes import LANES, lanes_type
+from simulator.engine.lanes import LANES, lanes_type
 
 _POINTER = ir.DoubleType().as_pointer()
 _OFFSET = ir.IntType(64)

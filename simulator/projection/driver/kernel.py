@@ -3,16 +3,16 @@
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.compiling import kernel, step
+from simulator.engine.blocks import placer
+from simulator.engine.compiling import kernel, step
+from simulator.engine.lanes import LANES
 from simulator.fund.fund import PPE_VINTAGES
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES
 from simulator.limits import LONGEST_PURCHASE
-from simulator.projection.blocks import placer
 from simulator.projection.books import open_books, wind_up
 from simulator.projection.decisions import NO_FAULT, Agenda
-from simulator.projection.lanes import LANES
-from simulator.projection.loading import load_block, load_real_prices
-from simulator.projection.market import Market
+from simulator.projection.driver.loading import load_block, load_real_prices
+from simulator.projection.driver.market import Market
 from simulator.projection.state import (
     ROW_BYTES,
     Accounts,

@@ -5,27 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.compiling import cache_folder
+from simulator.engine.compiling import cache_folder
+from simulator.engine.lanes import LANES
+from simulator.engine.threads import run_tasks
 from simulator.errors import CheckError, InputError
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES
 from simulator.fund.opening import Opening
 from simulator.projection.decisions import NO_FAULT, Agenda
+from simulator.projection.driver.kernel import allocate, lay_out, project_paths
+from simulator.projection.driver.market import market_of
+from simulator.projection.driver.policies import Policies
 from simulator.projection.interface import LEVER_BOUNDS
-from simulator.projection.kernel import allocate, lay_out, project_paths
-from simulator.projection.lanes import LANES
-from simulator.projection.market import market_of
-from simulator.projection.policies import Policies
 from simulator.projection.state import Accounts, Holding, Layout, Level, Pocket, Totals
 from simulator.projection.terms import pocket_levels, terms_of
 from simulator.scenarios.paths import Scenarios
-from simulator.threads import run_tasks
 
 LEAK_LIMIT = 1e-10
 _MEND = "No figure is given. Look for missing or extreme values in the scenarios and the fund."
@@ -88,7 +87,7 @@ def trace(run: Run, names: Sequence[str] | None = None) -> Mapping[str, Floats]:
 
 def is_compiled() -> bool:
     """Whether the kernel can start at once, from memory or from the disk cache."""
-    folder = cache_folder(Path(__file__).parent)
+    folder = cache_folder()
     on_disk = folder is not None and any(folder.glob("*/*project_paths*.nbc"))
     return on_disk or bool(project_paths.signatures)  # type: ignore[attr-defined]
 

@@ -13,12 +13,12 @@ import numba
 from numba import types
 from numba.core.errors import NumbaError
 
-from simulator.compiling import OPTIONS, cache_beside
+from simulator.engine.blocks import BlockType, pointer_to
+from simulator.engine.choices import ChoiceType
+from simulator.engine.compiling import OPTIONS, cache_beside
+from simulator.engine.lanes import LANES
 from simulator.errors import InputError
-from simulator.projection.blocks import BlockType, pointer_to
-from simulator.projection.choices import ChoiceType
 from simulator.projection.interface import CreditingView, Stage, View
-from simulator.projection.lanes import LANES
 from simulator.projection.state import Accounts
 
 _GENE_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
@@ -71,7 +71,7 @@ class CompiledAction:
         loop.__qualname__ = f"{self.name}_over_lanes"
         source = Path(self.function.__code__.co_filename)
         try:
-            with cache_beside(Path(__file__).parent, *[source.parent] * self.cached) as writable:
+            with cache_beside(*[source.parent] * self.cached) as writable:
                 return numba.cfunc("int64(int64, int64)", cache=self.cached and writable, **OPTIONS)(loop)
         except NumbaError as error:
             raise InputError(f"The action '{self.name}' does not compile. {_cause(error, source)}") from None

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.projection.compiled_action import CompiledAction
 from simulator.projection.decisions import CREDITING, INVESTMENT, Agenda
+from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.interface import LEVER_BOUNDS
 from simulator.projection.state import Accounts
 
