@@ -33,7 +33,7 @@ def searched(model: Model, stage: Stage) -> tuple[Found, list[object]]:
     found = search_policy(valuer, genome_of(model), stage, Execution(jobs=1))
     work = [f"{valuer.projected / valuer.scenarios.paths:,.0f}", found.outcome.constraint_evaluations]
     pvfp = valuer.measure(batch_of(model, [model.baseline, found.policy]), ["pvfp"])["pvfp"]
-    return found, [f"{np.diff(pvfp.values)[0]:.2f} ± {pvfp.error(1, minus=0):.1f}", *work]
+    return found, [f"{np.diff(pvfp.value)[0]:.2f} ± {pvfp.error(1, minus=0):.1f}", *work]
 
 
 def main() -> None:

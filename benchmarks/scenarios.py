@@ -30,7 +30,7 @@ def over_seeds(model: Model, sampling: str, paths: int, seeds: int) -> Floats:
         scenarios = generate(settings, model.curves.valuation, **size, seed=seed)
         spent = time.process_time() - start
         pvfp = Valuer(model, "search", 1, scenarios).measure(policy, ["pvfp"])["pvfp"]
-        rows.append((pvfp.values[0], pvfp.error(0), spent))
+        rows.append((pvfp.value[0], pvfp.error(0), spent))
     return np.array(rows)
 
 

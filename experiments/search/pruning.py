@@ -28,7 +28,7 @@ def with_fewer_rules(
         simpler = [each for name in rules for each in _without(genome, point, name)]
         points = np.array([point, *simpler, *(each for each in starts if len(_rules(genome, each)) < len(rules))])
         measured = evaluator.valuer.measure(genome.policies(points), [objective.name])[objective.name]
-        values = objective.sign * measured.values
+        values = objective.sign * measured.value
         ranked = (row for row in np.argsort(-values, kind="stable") if row)
         close = (row for row in ranked if values[0] - values[row] <= (measured.error(0, minus=row) or 0.0))
         chosen = next((row for row in close if allowed(points[row], values[row])), None)

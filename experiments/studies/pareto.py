@@ -20,7 +20,7 @@ from experiments.search.constraints import Constraints
 from experiments.search.dispatch import open_evaluator
 from experiments.search.genomes import batch_of, genome_of, starting_points
 from experiments.settings.fund_study import Study
-from experiments.valuation.measured import Measured, entries
+from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit
@@ -29,6 +29,7 @@ from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
 from optimizer.pareto import pareto_front
 from simulator.arrays import Flags, Floats
+from simulator.estimate import Estimate
 
 EVALUATIONS = 1200
 
@@ -48,7 +49,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     own = valuer.measure(batch, names)
     valuer = Valuer(model, "fresh", execution.threads)
     fresh = valuer.measure(batch, names)
-    holds = non_dominated(-_signs(model) * np.column_stack([fresh[name].values[1:] for name in settings.objectives]))
+    holds = non_dominated(-_signs(model) * np.column_stack([fresh[name].value[1:] for name in settings.objectives]))
     chosen = int(np.flatnonzero(holds)[compromise(front.objectives[holds])])
     points = _points(model, policies, own, fresh, holds, chosen)
     appraisal = Appraisal(valuer, policies[chosen], names)
@@ -116,14 +117,14 @@ def _signs(model: Model) -> Floats:
 def _points(
     model: Model,
     policies: list[Policy],
-    own: Mapping[str, Measured],
-    fresh: Mapping[str, Measured],
+    own: Mapping[str, Estimate[Floats]],
+    fresh: Mapping[str, Estimate[Floats]],
     holds: Flags,
     chosen: int,
 ) -> list[dict[str, Any]]:
     """Row 0 of the measures is the baseline, so a point's number is its row."""
     objectives = [fresh[name] for name in model.study.pareto.objectives]
-    alike = np.all([np.abs(o.values[:, None] - o.values) <= 2 * o.difference_errors() for o in objectives], axis=0)
+    alike = np.all([np.abs(o.value[:, None] - o.value) <= 2 * o.difference_errors() for o in objectives], axis=0)
     return [
         {"point": row}
         | entries(own, row)

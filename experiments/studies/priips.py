@@ -21,7 +21,7 @@ from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.priips import risk
 from simulator.priips.costs import cost_breakdown, costs_over_time
-from simulator.priips.growth import PREMIUM, Figure
+from simulator.priips.growth import PREMIUM
 from simulator.priips.performance import ScenarioReturn, performance_scenarios
 from simulator.priips.runs import PocketRuns
 from simulator.real_world.bootstrap import Bootstrap, Variant
@@ -90,15 +90,15 @@ def priips(study: Study | None = None, *, execution: Execution | None = None) ->
         **_risk_figures(world, runs, varied),
         "scenarios": [_scenario_row(each) for each in outcomes],
         "costs": [
-            {"year": cost.year} | _entry("cost", cost.amount) | _entry("reduction_in_yield", cost.reduction_in_yield)
+            {"year": cost.year} | cost.amount.entry("cost") | cost.reduction_in_yield.entry("reduction_in_yield")
             for cost in costs_over_time(payouts.gross, payouts.net, groups, years, rules=contract.rules)
         ],
-        "cost_breakdown": [{"cost": name} | _entry("reduction_in_yield", each) for name, each in breakdown.items()],
+        "cost_breakdown": [{"cost": name} | each.entry("reduction_in_yield") for name, each in breakdown.items()],
         "unverified": UNVERIFIED,
         "actions": model.baseline,
     }
     for each in (each for each in outcomes if each.year == years and each.scenario != "death"):
-        figures |= _entry(f"priips_{each.scenario}_return", each.annual_return)
+        figures |= each.annual_return.entry(f"priips_{each.scenario}_return")
     figures |= {key: value for key, value in figures["costs"][-1].items() if key.startswith("reduction")}
     unrated = ["The insurer is taken as unrated, at step 3. Set priips.credit_quality_step."]
     return result_of(
@@ -113,13 +113,9 @@ def priips(study: Study | None = None, *, execution: Execution | None = None) ->
     )
 
 
-def _entry(name: str, figure: Figure) -> dict[str, Any]:
-    return {name: figure.value, name + ERROR: figure.standard_error}
-
-
 def _scenario_row(outcome: ScenarioReturn) -> dict[str, Any]:
     row = {"scenario": outcome.scenario, "year": outcome.year, "shown": outcome.shown_amount}
-    return row | _entry("amount", outcome.amount) | _entry("yearly_return", outcome.annual_return)
+    return row | outcome.amount.entry("amount") | outcome.annual_return.entry("yearly_return")
 
 
 def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Floats | None]) -> dict[str, Any]:
@@ -138,8 +134,8 @@ def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Fl
     step = risk.credit_quality_step([contract.credit_quality_step], [1.0])
     credit = risk.credit_risk_class(step, years, adjustment=contract.credit_adjustment)
     return {
-        **_entry("value_at_risk", market.value_at_risk),
-        **_entry("equivalent_volatility", market.volatility),
+        **market.value_at_risk.entry("value_at_risk"),
+        **market.volatility.entry("equivalent_volatility"),
         "market_risk_class": market.risk_class,
         "credit_risk_class": credit,
         "risk_class": risk.summary_risk_indicator(market.risk_class, credit),

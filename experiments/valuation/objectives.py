@@ -12,7 +12,7 @@ from experiments.valuation.units import Unit
 from simulator.arrays import Floats
 from simulator.errors import InputError, suggest
 from simulator.priips.performance import LEVELS
-from simulator.real_world.tails import quantile_terms, tail_mean_terms
+from simulator.tails import quantile_terms, tail_mean_terms
 
 TAIL = 0.05
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.valuation.measured import Measured
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import Objective
 from experiments.valuation.scenario_sets import Sample, scenarios_of, shocked_sets_of
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
+from simulator.estimate import Estimate
 from simulator.fund.opening import Opening, open_fund
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
@@ -72,13 +72,13 @@ class Valuer:
         size = max(1, BATCH_PATHS // max(self.scenarios.paths, self.world.paths if self.model.study.real_world else 0))
         return (Valuation(self, policies.take(slice(at, at + size))) for at in range(0, len(policies), size))
 
-    def measure(self, policies: Policies, names: Iterable[str]) -> dict[str, Measured]:
+    def measure(self, policies: Policies, names: Iterable[str]) -> dict[str, Estimate[Floats]]:
         """The named objectives, with their errors."""
-        parts: dict[str, list[Measured]] = {name: [] for name in names}
+        parts: dict[str, list[Estimate[Floats]]] = {name: [] for name in names}
         for valuation in self.valuations(policies):
             for name, measured in parts.items():
                 measured.append(valuation.measure(self.model.objectives[name]))
-        return {name: Measured.joined(measured) for name, measured in parts.items()}
+        return {name: Estimate.joined(measured) for name, measured in parts.items()}
 
     def run(self, policies: Policies, paths: Integers | None = None) -> Run:
         return Run(self.opening, self.scenarios, policies, paths=paths)
@@ -115,19 +115,19 @@ class Valuation:
         """[policy]"""
         return _means(self._apply(objective, _Figures(self)))
 
-    def measure(self, objective: Objective) -> Measured:
+    def measure(self, objective: Objective) -> Estimate[Floats]:
         figures = _Figures(self)
         result, valuer = self._apply(objective, figures), self.valuer
         only_real = figures.measures_read == {"real_world"}
         groups = np.arange(valuer.world.paths) if only_real else valuer.scenarios.groups
         if result.ndim == 2 and len(figures.measures_read) < 2 and not figures.solvency_read:
-            return Measured(result.mean(axis=1), result, groups)
+            return Estimate.of_mean(result, groups)
         batches = batch_numbers(groups)
         count = int(batches.max()) + 1
         left_out = (_Figures(self, (batches, batch)) for batch in range(count))
         replicates = [self._apply(objective, each) for each in left_out] if count > 1 else [result]
-        scatter = (1.0 - count) * np.column_stack([_means(each) for each in replicates])
-        return Measured(_means(result), scatter, np.arange(count))
+        pseudo_values = (1.0 - count) * np.column_stack([_means(each) for each in replicates])
+        return Estimate.of_terms(_means(result), pseudo_values, np.arange(count))
 
     def _apply(self, objective: Objective, figures: _Figures) -> Floats:
         try:

@@ -7,13 +7,14 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, RiskFreeCurves, interpolate_prices
 from simulator.curves.quotes import LAST_MATURITY
-from simulator.guarantee.estimates import Estimate, mean
+from simulator.estimate import Estimate
+from simulator.guarantee.estimates import mean
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, zero_coupon_prices
 from simulator.solvency.aggregation import Loss, module_tree
 from simulator.solvency.capital import operational_charge
-from simulator.solvency.jackknife import Batches, Resampled
+from simulator.solvency.jackknife import Batches
 from simulator.solvency.rates import shocked_curves
 from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
@@ -110,6 +111,4 @@ def _fee_base(rider: Rider) -> float:
 
 
 def _estimate(samples: Floats) -> Estimate:
-    error = Resampled(samples).standard_error
-    assert error is not None
-    return Estimate(float(samples[0, 0]), float(error[0]))
+    return Estimate.of_jackknife(samples)[0]

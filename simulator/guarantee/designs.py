@@ -7,8 +7,9 @@ from typing import Self, get_args
 from pydantic import Field
 
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 from simulator.guarantee.capital import guarantee_capital
-from simulator.guarantee.estimates import Estimate, mean
+from simulator.guarantee.estimates import mean
 from simulator.guarantee.fees import MIN_RETENTION, FairFee, fair_fee
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import Rider

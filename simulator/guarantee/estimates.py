@@ -1,31 +1,19 @@
 """Monte Carlo figures with their errors, from values by path in antithetic pairs."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.real_world.tails import tail_mean_terms
-from simulator.sampling import standard_error
+from simulator.arrays import Floats, Integers
+from simulator.estimate import Estimate
+from simulator.tails import quantiles, tail_mean_terms
 
 
-class Estimate(NamedTuple):
-    """A figure and its standard error."""
-
-    value: float
-    stderr: float
-
-
-def error_of_mean(values: Floats) -> float:
-    """The standard error, counting each antithetic pair once."""
-    error = standard_error(values, np.arange(len(values)) // 2)
-    assert error is not None
-    return error
+def _pairs(values: Floats) -> Integers:
+    return np.arange(len(values)) // 2
 
 
 def mean(values: Floats) -> Estimate:
-    """The mean over paths."""
-    return Estimate(float(values.mean()), error_of_mean(values))
+    """The mean over paths. A search keeps thousands of these, so the paths are not kept."""
+    return Estimate.of_mean(values, _pairs(values)).without_draws()
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Estimate | None:
@@ -34,15 +22,12 @@ def ratio(numerator: Floats, denominator: Floats) -> Estimate | None:
     if scale == 0:
         return None
     value = float(numerator.mean()) / scale
-    return Estimate(value, error_of_mean(numerator - value * denominator) / abs(scale))
+    return Estimate(value, mean(numerator - value * denominator).stderr / abs(scale))
 
 
 def quantile(values: Floats, level: float) -> Estimate:
-    """The value at risk. Its error is that of the share of paths below it, read on the quantile curve."""
-    value = float(np.quantile(values, level))
-    spread = 2 * error_of_mean((values <= value).astype(np.float64))
-    low, high = np.quantile(values, np.clip([level - spread, level + spread], 0, 1))
-    return Estimate(value, float(high - low) / 4)
+    """The value at risk."""
+    return quantiles(values, _pairs(values), [level])[0].without_draws()
 
 
 def tail_terms(values: Floats, level: float) -> Floats:

@@ -5,8 +5,9 @@ from functools import cache
 from itertools import pairwise
 from typing import Literal
 
+from simulator.estimate import Estimate
 from simulator.fund.liabilities import DecrementShock
-from simulator.guarantee.estimates import Estimate, error_of_mean
+from simulator.guarantee.estimates import mean
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, with_volatility
@@ -64,7 +65,7 @@ def fair_fee(rider: Rider, scenarios: FrozenScenarios, shock: Shock = NO_SHOCK) 
     nearby = fee + SLOPE_STEP if fee < HIGHEST_FEE / 2 else fee - SLOPE_STEP
     slope = abs((value(nearby) - float(paths.value.mean())) / (nearby - fee))
     retention = slope * fee / float(paths.fees.mean() - paths.penalties.mean())
-    estimate = Estimate(fee, error_of_mean(paths.value) / slope)
+    estimate = Estimate(fee, mean(paths.value).stderr / slope)
     return FairFee("found" if retention >= MIN_RETENTION else "ill-conditioned", estimate, retention, 0.0)
 
 

@@ -10,8 +10,9 @@ from simulator.allocation.sensitivity import BASIS_POINT, BUCKETS, SWAP_MATURITI
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 from simulator.fund.liabilities import DecrementShock
-from simulator.guarantee.estimates import Estimate, mean, ratio
+from simulator.guarantee.estimates import mean, ratio
 from simulator.guarantee.projection import GuaranteeFlows, project
 from simulator.guarantee.rider import Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, with_volatility, zero_coupon_prices

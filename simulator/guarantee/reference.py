@@ -8,9 +8,10 @@ from itertools import chain
 
 import numpy as np
 
+from simulator.estimate import Estimate
 from simulator.fund.mortality import MortalityTable
 from simulator.guarantee.capital import guarantee_capital
-from simulator.guarantee.estimates import Estimate, mean
+from simulator.guarantee.estimates import mean
 from simulator.guarantee.fees import FairFee, commercial_fee, fair_fee
 from simulator.guarantee.greeks import greeks
 from simulator.guarantee.projection import project
@@ -103,14 +104,15 @@ def check_references(
 
 def fee_check(case: str, expected: float, fair: FairFee) -> ReferenceCheck:
     """A fee in basis points, within 1 bp or 2%, whichever is larger."""
-    value, stderr = fair.fee or (math.nan, math.nan)
-    return ReferenceCheck(case, expected, value * 1e4, stderr * 1e4, max(1.0, 0.02 * expected))
+    fee = fair.fee or Estimate(math.nan, math.nan)
+    return ReferenceCheck(case, expected, fee.value * 1e4, fee.stderr * 1e4, max(1.0, 0.02 * expected))
 
 
 def _amount(
     case: str, expected: float, obtained: Estimate, minimum_tolerance: float = 0.0, share: float = 0.02
 ) -> ReferenceCheck:
-    return ReferenceCheck(case, expected, *obtained, max(minimum_tolerance, share * abs(expected)))
+    tolerance = max(minimum_tolerance, share * abs(expected))
+    return ReferenceCheck(case, expected, obtained.value, obtained.stderr, tolerance)
 
 
 def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
@@ -149,7 +151,8 @@ def _tails(setup: Setup) -> Iterator[ReferenceCheck]:
         valued = value_guarantee(*model, _solved(*model))
         yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk, share=0.04)
         yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation, share=0.04)
-        yield ReferenceCheck(f"{label}: parity gap", 0, *valued.parity_gap, 4 * valued.parity_gap.stderr, exact=True)
+        gap = valued.parity_gap
+        yield ReferenceCheck(f"{label}: parity gap", 0, gap.value, gap.stderr, 4 * gap.stderr, exact=True)
 
 
 def _reserves(setup: Setup) -> Iterator[ReferenceCheck]:
@@ -187,7 +190,7 @@ def _risks(setup: Setup) -> Iterator[ReferenceCheck]:
         yield _amount(f"GLWB at 76 bp: {name}", expected, obtained)
     market, life = capital.modules["market"].value, capital.modules["life"].value
     total = math.sqrt(market**2 + life**2 + 0.5 * market * life) + 0.08 * CHARGED_FEE * 100
-    yield ReferenceCheck("GLWB at 76 bp: SCR from its modules", total, *capital.scr, 1e-9)
+    yield ReferenceCheck("GLWB at 76 bp: SCR from its modules", total, capital.scr.value, capital.scr.stderr, 1e-9)
 
 
 def _identities(setup: Setup) -> Iterator[ReferenceCheck]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.guarantee.estimates import Estimate, mean, quantile, tail_terms
+from simulator.estimate import Estimate
+from simulator.guarantee.estimates import mean, quantile, tail_terms
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import Rider
 from simulator.guarantee.scenarios import FrozenScenarios
@@ -40,7 +41,7 @@ def value_guarantee(rider: Rider, scenarios: FrozenScenarios, fee: float) -> Gua
     """Value the rider at the yearly `fee`."""
     paths = project(rider, scenarios, fee)
     paid_out = paths.draws + paths.released + paths.management_fees
-    exhausted = np.array([mean(np.where(paths.exhaustion <= year + 1, 1.0, 0.0)) for year in range(rider.years)])
+    exhausted = [mean(np.where(paths.exhaustion <= year + 1, 1.0, 0.0)) for year in range(rider.years)]
     return GuaranteeValue(
         value=mean(paths.value),
         benefits=mean(paths.benefits),
@@ -51,8 +52,8 @@ def value_guarantee(rider: Rider, scenarios: FrozenScenarios, fee: float) -> Gua
         value_at_risk=quantile(paths.value, TAIL_LEVEL),
         tail_expectation=mean(tail_terms(paths.value, TAIL_LEVEL)),
         parity_gap=mean(paid_out - rider.opening.account - paths.value),
-        exhausted=exhausted[:, 0],
-        exhausted_stderr=exhausted[:, 1],
+        exhausted=np.array([each.value for each in exhausted]),
+        exhausted_stderr=np.array([each.stderr for each in exhausted]),
     )
 
 

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
-from simulator.priips.growth import PREMIUM, Edition, Figure, annual_return, growth_quantile, reporting_years
+from simulator.estimate import Estimate
+from simulator.priips.growth import PREMIUM, Edition, annual_return, growth_quantile, reporting_years
 from simulator.settings import Settings
 
 Charge = Annotated[float, Field(ge=0, le=0.5)]
@@ -51,8 +52,8 @@ class Cost:
     """The cost of leaving after `year` years."""
 
     year: int
-    amount: Figure
-    reduction_in_yield: Figure
+    amount: Estimate
+    reduction_in_yield: Estimate
 
 
 def costs_over_time(
@@ -74,19 +75,23 @@ def costs_over_time(
             ratio = before.mean() / after.mean()
             before, after = ratio + (before - ratio * after) / after.mean(), np.ones(len(groups))
         reduction = annual_return(before, year) - annual_return(after, year)
-        costs.append(Cost(year, Figure.of(PREMIUM * (before - after), groups), Figure.of(reduction, groups)))
+        costs.append(
+            Cost(year, Estimate.of_mean(PREMIUM * (before - after), groups), Estimate.of_mean(reduction, groups))
+        )
     return costs
 
 
 def cost_breakdown(
     gross: Floats, net_of: Mapping[str, Floats], groups: Integers, holding_period: int
-) -> dict[str, Figure]:
+) -> dict[str, Estimate]:
     """The reduction in yield of each cost alone. Costs compound, so these add to the total only roughly."""
 
     def moderate_return(growth: Floats) -> Floats:
         return annual_return(_moderate(growth, groups, holding_period), holding_period)
 
-    return {name: Figure.of(moderate_return(gross) - moderate_return(net), groups) for name, net in net_of.items()}
+    return {
+        name: Estimate.of_mean(moderate_return(gross) - moderate_return(net), groups) for name, net in net_of.items()
+    }
 
 
 def option_range(values: Sequence[Sequence[float]]) -> list[tuple[float, float]]:

@@ -1,32 +1,17 @@
 """What one unit of single premium becomes, and its quantiles."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.real_world.tails import quantile_terms
-from simulator.sampling import standard_error
+from simulator.tails import quantile_terms
 
 Edition = Literal[2017, 2023]
 
 PREMIUM = 10_000.0
 REGULATORY_PATHS = 10_000
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A simulated figure. Its error is None with fewer than two independent groups of paths."""
-
-    value: float
-    standard_error: float | None
-
-    @classmethod
-    def of(cls, terms: Floats, groups: Integers) -> "Figure":
-        """From terms [path] whose mean is the figure."""
-        return cls(float(terms.mean()), standard_error(terms, groups))
 
 
 def growth_quantile(growth: Floats, year: int, level: float) -> Floats:

@@ -6,11 +6,11 @@ import numpy as np
 
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 from simulator.priips.growth import (
     PREMIUM,
     REGULATORY_PATHS,
     Edition,
-    Figure,
     annual_return,
     growth_quantile,
     reporting_years,
@@ -25,8 +25,8 @@ class ScenarioReturn:
 
     scenario: str
     year: int
-    amount: Figure
-    annual_return: Figure
+    amount: Estimate
+    annual_return: Estimate
 
     @property
     def shown_amount(self) -> int:
@@ -77,7 +77,12 @@ def performance_scenarios(
         if death is not None:
             terms["death"] = growth_quantile(death, year, LEVELS["moderate"])
         outcomes += [
-            ScenarioReturn(name, year, Figure.of(PREMIUM * each, groups), Figure.of(annual_return(each, year), groups))
+            ScenarioReturn(
+                name,
+                year,
+                Estimate.of_mean(PREMIUM * each, groups),
+                Estimate.of_mean(annual_return(each, year), groups),
+            )
             for name, each in terms.items()
         ]
     return PerformanceScenarios(tuple(outcomes), tuple(notices))

@@ -3,12 +3,13 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil, inf, log, sqrt
+from math import ceil, inf, log, nan, sqrt
 
 from simulator.arrays import Floats, Integers
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
-from simulator.priips.growth import Figure, growth_quantile
+from simulator.estimate import Estimate
+from simulator.priips.growth import growth_quantile
 
 _CLASS_STARTS = (0.005, 0.05, 0.12, 0.20, 0.30, 0.80)
 _STEPS_UP_TO_ONE_YEAR = (0, 1, 1, 2, 3, 4, 6)
@@ -20,8 +21,8 @@ _SUMMARY_FLOORS = (1, 1, 3, 5, 5, 6)
 class MarketRisk:
     """The discounted payout per unit invested at the 2.5% quantile, and what follows from it."""
 
-    value_at_risk: Figure
-    volatility: Figure
+    value_at_risk: Estimate
+    volatility: Estimate
     """The VaR-equivalent volatility, VEV."""
     risk_class: int
 
@@ -44,7 +45,7 @@ def guaranteed_market_risk(guaranteed_growth: float, curve: Curve, holding_perio
     """The shortcut for an unconditional guarantee, of `guaranteed_growth` per unit paid, net of charges."""
     value = guaranteed_growth * float(curve.prices(holding_period)[-1])
     volatility = equivalent_volatility(value, holding_period)
-    return MarketRisk(Figure(value, 0.0), Figure(volatility, 0.0), market_risk_class(volatility))
+    return MarketRisk(Estimate(value, 0.0), Estimate(volatility, 0.0), market_risk_class(volatility))
 
 
 def simulated_market_risk(
@@ -52,12 +53,12 @@ def simulated_market_risk(
 ) -> MarketRisk:
     """From `growth` [path, year] on paths with a risk-free drift, such as the bootstrap's risk variant."""
     discount = curve.prices(holding_period)[-1]
-    value = Figure.of(discount * growth_quantile(growth, holding_period, 0.025), groups)
-    volatility, error = equivalent_volatility(value.value, holding_period), None
-    if value.standard_error is not None and value.value > 0:
-        error = volatility - equivalent_volatility(value.value + value.standard_error, holding_period)
+    value = Estimate.of_mean(discount * growth_quantile(growth, holding_period, 0.025), groups)
+    volatility, error = equivalent_volatility(value.value, holding_period), nan
+    if value.error() is not None and value.value > 0:
+        error = volatility - equivalent_volatility(value.value + value.stderr, holding_period)
     risk_class = market_risk_class(volatility, monthly_prices=monthly_prices)
-    return MarketRisk(value, Figure(volatility, error), risk_class)
+    return MarketRisk(value, Estimate(volatility, error), risk_class)
 
 
 def credit_quality_step(steps: Sequence[int | None], weights: Sequence[float]) -> int:

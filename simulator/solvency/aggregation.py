@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Flags, Floats
-from simulator.solvency.jackknife import Resampled
+from simulator.estimate import Estimate
 from simulator.solvency.rules import Correlation, SolvencyRules
 from simulator.solvency.settings import OutsideCharges
 
@@ -34,8 +34,8 @@ class Module:
 
     name: str
     article: str
-    gross: Resampled | None
-    net: Resampled | None
+    gross: Estimate[Floats] | None
+    net: Estimate[Floats] | None
     parts: tuple[Module, ...] = ()
     reason: str | None = None
     """Why it is not computed, and the mend."""
@@ -130,14 +130,16 @@ class _Tree:
         zero = self.zero
         loss = self.losses.get(name, Loss(zero, zero))
         gross, net = np.maximum(zero, loss.gross), np.maximum(zero, loss.net)
-        return Module(name, article, Resampled(gross), Resampled(net))
+        return Module(name, article, Estimate.of_jackknife(gross), Estimate.of_jackknife(net))
 
     def combined(self, name: str, parts: Sequence[Module], combine: Callable[[Charges], Floats]) -> Module:
         article = self.rules.sources[name].article
         gross, net = _computed(parts)
         if not net:
             return Module(name, article, None, None, tuple(parts), parts[0].reason)
-        return Module(name, article, Resampled(combine(gross)), Resampled(combine(net)), tuple(parts))
+        return Module(
+            name, article, Estimate.of_jackknife(combine(gross)), Estimate.of_jackknife(combine(net)), tuple(parts)
+        )
 
     def worst(self, name: str, shocks: Sequence[str]) -> Module:
         """Ranked on net charges, then gross ones, then in the order given. Every sample keeps that choice."""
@@ -155,12 +157,12 @@ class _Tree:
         amount = getattr(self.outside, module.name)
         if not amount:
             return module
-        fixed = Resampled(self.zero + amount)
+        fixed = Estimate.of_jackknife(self.zero + amount)
         parts = (
             replace(module, name=f"{module.name}_fund"),
             Module(f"{module.name}_outside", module.article, fixed, fixed),
         )
-        gross, net = (Resampled(np.asarray(sum(charges.values()))) for charges in _computed(parts))
+        gross, net = (Estimate.of_jackknife(np.asarray(sum(charges.values()))) for charges in _computed(parts))
         return Module(module.name, module.article, gross, net, parts)
 
 

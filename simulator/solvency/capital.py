@@ -8,8 +8,8 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
+from simulator.estimate import Estimate
 from simulator.solvency.aggregation import Module
-from simulator.solvency.jackknife import Resampled
 from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
 
@@ -34,7 +34,7 @@ class CentralValuation:
 
 def capital_figures(
     position: CentralValuation, modules: Module, basic: Curve, settings: SolvencySettings, rules: SolvencyRules
-) -> dict[str, Resampled]:
+) -> dict[str, Estimate[Floats]]:
     """Every figure by name. `basic` is the curve without volatility adjustment."""
     provisions = position.market_value - position.pvfp
     surplus = np.clip(provisions - position.beg, 0.0, settings.ppe_surplus_share * position.ppe)
@@ -84,7 +84,7 @@ def capital_figures(
         "mcr": mcr,
         "solvency_ratio": coverage(own_funds, scr),
     }
-    return {name: Resampled(samples) for name, samples in figures.items()}
+    return {name: Estimate.of_jackknife(samples) for name, samples in figures.items()}
 
 
 def provisions_adjustment(gross: Floats, net: Floats, fdb: Floats) -> Floats:

@@ -1,9 +1,5 @@
 """Standard errors of figures that are not plain means, by a jackknife over batches of paths."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-
 import numpy as np
 
 from simulator.arrays import Floats, Integers
@@ -30,39 +26,3 @@ class Batches:
         if self.samples == 1:
             return np.asarray(mean)
         return np.hstack([mean, (mean * paths - sums) / (paths - self._sizes)])
-
-
-@dataclass(frozen=True, eq=False)
-class Resampled:
-    """One figure for each policy. Subtract two made on the same scenarios to get a paired error."""
-
-    samples: Floats
-    """[policy, sample]: on all paths, then without each batch."""
-
-    @property
-    def value(self) -> Floats:
-        """[policy]"""
-        return self.samples[:, 0]
-
-    @property
-    def replicates(self) -> Floats:
-        """[policy, batch]"""
-        return self.samples[:, 1:]
-
-    @property
-    def standard_error(self) -> Floats | None:
-        """[policy], or None without two independent groups of paths. NaN for an infinite figure."""
-        count = self.replicates.shape[1]
-        if count < 2:
-            return None
-        with np.errstate(invalid="ignore"):
-            moves = self.replicates - self.samples[:, :1]
-            return np.asarray(np.sqrt((count - 1) * moves.var(axis=1)))
-
-    def __getitem__(self, policy: int) -> Resampled:
-        """One policy's figure, which can be subtracted from a whole batch."""
-        return Resampled(self.samples[[policy]])
-
-    def __sub__(self, other: Resampled) -> Resampled:
-        with np.errstate(invalid="ignore"):
-            return Resampled(self.samples - other.samples)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Flags, Floats, Texts
+from simulator.estimate import Estimate
 from simulator.solvency.aggregation import Module
-from simulator.solvency.jackknife import Resampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Solvency:
     """`result["scr"]` is a figure for each policy; `result.estimates["scr"]` also has its errors."""
 
     rules: str
-    estimates: Mapping[str, Resampled]
+    estimates: Mapping[str, Estimate[Floats]]
     modules: Module
     pocket_names: Texts
     pockets_hit: Mapping[str, Flags]
@@ -76,8 +76,8 @@ class Solvency:
         if up is None or down is None:
             return []
         difference = up[policy] - down[policy]
-        error = difference.standard_error
-        if error is None or abs(difference.value[0]) >= 2 * error[0]:
+        error = difference.error()
+        if error is None or abs(difference.value) >= 2 * error:
             return []
         return [
             "The two net interest charges are within two standard errors of each other. The direction "
@@ -85,10 +85,7 @@ class Solvency:
         ]
 
 
-def _with_error(name: str, estimate: Resampled | None, policy: int) -> dict[str, float | None]:
-    def plain(values: Floats | None) -> float | None:
-        return float(values[0]) if values is not None and np.isfinite(values[0]) else None
-
-    if estimate is None:
+def _with_error(name: str, estimate: Estimate[Floats] | None, policy: int) -> dict[str, float | None]:
+    if estimate is None or not np.isfinite(estimate.value[policy]):
         return {name: None, f"{name}_stderr": None}
-    return {name: plain(estimate[policy].value), f"{name}_stderr": plain(estimate[policy].standard_error)}
+    return estimate.entry(name, policy)

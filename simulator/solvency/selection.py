@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.arrays import Flags, Integers
+from simulator.estimate import Estimate
 from simulator.fund.liabilities import Pockets
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run
 from simulator.scenarios.paths import Scenarios
-from simulator.solvency.jackknife import Batches, Resampled
+from simulator.solvency.jackknife import Batches
 from simulator.solvency.life import LifeShocks
 from simulator.solvency.settings import SolvencySettings
 
@@ -55,10 +56,9 @@ class PocketSelection:
         before, rounding = central.pvfp.take(self._paths, axis=1), _ROUNDING * abs(central.market_value)
         hurt, unsure = ({name: np.zeros((len(before), self._pockets), bool) for name in self._shocks} for _ in range(2))
         for (name, band, _), outcome in zip(self._probes, outcomes, strict=True):
-            loss = Resampled(self._batches.means(before - outcome.pvfp))
+            loss = Estimate.of_jackknife(self._batches.means(before - outcome.pvfp))
             hurt[name][:, band] = loss.value[:, None] > rounding
-            if (error := loss.standard_error) is not None:
-                unsure[name][:, band] = (np.abs(loss.value) + rounding < 2 * error)[:, None]
+            unsure[name][:, band] = (np.abs(loss.value) + rounding < 2 * loss.stderr)[:, None]
         return hurt, unsure
 
 

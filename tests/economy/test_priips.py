@@ -4,11 +4,12 @@ from scipy.stats import norm
 
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 from simulator.priips import risk
 from simulator.priips.costs import Charges, cost_breakdown, costs_over_time, option_range
-from simulator.priips.growth import Figure, reporting_years
+from simulator.priips.growth import reporting_years
 from simulator.priips.performance import performance_scenarios
-from simulator.real_world.tails import quantile_terms, tail_mean_terms
+from simulator.tails import quantile_terms, tail_mean_terms
 
 YEARS, GROUPS = np.arange(9), np.arange(10_000)
 
@@ -19,7 +20,7 @@ def lognormal(drift, volatility, seed=0):
 
 
 def assert_close(figure, expected):
-    assert abs(figure.value - expected) < 4 * figure.standard_error < 0.1 * abs(expected)
+    assert abs(figure.value - expected) < 4 * figure.stderr < 0.1 * abs(expected)
 
 
 def test_reference_guarantee():
@@ -108,8 +109,8 @@ def test_what_a_document_would_lack_is_said():
 )
 def test_errors_of_tail_figures_match_their_spread(terms, level, exact):
     samples = np.random.default_rng(1).standard_normal((400, 2000))
-    figures = [Figure.of(terms(sample, level), GROUPS[:2000]) for sample in samples]
-    values, errors = np.array([(figure.value, figure.standard_error) for figure in figures]).T
+    figures = [Estimate.of_mean(terms(sample, level), GROUPS[:2000]) for sample in samples]
+    values, errors = np.array([(figure.value, figure.stderr) for figure in figures]).T
     assert errors.mean() == pytest.approx(values.std(), rel=0.12)
     assert values.mean() == pytest.approx(exact, abs=errors.mean() / 4)
 
@@ -129,7 +130,7 @@ def test_the_breakdown_is_paired_and_nearly_adds_up():
     parts = cost_breakdown(gross, charges.one_at_a_time(gross), GROUPS, 8)
     total = costs_over_time(gross, charges.net(gross), GROUPS, 8)[-1].reduction_in_yield
     assert_close(parts["recurring"], np.exp(0.02) * 0.006)
-    assert parts["recurring"].standard_error < 1e-6
+    assert parts["recurring"].stderr < 1e-6
     assert parts["carried_interest"].value == 0
     assert sum(part.value for part in parts.values()) == pytest.approx(total.value, rel=0.01)
 

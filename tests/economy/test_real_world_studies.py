@@ -62,16 +62,16 @@ def test_with_no_risk_and_no_premium_profit_is_the_deterministic_pvfp(example):
     (example / "flat.csv").write_text("maturity,rate\n" + "".join(f"{term},0.02\n" for term in range(1, 151)))
     model = build_model(study_in(example, curve={"file": "flat.csv"}, real_world={"vasicek_merton": stored}))
     measured = Valuer(model, "deterministic", 1).measure(two_policies(model), ["pvfp", "real_world_profit"])
-    np.testing.assert_allclose(measured["real_world_profit"].values, measured["pvfp"].values, rtol=1e-9)
+    np.testing.assert_allclose(measured["real_world_profit"].value, measured["pvfp"].value, rtol=1e-9)
 
 
 def test_the_scr_stays_risk_neutral_and_fresh_paths_are_others(example):
     models = build_model(study_in(example)), build_model(study_in(example, real_world=None))
     with_world, without = (Valuer(each, "search", 1) for each in models)
     batch = two_policies(models[0])
-    assert (with_world.measure(batch, ["scr"])["scr"].values == without.measure(batch, ["scr"])["scr"].values).all()
+    assert (with_world.measure(batch, ["scr"])["scr"].value == without.measure(batch, ["scr"])["scr"].value).all()
     own, fresh = (Valuer(models[0], sample, 2).measure(batch, NAMES) for sample in ("search", "fresh"))
-    assert all(abs(np.corrcoef(own[name].scatter[0], fresh[name].scatter[0])[0, 1]) < 0.3 for name in NAMES)
+    assert all(abs(np.corrcoef(own[name].draws[0], fresh[name].draws[0])[0, 1]) < 0.3 for name in NAMES)
     with pytest.raises(InputError, match=r"need a \[real_world\] section. Add one"):
         without.measure(batch, ["priips_moderate_return"])
 
@@ -85,7 +85,7 @@ def test_an_objective_on_both_kinds_of_paths_has_the_error_of_both(example):
     valuation = Valuation(Valuer(model, "search", 1), two_policies(model))
     profit, pvfp = (valuation.measure(model.objectives[name]) for name in ("real_world_profit", "pvfp"))
     measured = valuation.measure(both)
-    np.testing.assert_allclose(measured.values, profit.values - pvfp.values)
+    np.testing.assert_allclose(measured.value, profit.value - pvfp.value)
     assert measured.error(0) == pytest.approx(np.hypot(profit.error(0), pvfp.error(0)), rel=0.3)
 
 
@@ -98,7 +98,7 @@ def test_a_worker_needs_no_history_file(example, tmp_path):
     here, there = (
         each.measure(two_policies(model), NAMES) for each in (valuer, Valuer(pickle.loads(parcel), "search", 2))
     )
-    assert all((here[name].values == there[name].values).all() for name in NAMES)
+    assert all((here[name].value == there[name].value).all() for name in NAMES)
 
 
 def test_the_funds_own_indices(example):
@@ -132,7 +132,7 @@ def test_the_document_agrees_with_the_objectives_and_with_its_charges(example):
     plain = priips(study_in(example))
     model = build_model(study_in(example))
     for name, measured in Valuer(model, "search", 1).measure(two_policies(model), NAMES[3:]).items():
-        assert plain[name] == pytest.approx(measured.values[0], abs=1e-7)
+        assert plain[name] == pytest.approx(measured.value[0], abs=1e-7)
     returns = [plain[f"priips_{name}_return"] for name in ("stress", "unfavourable", "moderate", "favourable")]
     assert 0 <= returns[0] < returns[1] < returns[2] < returns[3]
     assert plain["reduction_in_yield"] == pytest.approx(0.006 + 0.0003, abs=1e-5)

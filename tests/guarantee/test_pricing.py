@@ -8,6 +8,7 @@ from experiments.reading.inputs.mortality import MortalitySource, read_mortality
 from experiments.reading.tables.problems import Problems
 from simulator.allocation.sensitivity import bucket_sensitivity
 from simulator.curves.curve import Curve
+from simulator.estimate import Estimate
 from simulator.guarantee.capital import guarantee_capital
 from simulator.guarantee.designs import Design, appraise_designs, freeze_for_designs
 from simulator.guarantee.fees import commercial_fee, fair_fee
@@ -60,7 +61,7 @@ def test_a_missing_or_ill_conditioned_fee_says_so():
     flat = fair_fee(*model(GLWB, age=40, deferral=0, rate=0.03))
     assert flat.status == "ill-conditioned"
     assert "not viable" in flat.warning
-    assert fair_fee(*model(GMWB, equity_share=0, bond_volatility=0)).fee == (0, 0)
+    assert fair_fee(*model(GMWB, equity_share=0, bond_volatility=0)).fee == Estimate(0, 0)
 
 
 def test_errors_match_the_scatter_between_seeds():
@@ -70,7 +71,7 @@ def test_errors_match_the_scatter_between_seeds():
         valued = value_guarantee(*case, 0.003)
         capital = guarantee_capital(*case, 0.003, RULES_2015)
         figures.append([fair_fee(*case).fee, valued.value_at_risk, valued.tail_expectation, capital.scr])
-    values, errors = np.array(figures).T
+    values, errors = np.array([[(each.value, each.stderr) for each in row] for row in figures]).T
     np.testing.assert_allclose(values.std(axis=1, ddof=1), errors.mean(axis=1), rtol=0.3)
 
 
@@ -78,7 +79,8 @@ def test_the_commercial_fee_is_the_worst_stress():
     fee = commercial_fee(*model(GMWB))
     assert fee.binding_case == "volatility 35%"
     assert fee.binding == fair_fee(*model(GMWB, equity_volatility=0.35))
-    assert fee.cases["rates -100 bp"].fee == pytest.approx(fair_fee(*model(GMWB, rate=0.03)).fee, rel=1e-4)
+    lower = fair_fee(*model(GMWB, rate=0.03)).fee
+    assert fee.cases["rates -100 bp"].fee.entry("fee") == pytest.approx(lower.entry("fee"), rel=1e-4)
     assert commercial_fee(*model(GMWB, rate=0.005, **NO_DECREMENTS)).binding.status == "none"
 
 
@@ -169,7 +171,8 @@ def test_designs_share_paths_and_equal_their_own_valuation():
     terms = {"equity_share": 0.5, "deferral_ratchets_per_year": 1, "payout_ratchet_years": 1}
     alone = model(GMWB, deferral=4, withdrawal_rate=0.08, **terms)
     assert ratcheted.fair == fair_fee(*alone)
-    assert ratcheted.capital == pytest.approx(guarantee_capital(*alone, ratcheted.fair.fee.value, RULES_2015).scr)
+    scr = guarantee_capital(*alone, ratcheted.fair.fee.value, RULES_2015).scr
+    assert ratcheted.capital.entry("scr") == pytest.approx(scr.entry("scr"))
     assert (plain.violation, unviable.fair.status, unviable.capital) == (0, "none", None)
     assert unviable.violation > 1
     assert 0 < replace(plain, fair=replace(plain.fair, status="ill-conditioned", retention=0.05)).violation < 1

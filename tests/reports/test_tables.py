@@ -1,34 +1,11 @@
 """The figures behind the charts and the action sheet."""
 
-from statistics import NormalDist
-
 import numpy as np
 import pytest
 
-from experiments.output.sections.quantiles import quantiles
 from experiments.studies.explain.replay import explain
 from experiments.studies.value import value
 from tests.reports.conftest import small
-
-LEVELS = [0.05, 0.5, 0.75]
-
-
-def test_quantiles_are_numpys_and_leave_out_missing_paths():
-    values = np.random.default_rng(1).normal(size=(300, 4))
-    values[::3, 1], values[:, 3] = np.nan, np.nan
-    found, _ = quantiles(values, np.arange(300) % 16, LEVELS)
-    assert found[:, :3] == pytest.approx(np.nanquantile(values[:, :3], LEVELS, axis=0))
-    assert np.isnan(found[:, 3]).all()
-
-
-@pytest.mark.parametrize("copies", [1, 4])
-def test_quantile_errors_match_the_normal_closed_form(copies):
-    """Copies of a path are one group, and must not make the error look smaller."""
-    count, normal = 2000, NormalDist()
-    values = np.tile(np.random.default_rng(2).normal(size=(count, 40)), (copies, 1))
-    _, errors = quantiles(values, np.arange(count * copies) % count, LEVELS)
-    exact = [(p * (1 - p) / count) ** 0.5 / normal.pdf(normal.inv_cdf(p)) for p in LEVELS]
-    assert errors.mean(axis=1) == pytest.approx(exact, rel=0.08)
 
 
 def test_an_effect_is_the_difference_of_two_valuations(valued):

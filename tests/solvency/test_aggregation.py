@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from simulator.curves.curve import Curve
+from simulator.estimate import Estimate
 from simulator.sampling import standard_error
 from simulator.solvency.aggregation import Loss, aggregate, market_charge, module_tree
 from simulator.solvency.capital import CentralValuation, capital_figures, coverage, operational_charge, risk_margin
 from simulator.solvency.credit import concentration_falls, default_charge, spread_falls
-from simulator.solvency.jackknife import Batches, Resampled
+from simulator.solvency.jackknife import Batches
 from simulator.solvency.rules import RULES_2015, RULES_2027
 from simulator.solvency.settings import OutsideCharges, SolvencySettings
 
@@ -147,13 +148,13 @@ def test_default_on_cash():
 
 def test_the_jackknife_of_a_mean_is_its_standard_error():
     values, groups = np.random.default_rng(1).normal(size=(1, 40)), np.tile(np.arange(20), 2)
-    estimate = Resampled(Batches(groups).means(values))
-    assert estimate.standard_error == pytest.approx(standard_error(values[0], groups))
-    assert Resampled(Batches(np.zeros(40, int)).means(values)).standard_error is None
+    estimate = Estimate.of_jackknife(Batches(groups).means(values))
+    assert estimate.stderr == pytest.approx(standard_error(values[0], groups))
+    assert Estimate.of_jackknife(Batches(np.zeros(40, int)).means(values)).error(0) is None
 
 
 def test_jackknife_errors_match_the_spread_of_a_ratio():
     draws = np.random.default_rng(2).normal(5, 1, size=(2, 500, 200))
     batches = Batches(np.arange(200) // 2)
-    ratio = Resampled(batches.means(draws[0]) / batches.means(draws[1]))
-    assert ratio.standard_error.mean() == pytest.approx(ratio.value.std(), rel=0.1)
+    ratio = Estimate.of_jackknife(batches.means(draws[0]) / batches.means(draws[1]))
+    assert ratio.stderr.mean() == pytest.approx(ratio.value.std(), rel=0.1)

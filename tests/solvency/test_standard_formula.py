@@ -142,7 +142,7 @@ def test_without_profit_sharing_net_charges_are_gross_ones():
     for module in result.modules.walk():
         assert module.net.value == pytest.approx(module.gross.value, abs=1e-9), module.name
     assert result["scr"] > 50
-    assert result.estimates["scr"].standard_error is None
+    assert result.estimates["scr"].error(0) is None
 
 
 @pytest.mark.parametrize("rules", [RULES_2015, RULES_2027])
@@ -252,7 +252,7 @@ def test_a_setting_for_each_path_is_kept_under_shocks():
 
 def test_close_policies_have_a_small_paired_error():
     scr = formula().assess(POLICIES).estimates["scr"]
-    assert 0 < (scr - scr[2]).standard_error[3] < 0.1 * scr.standard_error[3]
+    assert 0 < (scr - scr[2]).stderr[3] < 0.1 * scr.stderr[3]
 
 
 def test_a_bond_fund_longer_than_the_scenarios_takes_the_shock_of_its_own_duration():

@@ -132,7 +132,7 @@ def test_the_front_is_that_of_valuing_every_policy(every_switch):
     study = switches_only(**{"pareto.algorithm": "exhaustive"})
     model = build_model(study)
     measured = Valuer(model, "search", 1).measure(batch_of(model, every_switch[0]), ["pvfp", "scr"])
-    pairs = set(zip(measured["pvfp"].values, measured["scr"].values, strict=True))
+    pairs = set(zip(measured["pvfp"].value, measured["scr"].value, strict=True))
     expected = {(p, s) for p, s in pairs if not any(q >= p and t <= s and (q, t) != (p, s) for q, t in pairs)}
     result = pareto(study)
     assert {(point["pvfp"], point["scr"]) for point in result["front"]} == expected
@@ -162,7 +162,7 @@ def test_errors_of_objectives(every_switch):
     pairs = valuer.project(batch).pvfp.reshape(4, 32, 2).mean(axis=2)
     assert measured["pvfp"].error(3, minus=1) == pytest.approx((pairs[3] - pairs[1]).std(ddof=1) / np.sqrt(32))
     assert measured["pvfp"].difference_errors()[3, 1] == pytest.approx(measured["pvfp"].error(3, minus=1))
-    assert measured["scr"].error(2) == pytest.approx(valuer.formula.assess(batch).estimates["scr"].standard_error[2])
+    assert measured["scr"].error(2) == pytest.approx(valuer.formula.assess(batch).estimates["scr"].stderr[2])
 
 
 def test_the_tail_mean_counts_the_edge_in_part():

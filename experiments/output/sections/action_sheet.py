@@ -8,8 +8,8 @@ from actions.policy import Policy, Setting, is_ever_enabled
 from actions.sentences import describe, trigger
 from experiments.output.results.table import Table
 from experiments.search.genomes import batch_of
-from experiments.valuation.measured import Measured
 from experiments.valuation.valuer import Valuation
+from simulator.estimate import Estimate
 
 _EFFECTS = (
     "An effect is the policy's figure less that of the same policy with the action off, on the same paths. "
@@ -31,7 +31,7 @@ def action_sheet(valuation: Valuation, policy: Policy, row: int, *, scr: bool, w
     without = [policy | {name: _usual(policy[name]) | {"enabled": False}} for name in active]
     others = valuer.measure(batch_of(model, without), names) if active else {}
     measured = {
-        name: Measured.joined([valuation.measure(model.objectives[name]), each]) for name, each in others.items()
+        name: Estimate.joined([valuation.measure(model.objectives[name]), each]) for name, each in others.items()
     }
     rows = []
     for name, setting in sorted(policy.items(), key=lambda pair: model.registry[pair[0]].stage == "crediting"):

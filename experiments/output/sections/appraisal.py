@@ -79,8 +79,8 @@ class Appraisal:
         warnings = []
         for bound in constraints.bounds:
             measured, minus = self.measured[bound.objective.name], BASELINE if bound.from_baseline else None
-            value, error = measured.values[WINNER], measured.error(WINNER, minus)
-            limit = measured.values[BASELINE] if bound.from_baseline else bound.limit
+            value, error = measured.value[WINNER], measured.error(WINNER, minus)
+            limit = measured.value[BASELINE] if bound.from_baseline else bound.limit
             if bound.miss(value, limit) > 0:
                 size = written(abs(value - limit), bound.objective.unit, error)
                 noise = ", which noise can explain" if error and abs(value - limit) < 2 * error else ""

@@ -7,12 +7,13 @@ import pandas as pd
 
 from actions.policy import Policy
 from experiments.output.results.table import Table
-from experiments.output.sections.quantiles import quantiles, supported
+from experiments.output.sections.quantiles import supported
 from experiments.search.genomes import batch_of
 from experiments.valuation.units import Unit
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats
 from simulator.projection.driver.run import trace
+from simulator.tails import quantiles
 
 MAX_PATHS = 2048
 BANDS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
@@ -31,14 +32,15 @@ def fan_tables(valuer: Valuer, policies: Mapping[str, Policy]) -> dict[str, Tabl
     """One row for each policy, figure and year. With few paths, the medians alone."""
     paths = np.arange(min(valuer.scenarios.paths, MAX_PATHS))
     levels = {name: level for name, level in BANDS.items() if level == 0.5 or supported([level], len(paths))}
-    parts = []
+    groups, parts = valuer.scenarios.groups[paths], []
     for name, policy in policies.items():
         accounts = trace(valuer.run(batch_of(valuer.model, [policy]), paths), _TRACED)
         for (figure, unit), values in _figures(accounts).items():
-            found, errors = quantiles(values, valuer.scenarios.groups[paths], list(levels.values()))
-            columns = {"policy": name, "figure": figure, "year": np.arange(values.shape[1]), "unit": unit}
-            for band, level, error in zip(levels, found, errors, strict=True):
-                columns |= {band: level, f"{band}_stderr": error}
+            years = [quantiles(year, groups, list(levels.values())).without_draws() for year in values.T]
+            columns = {"policy": name, "figure": figure, "year": np.arange(len(years)), "unit": unit}
+            for at, band in enumerate(levels):
+                columns[band] = [year.value[at] for year in years]
+                columns[f"{band}_stderr"] = [year.stderr[at] for year in years]
             parts.append(pd.DataFrame(columns))
     basis = f"Quantiles over {len(paths):,} risk-neutral paths: not a forecast." if len(paths) > 1 else "On one path."
     note = (

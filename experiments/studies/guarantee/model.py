@@ -9,7 +9,7 @@ from experiments.reading.inputs.mortality import read_mortality
 from experiments.reading.tables.problems import Problems
 from experiments.settings.guarantee_study import GuaranteeStudy, load_guarantee
 from experiments.settings.hashes import input_hashes
-from simulator.guarantee.estimates import Estimate
+from simulator.estimate import Estimate
 from simulator.guarantee.rider import Rider, gompertz_table
 from simulator.guarantee.vasicek import fit_vasicek
 from simulator.solvency.rules import SolvencyRules
@@ -62,6 +62,8 @@ def figures_of(estimates: Mapping[str, object]) -> dict[str, float | None]:
     """Each estimate as a figure and its error. None stays None, and anything else is left out."""
     figures: dict[str, float | None] = {}
     for name, each in estimates.items():
-        if each is None or isinstance(each, Estimate):
-            figures[name], figures[name + ERROR] = each or (None, None)
+        if isinstance(each, Estimate):
+            figures |= each.entry(name)
+        elif each is None:
+            figures[name] = figures[name + ERROR] = None
     return figures

@@ -22,13 +22,13 @@ from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, budget
 from experiments.settings.fund_study import Study
 from experiments.settings.searches import Search
 from experiments.studies.optimize.economies import FEWEST_PATHS, economy_tables, gains_by_action
-from experiments.valuation.measured import Measured
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import stress_scenario
 from experiments.valuation.valuer import Valuation, Valuer
 from optimizer.problem import SearchOutcome
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 
 HINDSIGHT = (
     "Hindsight: each scenario's setting is chosen knowing its future. No insurer can adopt this, and the mean "
@@ -165,8 +165,8 @@ def _entries(genome: Genome, part: _Part, outcome: SearchOutcome) -> list[dict[s
 
 def _means(model: Model, entries: list[dict[str, Any]], groups: Integers | None) -> dict[str, Any]:
     """Chosen scenarios are no sample, so without `groups` their mean has no error."""
-    scatter = np.array([[entry[name] for entry in entries] for name in ("baseline_pvfp", "pvfp")])
-    pvfp = Measured(scatter.mean(axis=1), scatter, np.zeros(len(entries), np.int64) if groups is None else groups)
+    by_path = np.array([[entry[name] for entry in entries] for name in ("baseline_pvfp", "pvfp")])
+    pvfp = Estimate.of_mean(by_path, np.zeros(len(entries), np.int64) if groups is None else groups)
     baseline = {"baseline": pvfp.entry("pvfp", 0) | {"actions": model.baseline}}
     return baseline | pvfp.entry("hindsight_pvfp", 1) | pvfp.entry("hindsight_gain", 1, minus=0)
 

@@ -12,8 +12,8 @@ from experiments.output.sections.common import figure_text
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import batch_of, genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, search_each_path
-from experiments.valuation.measured import Measured
 from experiments.valuation.valuer import Valuer
+from simulator.estimate import Estimate
 
 HINDSIGHT_PATHS = 1024
 """Hindsight costs a search for each path, so it stops at this many."""
@@ -34,8 +34,9 @@ class RuleComparison:
         paths = np.arange(min(fresh.scenarios.paths, HINDSIGHT_PATHS))
         stage = Stage("Searching with hindsight", "ga", SCENARIO_EVALUATIONS, checkpoints.stage("hindsight"), [fixed])
         outcome = search_each_path(fresh, genome_of(model), paths, stage, execution)
-        scatter = np.array([pvfp.scatter[0, paths], outcome.values])
-        hindsight = Measured(scatter.mean(axis=1), scatter, pvfp.groups[paths])
+        assert pvfp.draws is not None
+        by_path = np.array([pvfp.draws[0, paths], outcome.values])
+        hindsight = Estimate.of_mean(by_path, fresh.scenarios.groups[paths])
 
         places = zip(_WORDS, [pvfp, pvfp, pvfp, hindsight], [0, 1, 2, 1], strict=True)
         rows = {name: each.entry("pvfp", row) | each.entry("gain", row, minus=0) for name, each, row in places}

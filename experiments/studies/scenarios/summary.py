@@ -18,9 +18,9 @@ from experiments.valuation.world import World, with_example_history
 from simulator.arrays import Floats
 from simulator.real_world.comparison import compare_with_history
 from simulator.real_world.history import MarketHistory
-from simulator.real_world.tails import quantile_terms
 from simulator.sampling import standard_error
 from simulator.scenarios.paths import Scenarios
+from simulator.tails import quantile_terms
 
 _YEARS = (1, 10)
 _LEVELS = {"5%": 0.05, "median": 0.5, "95%": 0.95}

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from actions.policy import Policy
@@ -14,12 +13,13 @@ from experiments.output.results.result import Result
 from experiments.output.results.table import ERROR, Table
 from experiments.search.constraints import Bound
 from experiments.search.genomes import batch_of, searched_actions
-from experiments.valuation.measured import Measured, entries
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import Objective
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit, written
 from experiments.valuation.valuer import Valuer
+from simulator.arrays import Floats
+from simulator.estimate import Estimate
 
 Row = Mapping[str, Any]
 BASELINE, OWN, FIRST = 0, 1, 2
@@ -109,7 +109,7 @@ class WinnerSweep:
         measured = Valuer(model, "search", self._jobs).measure(batch_of(model, policies), constraints)
         missed = []
         for name, constraint in constraints.items():
-            values = measured[name].values
+            values = measured[name].value
             for limit, is_floor in ((constraint.at_least, True), (constraint.at_most, False)):
                 if limit is not None:
                     level = float(values[BASELINE] if limit == "baseline" else limit)
@@ -125,14 +125,14 @@ class ValueSweep:
         self._units: dict[str, Unit] = {"pvfp": "amount", "pvfp_change": "amount", "bel": "amount"}
         self._units |= {"scr": "amount", "solvency_ratio": "ratio"} if scr else {}
         self._jobs = jobs
-        self._first: Measured | None = None
+        self._first: Estimate[Floats] | None = None
 
     def row(self, number: int, model: Model, result: Result) -> dict[str, Any]:
         own = Valuer(model, "search", self._jobs).measure(batch_of(model, [model.baseline]), ["pvfp"])["pvfp"]
         first = self._first = self._first or own
         row = {key: result[key] for name in self._units for key in (name, name + ERROR) if key in result.figures}
-        if np.array_equal(first.groups, own.groups):
-            row |= entries({"pvfp_change": Measured.joined([first, own])}, 1, minus=0)
+        if own.pairs_with(first):
+            row |= (own - first).entry("pvfp_change", 0)
         return row | {"actions": model.baseline}
 
     def answer(self, rows: Sequence[Row]) -> list[str]:
