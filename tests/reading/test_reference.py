@@ -39,7 +39,7 @@ def test_scenario_names_and_section():
         owner = "ESG.Assets.EquityAssets." if "equity" in moodys[0] else "ESG.Economies.EUR."
         found = [*map(recognised, ours), recognised(owner + moodys[0]), keyed("", *f"{prophet[0]},0".split(",")[:3])]
         assert len({(each.quantity, each.name, each.term) for each in found}) == 1, row
-    section = tomllib.loads(re.findall(r"```toml\n(.*?)```", PAGE, re.S)[1])
+    section = tomllib.loads(re.search(r"```toml\n(\[scenarios\].*?)```", PAGE, re.S)[1])
     assert ScenarioSettings(**section["scenarios"]).source.up.file == "esg/up.csv"
 
 

@@ -1,17 +1,15 @@
 """The risk-free curves, from an EIOPA workbook or a table of rates."""
 
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from experiments.reading.inputs.curve_tables import COLUMNS, RateTable, read_rates
 from experiments.reading.inputs.eiopa import LAST_MATURITY, is_eiopa, read_eiopa
 from experiments.reading.inputs.sources import CurveSource
-from experiments.reading.tables.columns import Column
 from experiments.reading.tables.files import sheets_of
 from experiments.reading.tables.problems import Problems
-from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.curves.smith_wilson import smith_wilson
@@ -20,21 +18,6 @@ from simulator.errors import InputError
 
 __all__ = ["COLUMNS", "CurveSource", "read_curves"]
 
-MAX_RATES = 2_000
-_RATE = Column(
-    "rate",
-    "rate",
-    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, taux, taux spot, taux zéro coupon, taux zc",
-    low=-0.1,
-    high=0.9,
-    doubtful_above=0.15,
-)
-COLUMNS = (
-    Column("maturity", "years", "term, tenor, year, years, maturité, échéance, durée, année", low=0, high=150),
-    _RATE,
-    replace(_RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False),
-)
-
 
 def read_curves(
     source: CurveSource, folder: Path, problems: Problems, valuation_date: date | None = None
@@ -42,18 +25,10 @@ def read_curves(
     """Curves of 150 years; None if the file has errors, which are all in `problems`."""
     if is_eiopa(sheets_of(source, folder)):
         return read_eiopa(source, folder, problems, valuation_date)
-    table = read_table(source, folder, problems, COLUMNS)
+    table = read_rates(source, folder, problems, valuation_date)
     if table is None:
         return None
-    table.reject_repeats(table["maturity"], "maturity", "Keep one rate for each maturity.")
-    table.reject(table["maturity"] < 1 / 400, "maturity", "The maturity is under a day.", "Delete the row.")
-    if len(table) > MAX_RATES:
-        table.raw.error(f"There are {len(table):,} rates; the limit is {MAX_RATES:,}.", "Keep whole years.")
-    if "basic_rate" in table and source.quotes == "par_swaps":
-        table.raw.error("Swaps give the basic curve themselves.", "Set columns.basic_rate = [].")
-    if table.failed:
-        return None
-    if source.volatility_adjustment and not source.volatility_adjustment_amount and "basic_rate" not in table:
+    if source.volatility_adjustment and not source.volatility_adjustment_amount and table.basic_rates is None:
         table.raw.notice(
             "No volatility adjustment is given, so these rates also serve as the basic curve.",
             "If they include one, set volatility_adjustment_amount.",
@@ -65,12 +40,11 @@ def read_curves(
         return None
 
 
-def _from_table(table: InputTable, source: CurveSource) -> RiskFreeCurves:
-    order = np.argsort(table["maturity"])
-    maturities, rates = table["maturity"][order], table["rate"][order] - source.credit_adjustment
+def _from_table(table: RateTable, source: CurveSource) -> RiskFreeCurves:
+    maturities, rates = table.maturities, table.rates - source.credit_adjustment
     amount, ultimate = source.volatility_adjustment_amount, source.ultimate_forward_rate
     whole = np.isin(maturities, np.arange(1, LAST_MATURITY + 1))
-    complete = source.quotes == "zero" and whole.sum() == LAST_MATURITY
+    complete = not table.swaps and whole.sum() == LAST_MATURITY
     liquid = maturities <= (source.last_liquid_point or LAST_MATURITY)
     if not liquid.any():
         raise InputError("No maturity is within last_liquid_point. Raise it.")
@@ -88,15 +62,15 @@ def _from_table(table: InputTable, source: CurveSource) -> RiskFreeCurves:
     def given(zero_rates: Floats, alpha: float | None) -> Curve:
         return Curve(zero_rates[whole]) if complete else extended(maturities[liquid], zero_rates[liquid], alpha)
 
-    if source.quotes == "par_swaps":
+    if table.swaps:
         zero_rates = curve_from_par_swaps(maturities[liquid], rates[liquid]).rates[: int(maturities[liquid][-1])]
         points = np.arange(1.0, len(zero_rates) + 1)
         basic = extended(points, zero_rates, None if amount else source.alpha)
         adjusted = extended(points, zero_rates + amount, source.alpha) if amount else basic
     else:
         adjusted = basic = given(rates, source.alpha)
-        if "basic_rate" in table:
-            basic = given(table["basic_rate"][order] - source.credit_adjustment, None)
+        if table.basic_rates is not None:
+            basic = given(table.basic_rates - source.credit_adjustment, None)
         elif amount and complete and None in (source.last_liquid_point, ultimate):
             raise InputError(
                 "The adjustment is taken off the liquid rates only. Set last_liquid_point and "

@@ -1,7 +1,6 @@
 """Market data as lines of `date key value`, such as `20160205 SWAPTION/RATE_NVOL/EUR/5Y/10Y/ATM 0.0078`."""
 
 import re
-from math import nan
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from experiments.reading.inputs.sources import SwaptionSource
 from experiments.reading.tables.files import read_grid
+from experiments.reading.tables.periods import period_years
 from experiments.reading.tables.problems import Problems, quoted
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
@@ -18,7 +18,6 @@ from simulator.scenarios.calibration import Convention
 
 _KEYS: dict[Convention, str] = {"normal": "RATE_NVOL", "black": "RATE_LNVOL"}
 _LINE = re.compile(r"(\S+)\s+(\S+)\s+([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)")
-_PART = re.compile(r"(\d+(?:[.,]\d+)?|[.,]\d+) ?(?:(y|yrs?|years?|a|ans?)|(m|mo|months?|mois)|(w|weeks?))\b ?")
 
 
 class Quoted(NamedTuple):
@@ -26,20 +25,6 @@ class Quoted(NamedTuple):
     """[quote, 3]: expiry, tenor and volatility."""
     convention: Convention
     curve: Curve | None
-
-
-def period_years(text: str) -> float:
-    """From "0.5", "6M", "10 ans" or "1Y6M". NaN if it is no period."""
-    if re.fullmatch(r"\d(\.\d+)?e[-+]0?\d", text, re.I):
-        return float(text)
-    text = re.sub(r"(?<=[a-z])(?=\d)", " ", text.strip().casefold())
-    text += "y" * bool(re.fullmatch(r"[\d.,]+", text))
-    if not text or len(text) > 40 or _PART.sub("", text):
-        return nan
-    parts = _PART.findall(text)
-    return sum(
-        float(count.replace(",", ".")) / (1 if years else 12 if months else 52) for count, years, months, _ in parts
-    )
 
 
 def read_market_lines(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:

@@ -1,18 +1,26 @@
-"""Ready-made liability flows by pocket and year, turned into exit rates."""
+"""Ready-made liability flows by pocket and by year or date, turned into exit rates."""
 
+import re
+from calendar import monthrange
 from dataclasses import replace
 from datetime import date
-from math import nan
+from math import inf, nan
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from experiments.reading.inputs import pockets
 from experiments.reading.tables.columns import Column, report_missing
-from experiments.reading.tables.problems import Problems, quoted
+from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.names import count_known, plain
+from experiments.reading.tables.periods import periods_per_year
+from experiments.reading.tables.problems import Problems, listed, quoted
+from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import InputTable, read_table
-from simulator.arrays import Floats, Integers, Texts
+from experiments.reading.tables.table import InputTable
+from simulator.arrays import Flags, Floats, Integers, Texts
 from simulator.fund.liabilities import Pockets, SuppliedRunOff
 
 LARGEST_GAP = 0.02
@@ -31,11 +39,20 @@ _FLOWS = (
     _flow("other", "maturities, other benefits, autres, termes, échéances"),
     _flow("premiums", f"premium, {pockets.PREMIUM_NAMES}"),
 )
+_YEAR = Column("year", "whole", "projection year, t, année, année de projection, exercice", required=False, low=0)
+_DATE = Column(
+    "date",
+    "years",
+    "payment date, flow date, cash flow date, date de paiement, date de flux, date du flux, month, mois",
+    required=False,
+)
 COLUMNS = (
     pockets.POCKET,
-    Column("year", "whole", "projection year, t, année, année de projection, exercice", low=0),
+    _YEAR,
+    _DATE,
     *_FLOWS,
-    *(replace(column, empty=nan) for column in (pockets.RESERVE, *pockets.TERMS)),
+    replace(pockets.RESERVE, empty=nan, required=False),
+    *(replace(column, empty=nan) for column in pockets.TERMS),
     Column("closing_reserve", "number", "pm de clôture, pm fin", required=False, empty=nan, low=0),
 )
 
@@ -44,8 +61,16 @@ def read_run_off(
     source: TableSource, folder: Path, problems: Problems, valuation_date: date, years: int
 ) -> SuppliedRunOff | None:
     """Rates that reach the horizon `years`; None if the file has errors."""
-    table = read_table(source, folder, problems, COLUMNS)
-    if table is None:
+    raw = read_raw(source, folder, problems, [name for column in COLUMNS for name in column.names])
+    if raw is None:
+        return None
+    when = _time_column(raw)
+    columns = [replace(when, required=True) if column.name == when.name else column for column in COLUMNS]
+    table = InputTable(raw, columns, valuation_date)
+    if "reserve" not in table and "reserve" not in source.columns:
+        mend = "Give columns.reserve or constants.reserve. With columns.reserve = [], it is what the flows are worth."
+        raw.error(f"There is no column reserve among {listed(raw.headers)}.", mend)
+    if not all(column.name in table for column in columns if column.required):
         return None
     if not any(name in table for name in ("benefits", *CAUSES)):
         report_missing(table.raw, "benefits", *CAUSES)
@@ -53,32 +78,89 @@ def read_run_off(
     first, pocket = pockets.in_order_of_appearance(given)
     if not pockets.within_limit(table, len(first)):
         return None
-    year = _years(table, pocket, valuation_date)
+    dated = when.kind == "years"
+    year = _grouped(table, when.name, pocket, valuation_date) if dated else _years(table, pocket, valuation_date)
     exits = _exits(table)
     if table.failed:
         return None
     names = given[first]
     terms = [_per_pocket(table, column, pocket, names) for column in (pockets.RESERVE, *pockets.TERMS)]
-    last = _last_years(table, pocket, year, names)
+    time, last = table[when.name] if dated else year, np.zeros(len(names), np.int64)
+    np.maximum.at(last, pocket, year)
+    if not dated:
+        _check_every_year(table, pocket, year, last, names)
     if table.failed:
         return None
 
     flows = np.zeros((len(CAUSES) + 1, len(names), max(years, last.max()) + 1))
-    flows[:, pocket, year] = [*exits, table.get_or("premiums", 0.0)]
-    closing = np.zeros(len(names))
-    ends = year == last[pocket]
-    closing[pocket[ends]] = np.nan_to_num(table.get_or("closing_reserve", 0.0)[ends])
+    premiums = table.get_or("premiums", 0.0)
+    for totals, amounts in zip(flows, [*exits, premiums], strict=True):
+        np.add.at(totals, (pocket, year), amounts)
+    ends = np.lexsort((time, pocket))[np.cumsum(np.bincount(pocket)) - 1]
+    closing = np.nan_to_num(table.get_or("closing_reserve", 0.0)[ends])
     for at in np.flatnonzero((closing > 0) & (last < years)):
         table.raw.error(
             f"Pocket {quoted(names[at])} still has a reserve when its flows stop, in year {last[at]}.",
             f"Give flows up to the horizon, year {years}, or shorten the horizon.",
         )
     held = Pockets(names, *terms)
-    death, lapse, other = _rates(table, held, flows[:-1, :, 1:], flows[-1, :, 1:], closing, last)
+    (death, lapse, other), worth = _rates(table, held, flows[:-1, :, 1:], flows[-1, :, 1:], closing, last)
+    if "reserve" in table:
+        growth, net = 1 + held.guarantee[pocket], sum(exits) - premiums * (1 - held.premium_loading[pocket])
+        _reconcile(table, held, worth, worth + np.bincount(pocket, net * (growth**-time - growth**-year)))
+    else:
+        held = replace(held, reserve=np.maximum(worth, 0))
+        raw.notice(f"The reserve is what the flows are worth at the guaranteed rate: {held.reserve.sum():,.2f}.")
     splits = "deaths" in table and "lapses" in table
     if not splits:
         death, lapse, other = 0 * death, 0 * lapse, death + lapse + other
     return None if table.failed else SuppliedRunOff(held, death, lapse, other, flows[-1, :, 1:], splits)
+
+
+def _time_column(raw: RawTable) -> Column:
+    """Years if the table has them. A column of years that holds dates or counts months is read as dates are."""
+
+    def position(column: Column) -> int | None:
+        given = raw.source.columns.get(column.name, column.names)
+        names = {plain(name) for name in ([given] if isinstance(given, str) else given)}
+        return next((at for at, text in enumerate(raw.headers) if count_known([text], names)), None)
+
+    year, day = position(_YEAR), position(_DATE)
+    by_date = bool(raw.source.columns.get("date")) or (year is None and day is not None)
+    column, at = (_DATE, day) if by_date else (_YEAR, year)
+    raw.source = raw.source.model_copy(update={"columns": raw.source.columns | {"year" if by_date else "date": ()}})
+    if at is None:
+        return column
+    texts, index = raw.cells[at].distinct()
+    if (ends := [_month_end(text) for text in texts]) != texts:
+        raw.cells[at] = Cells.of(pa.array(ends, pa.large_string()).take(index), raw.cells[at].typed)
+    counts_parts = raw.source.units.get("year") == "months" or (periods_per_year(raw.headers[at]) or 1) > 1
+    return replace(column, kind="years", low=-inf) if counts_parts or any(map(split_date, ends)) else column
+
+
+def _month_end(text: str) -> str:
+    """The last day of a month written as 202406, 2024-06 or 06/2024. Any other text stays."""
+    found = re.fullmatch(r"((?:19|20|21)\d\d)[-/]?(0[1-9]|1[0-2])", re.sub(r"^(\d\d)[-/](\d{4})$", r"\2\1", text))
+    return f"{found[1]}-{found[2]}-{monthrange(int(found[1]), int(found[2]))[1]}" if found else text
+
+
+def _grouped(table: InputTable, name: str, pocket: Integers, valuation_date: date) -> Integers:
+    """Year 1 ends with the first anniversary of the valuation date, which may fall on a 29 February."""
+    slack = 1.5 / 372 if (valuation_date.month, valuation_date.day) == (2, 28) else 1e-9
+    year = np.ceil(table[name] - slack)
+    mend = "Leave such rows out, or correct valuation_date."
+    table.reject((year <= 0) & _flowing(table), name, f"Flows fall on or before {valuation_date}.", mend)
+    table.reject(year > LAST_YEAR, name, f"The date is over {LAST_YEAR} years after the valuation date.", mend)
+    order = np.lexsort((table[name], pocket))
+    if repeats := int(((np.diff(pocket[order]) == 0) & (np.diff(table[name][order]) == 0)).sum()):
+        message = f"{repeats:,} rows have the pocket and the date of an earlier row, and are added to it."
+        table.raw.warning(message, "Check that no flow is there twice.", table.label(name))
+    table.raw.notice(f"Flows are added up by year from {valuation_date}, and paid at each year's end.")
+    return np.asarray(np.nan_to_num(year).clip(0, LAST_YEAR), np.int64)
+
+
+def _flowing(table: InputTable) -> Flags:
+    return np.asarray(np.any([table.get_or(column.name, 0.0) > 0 for column in _FLOWS], axis=0))
 
 
 def _years(table: InputTable, pocket: Integers, valuation_date: date) -> Integers:
@@ -87,8 +169,7 @@ def _years(table: InputTable, pocket: Integers, valuation_date: date) -> Integer
     outside = (year < 0) | (year > LAST_YEAR)
     mend = f"Count years from 1, or from {valuation_date.year + 1}."
     table.reject(outside, "year", f"The year is not in the {LAST_YEAR} after the valuation date.", mend)
-    flowing = np.any([table.get_or(column.name, 0.0) > 0 for column in _FLOWS], axis=0)
-    table.reject((year == 0) & flowing, "year", "Flows fall at the valuation date.", mend)
+    table.reject((year == 0) & _flowing(table), "year", "Flows fall at the valuation date.", mend)
     year = np.where(outside, nan, year)
     table.reject_repeats(pocket * (LAST_YEAR + 1) + year, "year", "Keep one row for each pocket and year.")
     return np.asarray(np.nan_to_num(year), np.int64)
@@ -128,28 +209,24 @@ def _per_pocket(table: InputTable, column: Column, pocket: Integers, names: Text
     return result
 
 
-def _last_years(table: InputTable, pocket: Integers, year: Integers, names: Texts) -> Integers:
-    last = np.zeros(len(names), np.int64)
-    np.maximum.at(last, pocket, year)
+def _check_every_year(table: InputTable, pocket: Integers, year: Integers, last: Integers, names: Texts) -> None:
     for at in np.flatnonzero(np.bincount(pocket, year > 0) < np.maximum(last, 1)):
         missing = np.setdiff1d(np.arange(1, last[at] + 2), year[pocket == at])[0]
         table.raw.error(
             f"Pocket {quoted(names[at])} has no row for year {missing}.", "Add it, with 0 if nothing is paid."
         )
-    return last
 
 
 def _rates(
     table: InputTable, held: Pockets, exits: Floats, premiums: Floats, closing: Floats, last: Integers
-) -> Floats:
-    """Exits [cause, pocket, year - 1] over the reserve that the later flows imply."""
+) -> tuple[Floats, Floats]:
+    """Exits [cause, pocket, year - 1] over the reserve that the later flows imply, and that reserve at the start."""
     benefits, invested = exits.sum(axis=0), premiums * (1 - held.premium_loading[:, None])
     before_exits, reserve = np.zeros_like(benefits), np.zeros_like(closing)
     for year in reversed(range(benefits.shape[1])):
         reserve = np.where(last == year + 1, closing, reserve)
         before_exits[:, year] = reserve + benefits[:, year] - invested[:, year]
         reserve = before_exits[:, year] / (1 + held.guarantee)
-    _reconcile(table, held, reserve)
     overdrawn = benefits - before_exits > 1e-6 * benefits.max(axis=1, keepdims=True)
     for at in np.flatnonzero(overdrawn.any(axis=1)):
         table.raw.error(
@@ -158,17 +235,18 @@ def _rates(
         )
     rates = np.divide(exits, np.maximum(before_exits, benefits), out=np.zeros_like(exits), where=before_exits > 0)
     rates[-1][before_exits <= 0] = 1.0
-    return np.asarray(rates)
+    return np.asarray(rates), reserve
 
 
-def _reconcile(table: InputTable, held: Pockets, implied: Floats) -> None:
-    for name, booked, worth in zip(held.name, held.reserve, implied, strict=True):
+def _reconcile(table: InputTable, held: Pockets, implied: Floats, on_their_dates: Floats) -> None:
+    """The booked reserve may have counted flows at year ends or on their own dates."""
+    for name, booked, worth, dated in zip(held.name, held.reserve, implied, on_their_dates, strict=True):
         gap = f" ({worth / booked - 1:+.2%})" if booked else ""
         message = (
             f"At its guaranteed rate the flows of pocket {quoted(name)} are worth {worth:,.2f}, "
             f"against a booked reserve of {booked:,.2f}{gap}."
         )
-        if abs(worth - booked) > LARGEST_GAP * booked + 1e-9 * held.reserve.max():
+        if min(abs(worth - booked), abs(dated - booked)) > LARGEST_GAP * booked + 1e-9 * held.reserve.max():
             table.raw.error(
                 message,
                 f"The limit is {LARGEST_GAP:.0%}. Give flows without profit sharing, to their end or with "

@@ -45,8 +45,9 @@ class CurveSource(TableSource):
     """For a table: the speed of convergence. By default EIOPA's rule sets it."""
     last_liquid_point: Annotated[int, Field(ge=1, le=150)] | None = None
     """For a table: the last maturity that Smith-Wilson fits. By default the last one given."""
-    quotes: Literal["zero", "par_swaps"] = "zero"
-    """For a table: annually compounded zero-coupon rates, or par swaps with annual payments."""
+    quotes: Literal["zero", "annual", "continuous", "par_swaps"] = "zero"
+    """For a table: zero-coupon rates compounded annually or continuously, or par swaps with annual payments.
+    "zero" is "annual", but refuses a header that says otherwise."""
     credit_adjustment: Annotated[float, Field(ge=0, le=0.01)] = 0.0
     """For a table: taken off every rate first. EIOPA takes 0.001 off euro swaps."""
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.reading.inputs.market_lines import Quoted, period_years, read_market_lines
+from experiments.reading.inputs.market_lines import Quoted, read_market_lines
 from experiments.reading.inputs.sources import SwaptionSource
 from experiments.reading.tables import parsing
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.names import plain
+from experiments.reading.tables.periods import period_years
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.table import InputTable

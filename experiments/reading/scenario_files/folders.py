@@ -18,8 +18,9 @@ from experiments.reading.scenario_files.series import (
     numbered,
     numbers_of,
 )
-from experiments.reading.scenario_files.variables import Variable, recognised, term_of, with_units, words
+from experiments.reading.scenario_files.variables import Variable, recognised, term_of, with_units
 from experiments.reading.tables.limits import UnreadableError, check_bytes
+from experiments.reading.tables.names import words
 from experiments.reading.tables.problems import listed, quoted
 from simulator.arrays import Floats, Integers
 

@@ -1,10 +1,9 @@
 """What a name in a scenario file stands for."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 
-from experiments.reading.tables.names import plain
+from experiments.reading.tables.names import plain, words
 
 CASH, INFLATION = "cash", "inflation"
 """Indices that no line follows."""
@@ -51,12 +50,6 @@ class Variable:
     compounding: str | None = None
     bare: bool = False
     """Only a name was given, which is taken for a total-return index."""
-
-
-def words(text: str) -> str:
-    """In lower case without accents, with spaces between words. Decimal marks and percent signs stay."""
-    letters = "".join(each for each in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(each))
-    return " ".join(re.sub(r"[^\w%.,]|_|(?<!\d)[.,]|[.,](?!\d)", " ", letters.casefold()).split())
 
 
 def span(text: str) -> tuple[float, bool] | None:

@@ -14,6 +14,12 @@ def plain(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
+def words(text: str) -> str:
+    """In lower case without accents, with spaces between words. Decimal marks and percent signs stay."""
+    letters = "".join(each for each in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(each))
+    return " ".join(re.sub(r"[^\w%.,]|_|(?<!\d)[.,]|[.,](?!\d)", " ", letters.casefold()).split())
+
+
 def without_unit(header: str) -> str:
     """The plain form of a header such as "Coupon (%)" or "Nominal en €"."""
     return plain(_UNIT.sub("", header[:200]))

@@ -11,11 +11,12 @@ from experiments.reading.tables.columns import Column, split
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.grid import Cells, first_of, flags
 from experiments.reading.tables.names import plain
+from experiments.reading.tables.periods import period_years, periods_per_year
 from experiments.reading.tables.problems import quoted
 from experiments.reading.tables.raw import RawTable
 from simulator.arrays import Flags, Floats, Integers, Texts
 
-_PLAIN_YEARS = r"(?i)^(-?\d{0,3}(?:[.,]\d*)?) *(?:y|yrs?|years?|a|ans?)?$"
+_PLAIN_YEARS = r"^-?\d{0,3}(?:[.,]\d*)?$"
 _SCALED_HEADER = re.compile(r"\b[km] ?(€|eur)|\b(milliers|thousands|millions)\b", re.I)
 
 
@@ -72,18 +73,32 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
 
 
 def read_years(raw: RawTable, column: Column, cells: Cells, label: str, today: date | None) -> Floats:
-    """Numbers of years as they stand; dates and calendar years counted from `today`."""
+    """Numbers in the column's unit, periods such as 6M in their own; dates and calendar years counted from `today`."""
     counted = flags(pc.match_substring_regex(cells.text, _PLAIN_YEARS))
+    periods = np.full(len(counted), np.nan) if counted.all() else _periods(cells)
+    rest = np.isnan(periods)
     unit = raw.source.units.get(column.name)
+    per_year = (unit is None and periods_per_year(label)) or 1
     if today is None or unit is not None:
-        counted = np.ones_like(counted)
-    numbers = pc.if_else(counted, pc.replace_substring_regex(cells.text, _PLAIN_YEARS, r"\1"), "")
-    values, written = raw.read_numbers(Cells(numbers, cells.typed), label, unit)
+        counted = rest
+    elif per_year > 1:
+        counted = flags(pc.match_substring_regex(cells.text, r"^-?\d{0,5}(?:[.,]\d*)?$"))
+    values, written = raw.read_numbers(Cells(pc.if_else(counted, cells.text, ""), cells.typed), label, unit)
     raw.report(written.percent, label, "A percentage is not expected here.", "Write a number of years.")
-    if today is not None and not counted.all():
-        dates = Cells(pc.if_else(counted, "", cells.text), cells.typed)
-        values = np.where(counted, values, _years_to_dates(raw, column, dates, label, today))
+    if per_year > 1 and counted.any():
+        message = f"As the header says, {per_year} of these make a year."
+        raw.notice(message, f"If they are years, set units.{column.name} = 1.", label)
+    values = np.where(rest, values / per_year, periods)
+    if today is not None and (dated := rest & ~counted).any():
+        dates = Cells(pc.if_else(dated, cells.text, ""), cells.typed)
+        values = np.where(dated, _years_to_dates(raw, column, dates, label, today), values)
     return _checked(raw, column, values, written.empty & counted, label)
+
+
+def _periods(cells: Cells) -> Floats:
+    """In years, and NaN unless the cell has a unit of its own."""
+    texts, index = cells.distinct()
+    return np.array([period_years(text) if re.search("[A-Za-z]", text) else np.nan for text in texts])[index]
 
 
 def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, today: date) -> Floats:
