@@ -7,6 +7,7 @@ from itertools import cycle
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2, binary_tournament
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
@@ -22,17 +23,19 @@ DRAWS = 12
 """Tries for each new child. An evaluation costs an SCR, so breeding can afford to insist."""
 
 
-class _Mating:
-    """Stands in for pymoo's mating, whose operators know nothing of inactive genes."""
+class GenomeMating(InfillCriterion):  # type: ignore[misc]
+    """pymoo's tournament chooses the parents. The breeding is ours: pymoo's operators ignore inactive genes."""
 
     def __init__(self, genetics: Genetics, answers: Mapping[Genome, Floats]) -> None:
+        # One round is enough: it gives too few children only when no untried genome is left.
+        super().__init__(n_max_iterations=1)
+        self._selection = TournamentSelection(func_comp=binary_tournament)
         self._genetics = genetics
         self._answers = answers
 
-    def do(self, problem: Problem, population: Population, count: int, **context: object) -> Population:
+    def _do(self, problem: Problem, population: Population, count: int, **context: object) -> Population:
         genomes = self._genetics.from_array(population.get("X"))
-        tournament = TournamentSelection(func_comp=binary_tournament)
-        couples = cycle(tournament.do(problem, population, 2 * count, 2, to_pop=False, **context).tolist())
+        couples = cycle(self._selection.do(problem, population, 2 * count, 2, to_pop=False, **context).tolist())
 
         def child() -> Genome:
             mother, father = next(couples)
@@ -52,7 +55,7 @@ def generations(
         pop_size=size,
         n_offsprings=min(size, OFFSPRING),
         sampling=Population.new(X=np.array(first)),
-        mating=_Mating(genetics, answers),
+        mating=GenomeMating(genetics, answers),
         eliminate_duplicates=False,
     )
     algorithm.setup(problem, termination=NoTermination(), seed=random.getrandbits(64))

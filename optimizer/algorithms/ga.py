@@ -1,6 +1,7 @@
-"""An elitist genetic algorithm on DEAP's operators, with coordinate moves around its best genome.
+"""An elitist genetic algorithm, with coordinate moves around its best genome.
 
 Each generation holds only genomes that were never tried. Parents and children compete for survival.
+DEAP selects the parents and the survivors.
 """
 
 from collections.abc import Callable, Iterator, Mapping
