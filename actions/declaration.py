@@ -20,8 +20,22 @@ class Genes(Protocol):
     def __getattr__(self, name: str) -> Any: ...
 
 
+class DeclaredFunction:
+    """An action or an objective, which takes its name and its summary from the decorated function."""
+
+    function: Callable[..., Any]
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+
 @dataclass(frozen=True, eq=False)
-class Action:
+class Action(DeclaredFunction):
     """What `action` makes of a function. Its genes start with `enabled`."""
 
     function: Callable[..., None]
@@ -33,14 +47,6 @@ class Action:
     on: str
     off: str
     searched: bool
-
-    @property
-    def name(self) -> str:
-        return self.function.__name__
-
-    @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @cached_property
     def compiled(self) -> CompiledAction:

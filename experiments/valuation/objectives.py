@@ -1,12 +1,12 @@
 """The figures that a search can improve or constrain, and how users add their own."""
 
-import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from actions.declaration import DeclaredFunction
 from actions.entry_points import installed
 from experiments.valuation.units import Unit
 from simulator.arrays import Floats
@@ -31,19 +31,11 @@ class Figures(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Objective:
+class Objective(DeclaredFunction):
     function: Callable[[Figures], Floats]
     maximised: bool
     unit: Unit
     label: str
-
-    @property
-    def name(self) -> str:
-        return self.function.__name__
-
-    @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @property
     def sign(self) -> float:
