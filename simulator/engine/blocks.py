@@ -1,131 +1,125 @@
 """Named rows of the kernel's memory, which is one array [row, lane].
 
-A subclass of `Block` lists its fields. In compiled code an instance is a bare pointer: a field is a fixed
-offset from it, and `block[i]` is the i-th block of the same kind after it.
+A subclass of `Block` lists its fields, and a `Table` is a run of like items. The classes here read one path in
+plain Python. In compiled code, `pointers.py` makes each a bare pointer, and each field a fixed offset from it.
 """
 
-import operator
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, Generic, NamedTuple, TypeVar, cast, get_args, get_origin
 
-from llvmlite import ir
-from numba import types
-from numba.core.errors import TypingError
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    intrinsic,
-    lower_builtin,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-    type_callable,
-)
+from simulator.arrays import Floats
+from simulator.engine.lanes import Lanes
 
-from simulator.engine.lanes import LANES, lanes_type
+Item = TypeVar("Item")
+Mark = TypeVar("Mark")
 
-_POINTER = ir.DoubleType().as_pointer()
-_OFFSET = ir.IntType(64)
+
+@dataclass(frozen=True)
+class Each:
+    """Marks a field that is a `Table[Lanes]`. Its rows are named by putting each label into `pattern`."""
+
+    pattern: str
+    labels: tuple[str, ...]
+
+
+class Declared(NamedTuple):
+    """An annotation, taken apart."""
+
+    kind: Any
+    marks: tuple[object, ...]
+
+    def mark(self, wanted: type[Mark]) -> Mark | None:
+        return next((mark for mark in self.marks if isinstance(mark, wanted)), None)
+
+
+def declarations(owner: type) -> dict[str, Declared]:
+    """The annotated names of a class, those of its bases first."""
+    found = {}
+    for base in reversed(owner.__mro__):
+        for name, hint in inspect.get_annotations(base, eval_str=True).items():
+            if name in found:
+                raise TypeError(f"{owner.__name__} declares {name} twice")
+            kind, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+            found[name] = Declared(kind, tuple(marks))
+    return found
 
 
 class Block:
-    """Every annotated field takes one row."""
+    """Every annotated field takes one row, or one for each label if it is marked with `Each`."""
+
+    def __init__(self, path: Floats, row: int) -> None:
+        vars(self).update(_path=path, _row=row)
 
     @classmethod
     @cache
     def rows(cls) -> Mapping[str, int]:
-        """Each field's row, those of base classes first."""
-        names = [name for base in reversed(cls.__mro__) for name in vars(base).get("__annotations__", {})]
+        """The place of each row in the block, by its name."""
+        names = [row for name, declared in declarations(cls).items() for row in _row_names(name, declared)]
+        if len(set(names)) < len(names):
+            raise TypeError(f"two rows of {cls.__name__} have one name")
         return {name: row for row, name in enumerate(names)}
 
-    def __getitem__(self, index: int) -> Self:
-        raise TypeError("blocks exist in compiled code only")
+    @classmethod
+    @cache
+    def fields(cls) -> Mapping[str, tuple[int, bool]]:
+        """The first row of each field, and whether the field is a table."""
+        return {
+            name: (cls.rows()[_row_names(name, declared)[0]], declared.mark(Each) is not None)
+            for name, declared in declarations(cls).items()
+        }
+
+    def __repr__(self) -> str:
+        values = (f"{name}={self._path[self._row + row]:.6g}" for name, row in self.rows().items())
+        return f"{type(self).__name__}({', '.join(values)})"
+
+    def __dir__(self) -> list[str]:
+        return list(self.fields())
+
+    if TYPE_CHECKING:
+        _path: Floats
+        _row: int
+    else:  # A type checker should know the declared fields only.
+
+        def __getattr__(self, name):
+            if name not in self.fields():
+                raise AttributeError(f"{type(self).__name__} has no field '{name}'")
+            row, is_table = self.fields()[name]
+            return Table(self._path, self._row + row, Lanes, 1) if is_table else self._path[self._row + row]
+
+        def __setattr__(self, name, value):
+            self._path[self._row + self.fields()[name][0]] = value
 
 
-class BlockType(types.Type):  # type: ignore[misc]
-    """A field is a `lanes_type`, or one lane's number when an action reads it."""
-
-    def __init__(self, label: str, fields: Mapping[str, tuple[int, Any]], writable: bool = True) -> None:
-        self.label, self.fields, self.writable = label, dict(fields), writable
-        super().__init__(label)
-
-    @property
-    def repeats(self) -> bool:
-        """An action's blocks do not, so it cannot reach beyond its own fields."""
-        return {kind for _, kind in self.fields.values()} == {lanes_type}
-
-    @property
-    def key(self) -> Any:
-        return self.label, tuple(self.fields.items()), self.writable
+def _row_names(name: str, declared: Declared) -> list[str]:
+    each = declared.mark(Each)
+    return [name] if each is None else [each.pattern.format(label) for label in each.labels]
 
 
-register_model(BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _POINTER))
+class Table(Generic[Item]):
+    """Items that follow one another, `stride` rows apart: numbers, blocks, or tables of either."""
+
+    def __init__(self, path: Floats, row: int, item: Any, stride: int) -> None:
+        self._path, self._row, self._item, self._stride = path, row, item, stride
+
+    def __getitem__(self, index: int) -> Item:
+        row, item = self._row + int(index) * self._stride, self._item
+        if get_origin(item) is Table:
+            (inner,) = get_args(item)
+            return cast(Item, Table(self._path, row, inner, rows_in(inner)))
+        return cast(Item, self._path[row] if item is Lanes else item(self._path, row))
+
+    def __setitem__(self, index: int, value: Item) -> None:
+        self._path[self._row + int(index)] = value
 
 
-@infer_getattr
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = BlockType
-
-    def generic_resolve(self, block: BlockType, name: str) -> Any:
-        if name not in block.fields:
-            raise TypingError(f"{block.label} has no field '{name}'. It has: {', '.join(block.fields)}.")
-        return block.fields[name][1]
+def rows_in(item: Any) -> int:
+    """Of one number or one block."""
+    return 1 if item is Lanes else len(item.rows())
 
 
-def _field(context: Any, builder: Any, block: BlockType, pointer: Any, name: str) -> tuple[Any, Any]:
-    row, kind = block.fields[name]
-    if kind == lanes_type:
-        # Loops on lanes are wide already: unrolling them only overflows the instruction cache.
-        builder.function.attributes.add("optsize")
-    stored = lanes_type if kind == lanes_type else types.float64
-    address = builder.gep(pointer, [_OFFSET(row * LANES)])
-    return builder.bitcast(address, context.get_value_type(stored).as_pointer()), stored
-
-
-@lower_getattr_generic(BlockType)  # type: ignore[untyped-decorator]
-def _read(context: Any, builder: Any, block: BlockType, pointer: Any, name: str) -> Any:
-    address, stored = _field(context, builder, block, pointer, name)
-    return context.cast(builder, builder.load(address, align=8), stored, block.fields[name][1])
-
-
-@lower_setattr_generic(BlockType)  # type: ignore[untyped-decorator]
-def _write(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    block, given = signature.args
-    if not block.writable:
-        raise TypingError(f"{block.label}.{name} can be read but not set. An action sets levers only.")
-    address, stored = _field(context, builder, block, values[0], name)
-    builder.store(context.cast(builder, values[1], given, stored), address, align=8)
-
-
-def _item_type(block: Any, index: Any) -> Any:
-    is_item = isinstance(block, BlockType) and block.repeats and isinstance(index, types.Integer)
-    return block(block, types.intp) if is_item else None
-
-
-type_callable(operator.getitem)(lambda context: _item_type)
-
-
-@lower_builtin(operator.getitem, BlockType, types.intp)  # type: ignore[untyped-decorator]
-def _item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    size = len(signature.args[0].fields) * LANES
-    return builder.gep(values[0], [builder.mul(values[1], _OFFSET(size))])
-
-
-def pointer_to(block: BlockType) -> Any:
-    """A compiled function from an address to a block of this type."""
-
-    def typer(context: Any, address: Any) -> Any:
-        return block(types.intp), lambda context, builder, _, values: builder.inttoptr(values[0], _POINTER)
-
-    return intrinsic(typer)
-
-
-Kind = TypeVar("Kind", bound=Block)
-
-
-def placer(kind: type[Kind]) -> Callable[[int], Kind]:
-    """A compiled function that lays `kind` over all lanes at an address."""
-    fields = {name: (row, lanes_type) for name, row in kind.rows().items()}
-    return cast(Callable[[int], Kind], pointer_to(BlockType(kind.__name__, fields)))
+def rows_of(start: Block | Table[Any], offset: int) -> Table[Lanes]:
+    """The bare rows from a block or a table on, for code that finds them by number."""
+    return Table(start._path, start._row + offset, Lanes, 1)

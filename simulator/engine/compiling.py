@@ -12,10 +12,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
+
+from simulator.engine.lanes import LaneConditionError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,15 +29,25 @@ _PACKAGE = Path(__file__).parents[1]
 _COMPILED_FROM = (".", "engine", "fund", "projection", "projection/driver")
 
 
-def kernel(function: Function) -> Function:
+class Kernel(Generic[Function]):
     """A cached function that releases the GIL. It may not allocate."""
-    with cache_beside() as cached:
-        return cast(Function, numba.njit(function, nogil=True, cache=cached, **OPTIONS))
+
+    def __init__(self, function: Function) -> None:
+        self.plain_python = function
+        """The same source, not compiled, for a debugger."""
+        with cache_beside() as cached:
+            self.compiled = numba.njit(function, nogil=True, cache=cached, **OPTIONS)
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self.compiled(*arguments)
+        except LaneConditionError as error:
+            raise error.with_traceback(None) from None
 
 
 def step(function: Function) -> Function:
-    """A part of a kernel, compiled into its caller."""
-    return cast(Function, numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **OPTIONS))
+    """A part of a kernel, compiled into its caller. Called from Python, it stays a plain function."""
+    return cast(Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function))
 
 
 @contextmanager

@@ -2,13 +2,15 @@
 
 A `Lanes` value holds one number for each of LANES paths, as an LLVM vector. The projection is written as if
 for one path, and every operation in it is a vector instruction by construction. There is no `if` on a lane:
-`where` chooses between two results.
+`where` chooses between two results. In plain Python the same code runs on one path, as NumPy numbers.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.typeconv import Conversion
@@ -43,7 +45,7 @@ register_model(_MaskType)(
 
 def where(condition: bool, if_true: Lanes, if_false: Lanes) -> Lanes:
     """Choose lane by lane. Both sides are computed, so an unchosen division by zero is harmless."""
-    return if_true if condition else if_false
+    return np.float64(if_true if condition else if_false)
 
 
 def any_lane(condition: bool) -> bool:
@@ -61,9 +63,23 @@ def largest(value: Lanes) -> float:
     return value
 
 
-def spread(value: float) -> Lanes:
+def on_every_path(value: float) -> Lanes:
     """The same number in every lane. Arithmetic does this unasked."""
-    return value
+    return np.float64(value)
+
+
+def zero() -> Lanes:
+    """The start of a sum."""
+    return np.float64(0.0)
+
+
+def ratio(amount: Lanes, base: Lanes) -> Lanes:
+    """`amount / base`, or 0 where the base is not positive."""
+    return np.float64(amount / base if base > 0 else 0.0)
+
+
+class LaneConditionError(TypeError):
+    """Compiled code branches on a value that differs between paths."""
 
 
 @lower_cast(types.Number, _LanesType)  # type: ignore[untyped-decorator]
@@ -85,8 +101,8 @@ def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
         )
         return signature if on_lanes and fits else None
 
-    typers = (lambda a: match(a), lambda a, b: match(a, b), lambda a, b, c: match(a, b, c))
-    type_callable(function)(lambda context: typers[len(signature.args) - 1])
+    typers = (lambda: match(), lambda a: match(a), lambda a, b: match(a, b), lambda a, b, c: match(a, b, c))
+    type_callable(function)(lambda context: typers[len(signature.args)])
     lower_builtin(function, *signature.args)(lambda context, builder, _, values: emit(builder, *values))
 
 
@@ -124,6 +140,22 @@ def _negative(builder: Any, value: Any) -> Any:
     return builder.fsub(_VECTOR(None), value)
 
 
+def _ratio(builder: Any, amount: Any, base: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", base, _VECTOR(None)), builder.fdiv(amount, base), _VECTOR(None))
+
+
+def _refuse_condition(value: Any) -> None:
+    """numba passes on an error that is not its own, without its long report. Its frames know the line."""
+    if value not in (lanes_type, _mask_type):
+        return
+    places = (getattr(frame.frame.f_locals.get("self"), "loc", None) for frame in inspect.stack(0))
+    place = next((f"{each.filename}, line {each.line}: " for each in places if hasattr(each, "line")), "")
+    raise LaneConditionError(
+        f"{place}this condition differs between paths, so `if`, `and`, `or` and `not` cannot use it. "
+        "Write where(condition, a, b), join conditions with & and |, or test any_lane(condition)."
+    )
+
+
 _BINARY = lanes_type(lanes_type, lanes_type)
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _define(getattr(operator, _name), _BINARY, _arithmetic(_instruction))
@@ -140,4 +172,7 @@ _define(where, lanes_type(_mask_type, lanes_type, lanes_type), lambda builder, *
 _define(any_lane, types.boolean(_mask_type), _any)
 _define(smallest, types.float64(lanes_type), _across("<"))
 _define(largest, types.float64(lanes_type), _across(">"))
-_define(spread, lanes_type(lanes_type), lambda builder, value: value)
+_define(on_every_path, lanes_type(lanes_type), lambda builder, value: value)
+_define(zero, lanes_type(), lambda builder: _VECTOR(None))
+_define(ratio, _BINARY, _ratio)
+type_callable(bool)(lambda context: _refuse_condition)

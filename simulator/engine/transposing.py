@@ -4,15 +4,24 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
 
-from simulator.engine.lanes import LANES
+from simulator.arrays import Floats, Integers
+from simulator.engine.blocks import Table
+from simulator.engine.lanes import LANES, Lanes
+from simulator.engine.pointers import ROWS, WORD, TableType
 
 WIDTH = 8
 """The numbers taken from each path at a time."""
 
-_WORD, _POSITION = ir.IntType(64), ir.IntType(32)
+_POSITION = ir.IntType(32)
 _ROW = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+def transpose(source: Floats, paths: Integers, first: int, target: Table[Lanes]) -> None:
+    """WIDTH numbers of each path of `source` [path, ...], from its `first`, become WIDTH rows of `target`."""
+    for row, number in enumerate(source[paths[0]].ravel()[first : first + WIDTH]):
+        target[row] = number
 
 
 def _shuffled(builder: Any, rows: list[Any]) -> list[Any]:
@@ -27,24 +36,23 @@ def _shuffled(builder: Any, rows: list[Any]) -> list[Any]:
     return rows
 
 
-def _emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    source, paths, path_size, target = values
-    paths = context.make_array(signature.args[1])(context, builder, paths).data
+type_callable(transpose)(
+    lambda context: lambda source, paths, first, target: types.none(source, paths, types.intp, ROWS)
+)
+
+
+@lower_builtin(transpose, types.Array, types.Array, types.intp, TableType)  # type: ignore[untyped-decorator]
+def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    source, paths = (context.make_array(signature.args[at])(context, builder, values[at]) for at in (0, 1))
+    start = builder.ptrtoint(builder.gep(source.data, [values[2]]), WORD)
+    path_size, target = builder.extract_value(source.strides, 0), builder.ptrtoint(values[3], WORD)
 
     def row_at(address: Any, offset: Any) -> Any:
         return builder.inttoptr(builder.add(address, offset), _ROW.as_pointer())
 
     for first in range(0, LANES, WIDTH):
-        numbers = [builder.load(builder.gep(paths, [_WORD(first + lane)])) for lane in range(WIDTH)]
-        rows = [builder.load(row_at(source, builder.mul(number, path_size)), align=8) for number in numbers]
+        numbers = [builder.load(builder.gep(paths.data, [WORD(first + lane)])) for lane in range(WIDTH)]
+        rows = [builder.load(row_at(start, builder.mul(number, path_size)), align=8) for number in numbers]
         for column, row in enumerate(_shuffled(builder, rows)):
-            builder.store(row, row_at(target, _WORD(8 * (column * LANES + first))), align=8)
+            builder.store(row, row_at(target, WORD(8 * (column * LANES + first))), align=8)
     return context.get_dummy_value()
-
-
-def _signature(context: Any, source: Any, paths: Any, path_size: Any, target: Any) -> Any:
-    return types.none(types.int64, paths, types.int64, types.int64), _emit
-
-
-transpose = intrinsic(_signature)
-"""(source, paths, path_size, target): WIDTH numbers of each path become WIDTH rows. All sizes are in bytes."""

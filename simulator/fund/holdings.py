@@ -3,12 +3,20 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+
 from simulator.arrays import Flags, Floats, Integers, Texts
 
 AssetClass = Literal["fixed_bonds", "floating_bonds", "linked_bonds", "equity", "property", "funds", "cash"]
-ASSET_CLASSES: tuple[AssetClass, ...] = get_args(AssetClass)
-FIXED, FLOATING, LINKED, EQUITY, PROPERTY, FUNDS, CASH = range(len(ASSET_CLASSES))
-BOND_CLASSES = 3
+"""The one list of classes. A name that ends in "_bonds" is held in a ladder; any other but cash is held in lines."""
+
+_BONDS = [name for name in get_args(AssetClass) if name.endswith("_bonds")]
+_LINES = [name for name in get_args(AssetClass) if name not in (*_BONDS, "cash")]
+ASSET_CLASSES: tuple[AssetClass, ...] = (*_BONDS, *_LINES, "cash")
+BOND_CLASSES = len(_BONDS)
+"""Bond classes are numbered from 0, then come the equity-like classes, and cash is last."""
+FIXED, FLOATING, LINKED = map(ASSET_CLASSES.index, ("fixed_bonds", "floating_bonds", "linked_bonds"))
+EQUITY, PROPERTY, FUNDS, CASH = map(ASSET_CLASSES.index, ("equity", "property", "funds", "cash"))
 
 SHOCK_CLASSES = (
     "type1",
@@ -67,3 +75,9 @@ class Equities:
     """Empty for a diversified line."""
     duration: Floats | None = None
     credit_step: Integers | None = None
+
+    @property
+    def largest_equity_line(self) -> int | None:
+        """Its index stands for the equity market. None if the fund holds no equity."""
+        held = np.where(self.asset_class == EQUITY, self.market_value, 0.0)
+        return int(held.argmax()) if held.any() else None

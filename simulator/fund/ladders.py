@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.fund.holdings import BOND_CLASSES, FIXED, FLOATING, LINKED, Bonds
+from simulator.fund.holdings import BOND_CLASSES, FLOATING, LINKED, Bonds
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +61,8 @@ def unit_values(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
 
 
 def _discounting(prices: Floats, real_prices: Floats) -> tuple[Floats, Floats]:
-    coupon = np.empty((BOND_CLASSES, len(prices)))
-    coupon[FIXED], coupon[FLOATING], coupon[LINKED] = prices, prices, real_prices
+    coupon = np.tile(prices, (BOND_CLASSES, 1))
+    coupon[LINKED] = real_prices
     redemption = coupon.copy()
     # A redemption with the one-year rate paid until then is worth par.
     redemption[FLOATING] = 1.0

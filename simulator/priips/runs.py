@@ -132,7 +132,7 @@ def _may_look_ahead(policy: Policies) -> bool:
     return any(
         (policy.genes[0, first] or action.name in policy.with_rules)
         and (not action.cached or "liability_sensitivity" in action.function.__code__.co_names)
-        for action, first in zip(policy.actions, policy.agenda.first_gene, strict=True)
+        for action, first in zip(policy.actions, policy.schedule.first_gene, strict=True)
     )
 
 

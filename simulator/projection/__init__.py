@@ -1,1 +1,1 @@
-"""The asset-liability projection, in numba over lanes."""
+"""The year of a euro fund, and one module for each part of it. Start with `year.py`."""

@@ -1,81 +1,129 @@
-"""Open the books, close them each year, and wind the fund up at the horizon."""
+"""Cash and own funds, the year's income, the close of the books, and the last sale at the horizon."""
+
+from typing import NamedTuple
 
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, spread, where
-from simulator.fund.fund import PPE_VINTAGES
-from simulator.fund.holdings import CASH, EQUITY
-from simulator.projection.bonds import open_bonds
-from simulator.projection.decisions import open_levers
-from simulator.projection.equities import open_lines
-from simulator.projection.state import Accounts, State
-from simulator.projection.terms import Rules, Terms
+from simulator.engine.lanes import Lanes, ratio, where
+from simulator.fund.holdings import BOND_CLASSES, CASH
+from simulator.fund.opening import Opening
+from simulator.projection.accounts import Accounts, Books
+from simulator.projection.economy import Economy
+
+NEGLIGIBLE = 1e-9
+"""Of the opening market value. A yield on book assets that are only rounding would be noise."""
+
+
+class BookTerms(NamedTuple):
+    cash: float
+    unbooked_loss: float
+    capitalisation_reserve: float
+    own_funds: float
+    imbalance: float
+    """The rounding in the opening books, which is carried and never absorbed."""
+    terminal_share: float
+
+
+def book_terms(opening: Opening) -> BookTerms:
+    fund = opening.fund
+    return BookTerms(
+        cash=float(opening.cash),
+        unbooked_loss=float(opening.unbooked_loss),
+        capitalisation_reserve=float(fund.capitalisation_reserve),
+        own_funds=float(fund.own_funds),
+        imbalance=float(fund.book_values.sum() - fund.book_liabilities),
+        terminal_share=float(fund.crediting.terminal_share),
+    )
 
 
 @step
-def open_books(state: State, terms: Terms) -> None:
-    accounts, rules = state.accounts, terms.rules
-    for row in range(state.layout.genes):
-        state.cells[row].value = 0.0
-    open_levers(state, terms)
-    open_bonds(state, terms.assets)
-    open_lines(state, terms.assets)
-    for number in range(len(terms.contracts.reserve)):
-        state.pockets[number].reserve = terms.contracts.reserve[number]
-        accounts.reserves += state.pockets[number].reserve
-    for age in range(PPE_VINTAGES):
-        state.vintages[age + 1].value = terms.ppe[age]
-        accounts.ppe += state.vintages[age + 1].value
-    accounts.cash, accounts.pre, accounts.own_funds = terms.assets.cash, rules.pre, rules.own_funds
-    accounts.capitalisation_reserve = rules.capitalisation_reserve
+def open_books(books: Books, terms: BookTerms, economy: Economy) -> None:
+    """Once every part has opened."""
+    accounts = books.accounts
+    accounts.cash, accounts.unbooked_loss, accounts.own_funds = terms.cash, terms.unbooked_loss, terms.own_funds
+    accounts.capitalisation_reserve = terms.capitalisation_reserve
     accounts.deflator = 1.0
-    accounts.one_year_rate = state.economy[0].one_year_rate
-    accounts.ten_year_rate = state.economy[0].ten_year_rate
-    _add_up_assets(state)
+    accounts.one_year_rate, accounts.ten_year_rate = economy.dates[0].one_year_rate, economy.dates[0].ten_year_rate
+    _add_up_assets(books)
     accounts.opening_market_value = accounts.market_value
 
 
 @step
-def close_books(state: State, rules: Rules) -> None:
+def age_cash(accounts: Accounts, economy: Economy, year: int) -> None:
+    accounts.opening_cash = accounts.cash
+    accounts.cash_interest = accounts.cash * economy.dates[year - 1].one_year_rate
+    accounts.cash += accounts.cash_interest
+    accounts.default_loss, accounts.unbooked_loss = accounts.unbooked_loss, 0.0
+
+
+@step
+def value_fund(books: Books, economy: Economy, weighted_flows: Lanes, year: int) -> None:
+    """Add up the aged assets, and fill in what actions may see of them."""
+    accounts, before, now = books.accounts, economy.dates[year - 1], economy.dates[year]
+    value = books.holdings[CASH].market_value = accounts.cash
+    for kind in range(CASH):
+        value += books.holdings[kind].market_value
+    per_value = ratio(1.0, value)
+    for kind in range(CASH + 1):
+        accounts.weight[kind] = books.holdings[kind].market_value * per_value
+    accounts.gap += now.deflator * value - before.deflator * accounts.closing_value
+    accounts.year, accounts.deflator, accounts.market_value = year, now.deflator, value
+    accounts.asset_sensitivity = weighted_flows * per_value
+    accounts.liability_sensitivity = now.liability_sensitivity
+    accounts.ppe_ratio = ratio(accounts.ppe, accounts.reserves)
+    accounts.one_year_rate, accounts.ten_year_rate = now.one_year_rate, now.ten_year_rate
+    accounts.mean_ten_year_rate = 0.5 * (before.ten_year_rate + now.ten_year_rate)
+
+
+@step
+def income_before_provisions(accounts: Accounts) -> Lanes:
+    earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
+    realised = accounts.equity_gains + accounts.bond_gains - accounts.capitalisation_reserve_rise
+    return earned + realised - accounts.investment_expenses - accounts.default_loss
+
+
+@step
+def add_up_income(accounts: Accounts) -> None:
+    accounts.income = income_before_provisions(accounts) - accounts.pdd_rise - accounts.pre_rise
+    has_assets = accounts.book_assets > NEGLIGIBLE * accounts.opening_market_value
+    accounts.book_yield = where(has_assets, accounts.income / accounts.book_assets, 0.0)
+
+
+@step
+def close_books(books: Books, terms: BookTerms) -> None:
     """Profit is built from the margins. That the books then balance is a check, not a definition."""
-    accounts = state.accounts
+    accounts = books.accounts
     granted = accounts.guaranteed_interest + accounts.discretionary_amount + accounts.margin_released
     accounts.profit = accounts.income + accounts.premium_loadings - accounts.expenses - granted
     accounts.cash -= accounts.profit + accounts.social_levies + accounts.payout
     paid = accounts.benefits + accounts.social_levies + accounts.payout - accounts.premiums
     accounts.pvfp += accounts.deflator * accounts.profit
     accounts.bel += accounts.deflator * (paid + accounts.expenses + accounts.investment_expenses)
-    _add_up_assets(state)
-    error = abs(accounts.book_assets - _book_liabilities(accounts) - rules.imbalance)
-    accounts.book_error = max(accounts.deflator * error, accounts.book_error)
+    _add_up_assets(books)
+    error = abs(accounts.book_assets - _book_liabilities(accounts) - terms.imbalance)
+    accounts.largest_book_error = max(accounts.deflator * error, accounts.largest_book_error)
 
 
 @step
-def wind_up(state: State, terms: Terms) -> None:
-    accounts = state.accounts
+def share_out_assets(books: Books, terms: BookTerms) -> None:
+    """At the horizon."""
+    accounts = books.accounts
     hidden = accounts.pdd + accounts.pre
-    for kind in range(EQUITY, CASH):
-        hidden += state.holdings[kind].market_value - state.holdings[kind].book_value
-    owed = accounts.reserves + accounts.ppe + terms.rules.terminal_share * max(hidden, 0.0)
+    for kind in range(BOND_CLASSES, CASH):
+        hidden += books.holdings[kind].market_value - books.holdings[kind].book_value
+    owed = accounts.reserves + accounts.ppe + terms.terminal_share * max(hidden, 0.0)
     accounts.terminal_policyholders, accounts.terminal_shareholders = owed, accounts.market_value - owed
     accounts.bel += accounts.deflator * owed
     accounts.pvfp += accounts.deflator * accounts.terminal_shareholders
 
-    opening_reserves = spread(0.0)
-    for reserve in terms.contracts.reserve:
-        opening_reserves += reserve
-    accounts.mean_credited_rate = _per(accounts.mean_credited_rate, accounts.total_base)
-    accounts.mean_shortfall = _per(accounts.mean_shortfall, accounts.total_base)
-    accounts.dynamic_lapses = _per(accounts.dynamic_lapses, opening_reserves)
-
 
 @step
-def _add_up_assets(state: State) -> None:
-    accounts = state.accounts
+def _add_up_assets(books: Books) -> None:
+    accounts = books.accounts
     value, book = accounts.cash, accounts.cash - accounts.pdd
     for kind in range(CASH):
-        value += state.holdings[kind].market_value
-        book += state.holdings[kind].book_value
-    state.holdings[CASH].market_value = state.holdings[CASH].book_value = accounts.cash
+        value += books.holdings[kind].market_value
+        book += books.holdings[kind].book_value
+    books.holdings[CASH].market_value = books.holdings[CASH].book_value = accounts.cash
     accounts.market_value = accounts.closing_value = value
     accounts.book_assets = book
 
@@ -83,8 +131,3 @@ def _add_up_assets(state: State) -> None:
 @step
 def _book_liabilities(accounts: Accounts) -> Lanes:
     return accounts.reserves + accounts.ppe + accounts.pre + accounts.capitalisation_reserve + accounts.own_funds
-
-
-@step
-def _per(amount: Lanes, weight: Lanes) -> Lanes:
-    return where(weight > 0, amount / weight, 0.0)

@@ -1,30 +1,37 @@
 """Run the actions of one stage, and check the levers that they set."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Integers
+from simulator.engine.blocks import Table, rows_of
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, any_lane, spread, where
-from simulator.projection.interface import SIGNALS, Levers
-from simulator.projection.state import ROW_BYTES, Accounts, State
-from simulator.projection.terms import Terms
+from simulator.engine.lanes import Lanes, any_lane, on_every_path, where
+from simulator.engine.memory import Per
+from simulator.engine.pointers import call_on_rows
+from simulator.fund.opening import Opening
+from simulator.projection.accounts import Accounts
+from simulator.projection.interface import LEVERS, SIGNALS
 
 INVESTMENT, CREDITING = 0, 1
 NO_FAULT = -1
-_FIRST_LEVER = Accounts.rows()[next(iter(Levers.rows()))]
+_LEVER_ROWS = tuple(Accounts.rows()[name] for name in LEVERS)
 _SIGNAL_ROWS = tuple(Accounts.rows()[name] for name in SIGNALS)
 _ROUNDER = 2.0**52
 
 
-class Agenda(NamedTuple):
-    """The compiled actions in their order, then the levers to check after each."""
+class DecisionState(NamedTuple):
+    genes: Annotated[Table[Lanes], Per("gene", carried=False)]
+    ruled_genes: Annotated[Table[Lanes], Per("gene", carried=False)]
+    """This year's setting of each action that has a rule."""
 
-    address: Integers
+
+class ActionSchedule(NamedTuple):
+    """The actions in their order, then the levers to check after each."""
+
+    code: Any
+    """Their addresses, so that the kernel does not depend on which there are. In plain Python, their functions."""
     stage: Integers
     first_gene: Integers
     gene_count: Integers
@@ -32,7 +39,7 @@ class Agenda(NamedTuple):
     has_rule: Integers
     """If 1, the genes are followed by a second setting, a signal's number and a threshold."""
     is_constant: Integers
-    """If 1, it would set the same levers every year, so it runs in the first only."""
+    """If 1, it would set the same levers every year, so it runs only when the policy takes over."""
     first_lever: Integers
     """Action n has the levers from `first_lever[n]` up to `first_lever[n + 1]`."""
     lever_row: Integers
@@ -41,76 +48,77 @@ class Agenda(NamedTuple):
     lever_whole: Integers
     lever_at_most: Integers
     """The row of a lever that it may not pass, or its own."""
-    width: int
-    """The number of genes. As many rows after them hold the settings that rules choose."""
+
+
+def default_levers(opening: Opening) -> Floats:
+    """By row of the accounts."""
+    allocation, values = opening.fund.allocation, {name: lever.default for name, lever in LEVERS.items()}
+    values["shortest_purchase"], values["longest_purchase"] = allocation.standard_maturities
+    for name, corridor in allocation.corridors.items():
+        values[f"{name}_low"], values[f"{name}_high"] = corridor
+    return np.array([values.get(name, np.nan) for name in Accounts.rows()])
 
 
 @step
-def open_levers(state: State, terms: Terms) -> None:
-    for lever in range(len(terms.levers)):
-        state.cells[_FIRST_LEVER + lever].value = terms.levers[lever]
+def open_levers(accounts: Accounts, defaults: Floats) -> None:
+    for row in _LEVER_ROWS:
+        rows_of(accounts, 0)[row] = defaults[row]
 
 
 @step
-def reset_levers(state: State, terms: Terms, agenda: Agenda) -> None:
-    """Only those that an action may have moved since last year."""
-    accounts, rules = state.accounts, terms.rules
-    for action in range(len(agenda.address)):
-        enabled = state.cells[state.layout.genes + agenda.first_gene[action]].value > 0
-        if not agenda.is_constant[action] and (agenda.has_rule[action] or any_lane(enabled)):
-            for row in agenda.lever_row[agenda.first_lever[action] : agenda.first_lever[action + 1]]:
-                state.cells[row].value = terms.levers[row - _FIRST_LEVER]
-    accounts.target_rate = max(rules.target_coefficient * accounts.mean_ten_year_rate + rules.target_spread, 0.0)
+def reset_levers(
+    decisions: DecisionState, schedule: ActionSchedule, accounts: Accounts, defaults: Floats, takes_over: bool
+) -> None:
+    """All of them when the policy takes over. Later, only those that it may have moved since last year."""
+    if takes_over:
+        open_levers(accounts, defaults)
+        return
+    for action in range(len(schedule.stage)):
+        enabled = decisions.genes[schedule.first_gene[action]] > 0
+        if not schedule.is_constant[action] and (schedule.has_rule[action] or any_lane(enabled)):
+            for row in schedule.lever_row[schedule.first_lever[action] : schedule.first_lever[action + 1]]:
+                rows_of(accounts, 0)[row] = defaults[row]
 
 
 @step
-def decide(state: State, agenda: Agenda, stage: int, year: int) -> int:
+def decide(decisions: DecisionState, schedule: ActionSchedule, accounts: Accounts, stage: int, takes_over: bool) -> int:
     """Returns NO_FAULT, the number of an action that raised, or the count of actions plus a bad lever's."""
-    for action in range(len(agenda.address)):
-        if agenda.stage[action] != stage or (agenda.is_constant[action] and year > 1):
+    rows = rows_of(accounts, 0)
+    for action in range(len(schedule.stage)):
+        if schedule.stage[action] != stage or (schedule.is_constant[action] and not takes_over):
             continue
-        row = state.layout.genes + agenda.first_gene[action]
-        if agenda.has_rule[action]:
-            _apply_rule(state, row, agenda.gene_count[action], row + agenda.width)
-            row += agenda.width
-        if not any_lane(state.cells[row].value > 0):
+        genes = rows_of(decisions.genes, schedule.first_gene[action])
+        if schedule.has_rule[action]:
+            chosen = rows_of(decisions.ruled_genes, schedule.first_gene[action])
+            _apply_rule(rows, genes, schedule.gene_count[action], chosen)
+            genes = chosen
+        if not any_lane(genes[0] > 0):
             continue
-        if not _call(agenda.address[action], state.address, state.address + row * ROW_BYTES):
+        if not call_on_rows(schedule.code[action], rows, genes):
             return action
-        for lever in range(agenda.first_lever[action], agenda.first_lever[action + 1]):
-            if any_lane(_misfit(state, agenda, lever) != 0):
-                return len(agenda.address) + lever
+        for lever in range(schedule.first_lever[action], schedule.first_lever[action + 1]):
+            if any_lane(misfit(rows, schedule, lever) != 0):
+                return len(schedule.stage) + lever
     return NO_FAULT
 
 
 @step
-def _apply_rule(state: State, row: int, count: int, chosen_row: int) -> None:
+def _apply_rule(rows: Table[Lanes], genes: Table[Lanes], count: int, chosen: Table[Lanes]) -> None:
     """Take the second setting while the signal is under its threshold."""
-    genes, signal = state.cells[row], spread(np.inf)
+    signal = on_every_path(np.inf)
     for number in range(len(_SIGNAL_ROWS)):
-        signal = where(genes[2 * count].value == number, state.cells[_SIGNAL_ROWS[number]].value, signal)
-    under = signal < genes[2 * count + 1].value
+        signal = where(genes[2 * count] == number, rows[_SIGNAL_ROWS[number]], signal)
+    under = signal < genes[2 * count + 1]
     for gene in range(count):
-        state.cells[chosen_row + gene].value = where(under, genes[count + gene].value, genes[gene].value)
+        chosen[gene] = where(under, genes[count + gene], genes[gene])
 
 
 @step
-def _misfit(state: State, agenda: Agenda, lever: int) -> Lanes:
-    value = state.cells[agenda.lever_row[lever]].value
-    high = min(state.cells[agenda.lever_at_most[lever]].value, agenda.lever_high[lever])
-    fits = (value >= agenda.lever_low[lever]) & (value <= high)
-    if agenda.lever_whole[lever]:
+def misfit(rows: Table[Lanes], schedule: ActionSchedule, lever: int) -> Lanes:
+    """1 where a lever is outside its bounds."""
+    value = rows[schedule.lever_row[lever]]
+    high = min(rows[schedule.lever_at_most[lever]], schedule.lever_high[lever])
+    fits = (value >= schedule.lever_low[lever]) & (value <= high)
+    if schedule.lever_whole[lever]:
         fits = fits & ((value + _ROUNDER) - _ROUNDER == value)
     return where(fits, 0.0, 1.0)
-
-
-def _call_type(context: Any, address: Any, memory: Any, genes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word = ir.IntType(64)
-        return builder.call(builder.inttoptr(values[0], ir.FunctionType(word, [word, word]).as_pointer()), values[1:])
-
-    return types.int64(types.int64, types.int64, types.int64), emit
-
-
-# Actions are called by address, so the kernel's cached code does not depend on which there are.
-_call = intrinsic(_call_type)

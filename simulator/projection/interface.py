@@ -1,8 +1,9 @@
 """What an action may read, and what it may set."""
 
-from typing import Literal, NamedTuple
+from math import inf
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, get_args
 
-from simulator.engine.blocks import Block
+from simulator.engine.blocks import Block, Each, Table, declarations
 from simulator.engine.lanes import Lanes
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.limits import LONGEST_PURCHASE
@@ -10,7 +11,31 @@ from simulator.limits import LONGEST_PURCHASE
 Stage = Literal["investment", "crediting"]
 
 
-class View(Block):
+class Lever(NamedTuple):
+    """A lever outside its bounds stops the run: clipping would hide the action's mistake."""
+
+    stages: tuple[Stage, ...]
+    low: float = 0.0
+    high: float = 1.0
+    whole: bool = False
+    at_most: str = ""
+    """Another lever, which it may not pass."""
+    default: float = 0.0
+    """Unless the study gives one."""
+
+
+_INVESTMENT: tuple[Stage, ...] = ("investment",)
+_CREDITING: tuple[Stage, ...] = ("crediting",)
+
+
+class _Interface(Block):
+    if TYPE_CHECKING:  # The names by asset class are derived, so a type checker cannot list them.
+
+        def __getattr__(self, name: str) -> Lanes: ...
+        def __setattr__(self, name: str, value: Lanes) -> None: ...
+
+
+class View(_Interface):
     """One path at a year end, once assets have aged. Nothing in it depends on a later year."""
 
     year: Lanes
@@ -40,14 +65,8 @@ class View(Block):
     ppe: Lanes
     """At the opening."""
     capitalisation_reserve: Lanes
-    fixed_bonds_weight: Lanes
-    """This and the other weights are shares of `market_value`."""
-    floating_bonds_weight: Lanes
-    linked_bonds_weight: Lanes
-    equity_weight: Lanes
-    property_weight: Lanes
-    funds_weight: Lanes
-    cash_weight: Lanes
+    weight: Annotated[Table[Lanes], Each("{}_weight", ASSET_CLASSES)]
+    """An action reads `equity_weight` and so on, as shares of `market_value`."""
 
 
 class CreditingView(View):
@@ -60,79 +79,52 @@ class CreditingView(View):
     """The larger of the contractual and legal amounts, guaranteed interest included."""
 
 
-class Levers(Block):
+class Levers(_Interface):
     """Each goes back to its default every year, before the actions run."""
 
-    dividend_reinvestment: Lanes
-    """The share of dividends that stays in the line. Default 0."""
-    turnover_rate: Lanes
-    """The share of unrealised results realised. Default 0."""
-    turnover_gains_only: Lanes
-    """1 to skip lines at a loss. Default 0."""
-    shortest_purchase: Lanes
+    dividend_reinvestment: Annotated[Lanes, Lever(_INVESTMENT)]
+    """The share of dividends that stays in the line."""
+    turnover_rate: Annotated[Lanes, Lever(_INVESTMENT)]
+    """The share of unrealised results realised."""
+    turnover_gains_only: Annotated[Lanes, Lever(_INVESTMENT, whole=True)]
+    """1 to skip lines at a loss."""
+    shortest_purchase: Annotated[Lanes, Lever(_INVESTMENT, 1, LONGEST_PURCHASE, True, at_most="longest_purchase")]
     """Fixed bonds are bought from this maturity to the next lever's. Default: the standard maturities."""
-    longest_purchase: Lanes
-    trading_limit: Lanes
-    """The most that corridors may move in a year, as a share of assets. Default: no limit."""
-    transaction_cost: Lanes
-    """On the amounts that corridors move. Default 0."""
-    shortfall_cover: Lanes
-    """The share of the income missing for the target that realised gains make up. Default 0."""
-    gains_cap: Lanes
-    """The largest share of unrealised gains that this may use. Default 1."""
-    fixed_bonds_low: Lanes
-    """This and the other corridor bounds default to the study's."""
-    floating_bonds_low: Lanes
-    linked_bonds_low: Lanes
-    equity_low: Lanes
-    property_low: Lanes
-    funds_low: Lanes
-    cash_low: Lanes
-    fixed_bonds_high: Lanes
-    floating_bonds_high: Lanes
-    linked_bonds_high: Lanes
-    equity_high: Lanes
-    property_high: Lanes
-    funds_high: Lanes
-    cash_high: Lanes
-    target_rate: Lanes
+    longest_purchase: Annotated[Lanes, Lever(_INVESTMENT, 1, LONGEST_PURCHASE, whole=True)]
+    trading_limit: Annotated[Lanes, Lever(_INVESTMENT, high=inf, default=inf)]
+    """The most that corridors may move in a year, as a share of assets."""
+    transaction_cost: Annotated[Lanes, Lever(_INVESTMENT)]
+    """On the amounts that corridors move."""
+    shortfall_cover: Annotated[Lanes, Lever(_INVESTMENT)]
+    """The share of the income missing for the target that realised gains make up."""
+    gains_cap: Annotated[Lanes, Lever(_INVESTMENT, default=1.0)]
+    """The largest share of unrealised gains that this may use."""
+    low: Annotated[Table[Lanes], Each("{}_low", ASSET_CLASSES), Lever(_INVESTMENT, at_most="{}_high")]
+    """An action sets `equity_low` and so on. Default: the study's corridors."""
+    high: Annotated[Table[Lanes], Each("{}_high", ASSET_CLASSES), Lever(_INVESTMENT, default=1.0)]
+    target_rate: Annotated[Lanes, Lever((*_INVESTMENT, *_CREDITING), -1, inf)]
     """Default: the study's formula."""
-    ppe_hold: Lanes
-    """1 to hold vintages until they expire; 0, the default, to release each in eight parts."""
-    ppe_cap: Lanes
-    """The share of the opening PPE that may be drawn by choice. Default 0."""
-    margin_available: Lanes
-    """The most that the insurer gives up towards the target, as an amount. Default 0."""
+    ppe_hold: Annotated[Lanes, Lever(_CREDITING, whole=True)]
+    """1 to hold vintages until they expire; 0 to release each in eight parts."""
+    ppe_cap: Annotated[Lanes, Lever(_CREDITING)]
+    """The share of the opening PPE that may be drawn by choice."""
+    margin_available: Annotated[Lanes, Lever(_CREDITING, high=inf)]
+    """The most that the insurer gives up towards the target, as an amount."""
 
 
-class Bounds(NamedTuple):
-    """A lever outside its bounds stops the run: clipping would hide the action's mistake."""
+def _levers() -> dict[str, Lever]:
+    levers = {}
+    for name, declared in declarations(Levers).items():
+        lever, each = declared.mark(Lever), declared.mark(Each) or Each(name, ("",))
+        assert lever is not None, f"{name} needs its stage and bounds"
+        for label in each.labels:
+            levers[each.pattern.format(label)] = lever._replace(at_most=lever.at_most.format(label))
+    return levers
 
-    low: float
-    high: float
-    whole: bool = False
-    at_most: str | None = None
-    """Another lever, which it may not pass."""
 
-
-_SHARE, _SWITCH, _ANY_AMOUNT = Bounds(0, 1), Bounds(0, 1, whole=True), Bounds(0, float("inf"))
-_TARGET = {"target_rate": Bounds(-1, float("inf"))}
-LEVER_BOUNDS: dict[Stage, dict[str, Bounds]] = {
-    "investment": {
-        "dividend_reinvestment": _SHARE,
-        "turnover_rate": _SHARE,
-        "turnover_gains_only": _SWITCH,
-        "shortest_purchase": Bounds(1, LONGEST_PURCHASE, whole=True, at_most="longest_purchase"),
-        "longest_purchase": Bounds(1, LONGEST_PURCHASE, whole=True),
-        "trading_limit": _ANY_AMOUNT,
-        "transaction_cost": _SHARE,
-        "shortfall_cover": _SHARE,
-        "gains_cap": _SHARE,
-        **{f"{name}_low": Bounds(0, 1, at_most=f"{name}_high") for name in ASSET_CLASSES},
-        **{f"{name}_high": _SHARE for name in ASSET_CLASSES},
-        **_TARGET,
-    },
-    "crediting": {**_TARGET, "ppe_hold": _SWITCH, "ppe_cap": _SHARE, "margin_available": _ANY_AMOUNT},
+LEVERS = _levers()
+LEVER_BOUNDS = {
+    stage: {name: lever for name, lever in LEVERS.items() if stage in lever.stages} for stage in get_args(Stage)
 }
 
 SIGNALS = ("unrealised_gain", "equity_drawdown", "ten_year_rate", "ppe_ratio", "year")

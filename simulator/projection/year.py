@@ -1,38 +1,84 @@
-"""One year of the projection."""
+"""The life of the fund on one path: it opens, advances a year at a time, and is wound up."""
 
 from simulator.engine.compiling import step
-from simulator.projection.ageing import age_assets
-from simulator.projection.books import close_books
-from simulator.projection.crediting import credit_policyholders
-from simulator.projection.decisions import CREDITING, INVESTMENT, NO_FAULT, Agenda, decide, reset_levers
-from simulator.projection.equities import pay_dividends_and_turn_over
-from simulator.projection.income import add_up_income, cover_shortfall, find_amount_due
-from simulator.projection.policyholders import pay_liability_flows, set_dynamic_lapses
-from simulator.projection.provisions import book_provisions
-from simulator.projection.rebalancing import rebalance
-from simulator.projection.state import State
-from simulator.projection.terms import Terms
+from simulator.projection.bonds import age_bonds, open_bonds, trade_bonds
+from simulator.projection.books import add_up_income, age_cash, close_books, open_books, share_out_assets, value_fund
+from simulator.projection.decisions import (
+    CREDITING,
+    INVESTMENT,
+    NO_FAULT,
+    ActionSchedule,
+    decide,
+    open_levers,
+    reset_levers,
+)
+from simulator.projection.equities import (
+    age_equities,
+    book_provisions,
+    open_equities,
+    pay_dividends,
+    realise_gains,
+    trade_equities,
+)
+from simulator.projection.profit_sharing import find_amount_due, gains_wanted, meet_target, open_ppe, set_target_rate
+from simulator.projection.rebalancing import plan_trades
+from simulator.projection.savings import (
+    credit_savings,
+    open_savings,
+    pay_savings_flows,
+    set_dynamic_lapses,
+    wind_up_savings,
+)
+from simulator.projection.state import State, Terms
 
 
 @step
-def project_year(state: State, terms: Terms, agenda: Agenda, year: int) -> int:
-    """Stops early, with the fault, if an action misbehaves."""
-    age_assets(state, terms, year)
-    reset_levers(state, terms, agenda)
-    fault = decide(state, agenda, INVESTMENT, year)
+def open_state(state: State, terms: Terms) -> None:
+    """At the valuation date, from a state that is all zeros."""
+    books, accounts = state.books, state.books.accounts
+    open_bonds(state.bonds, terms.bonds, books, state.economy)
+    open_equities(state.equities, terms.equities, books)
+    open_savings(state.savings, terms.savings, accounts)
+    open_ppe(state.sharing, terms.sharing, accounts)
+    open_levers(accounts, terms.default_levers)
+    open_books(books, terms.books, state.economy)
+
+
+@step
+def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int, takes_over: bool) -> int:
+    """Stops early, with the fault, if an action misbehaves. `takes_over` is true in the policy's first year."""
+    books, accounts, economy = state.books, state.books.accounts, state.economy
+    age_cash(accounts, economy, year)
+    weighted_flows = age_bonds(state.bonds, terms.bonds, books, economy, year)
+    age_equities(state.equities, terms.equities, books, economy, year)
+    value_fund(books, economy, weighted_flows, year)
+
+    reset_levers(state.decisions, schedule, accounts, terms.default_levers, takes_over)
+    set_target_rate(terms.sharing, accounts)
+    fault = decide(state.decisions, schedule, accounts, INVESTMENT, takes_over)
     if fault != NO_FAULT:
         return fault
-    pay_dividends_and_turn_over(state, terms.assets, year)
-    pay_liability_flows(state, terms.contracts, terms.rules, year)
-    rebalance(state, terms, year)
-    cover_shortfall(state, terms)
-    book_provisions(state, terms.assets, terms.rules, year)
-    add_up_income(state.accounts)
-    find_amount_due(state, terms.contracts, terms.rules)
-    fault = decide(state, agenda, CREDITING, year)
+    pay_dividends(state.equities, terms.equities, books, economy, year)
+    pay_savings_flows(state.savings, terms.savings, accounts, year)
+    plan_trades(books, terms.rebalancing)
+    trade_bonds(state.bonds, terms.bonds, books, economy, year)
+    trade_equities(state.equities, terms.equities, books)
+    realise_gains(state.equities, terms.equities, books, gains_wanted(state.savings, terms.savings, accounts))
+    book_provisions(state.equities, terms.equities, books, economy, year)
+    add_up_income(accounts)
+    find_amount_due(terms.sharing, state.savings, terms.savings, accounts)
+
+    fault = decide(state.decisions, schedule, accounts, CREDITING, takes_over)
     if fault != NO_FAULT:
         return fault
-    credit_policyholders(state, terms.contracts, terms.rules, year)
-    set_dynamic_lapses(state, terms.contracts, terms.rules)
-    close_books(state, terms.rules)
+    meet_target(state.sharing, terms.sharing, state.savings, terms.savings, accounts)
+    credit_savings(state.savings, terms.savings, accounts, terms.sharing.social_levies, year)
+    set_dynamic_lapses(state.savings, terms.savings, accounts)
+    close_books(books, terms.books)
     return NO_FAULT
+
+
+@step
+def wind_up(state: State, terms: Terms) -> None:
+    share_out_assets(state.books, terms.books)
+    wind_up_savings(terms.savings, state.books.accounts)

@@ -6,20 +6,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numba
 from numba import types
 from numba.core.errors import NumbaError
 
-from simulator.engine.blocks import BlockType, pointer_to
+from simulator.engine.blocks import Table
 from simulator.engine.choices import ChoiceType
 from simulator.engine.compiling import OPTIONS, cache_beside
-from simulator.engine.lanes import LANES
+from simulator.engine.lanes import LANES, Lanes
+from simulator.engine.pointers import BlockType, pointer_to
 from simulator.errors import InputError
+from simulator.projection.accounts import Accounts
 from simulator.projection.interface import CreditingView, Stage, View
-from simulator.projection.state import Accounts
 
 _GENE_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
 # Each action gets a copy of `_over_lanes` in which these names are its own.
@@ -50,6 +51,28 @@ class CompiledAction:
         mentions = (each.argval for each in dis.get_instructions(self.function))
         return any(view in each if isinstance(each, tuple) else view == each for each in mentions)
 
+    @property
+    def _seen(self) -> Mapping[str, int]:
+        return (View if self.stage == "investment" else CreditingView).rows()
+
+    def in_plain_python(self, accounts: Table[Lanes], genes: Table[Lanes]) -> bool:
+        """Call the function itself on one path, so that a debugger can enter it and its errors keep their line."""
+        rows = Accounts.rows()
+        view, levers = ({name: accounts[rows[name]] for name in names} for names in (self._seen, self.levers))
+        setting = {
+            name: kind[int(genes[row])]
+            if isinstance(kind, tuple)
+            else genes[row]
+            if kind is float
+            else kind(genes[row])
+            for row, (name, kind) in enumerate(self.genes.items())
+        }
+        moved = SimpleNamespace(**levers)
+        self.function(SimpleNamespace(**view), SimpleNamespace(**setting), moved)
+        for name in self.levers:
+            accounts[rows[name]] = getattr(moved, name)
+        return True
+
     def __getstate__(self) -> dict[str, Any]:
         # Machine code does not travel to a worker, which compiles its own.
         return {name: value for name, value in vars(self).items() if name != "_code"}
@@ -57,8 +80,7 @@ class CompiledAction:
     @cached_property
     def _code(self) -> Any:
         rows = Accounts.rows()
-        seen = View.rows() if self.stage == "investment" else CreditingView.rows()
-        view = BlockType("view", {name: (rows[name], types.float64) for name in seen}, writable=False)
+        view = BlockType("view", {name: (rows[name], types.float64) for name in self._seen}, writable=False)
         levers = BlockType("levers", {name: (rows[name], types.float64) for name in self.levers})
         genes = {name: (row, _compiled_type(kind)) for row, (name, kind) in enumerate(self.genes.items())}
         names = {
@@ -82,11 +104,14 @@ def _compiled_type(kind: type | tuple[str, ...]) -> Any:
 
 
 def _over_lanes(memory: int, genes: int) -> int:
-    """Returns 1. numba returns 0 in its stead if the action raises."""
-    for lane in range(LANES):
-        own = _genes(genes + 8 * lane)  # type: ignore[misc]
-        if own.enabled:
-            _decide(_view(memory + 8 * lane), own, _levers(memory + 8 * lane))  # type: ignore[misc]
+    """Returns 1, or 0 if the action raises."""
+    try:
+        for lane in range(LANES):
+            own = _genes(genes + 8 * lane)  # type: ignore[misc]
+            if own.enabled:
+                _decide(_view(memory + 8 * lane), own, _levers(memory + 8 * lane))  # type: ignore[misc]
+    except Exception:
+        return 0
     return 1
 
 

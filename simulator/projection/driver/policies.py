@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.projection.decisions import CREDITING, INVESTMENT, Agenda
+from simulator.projection.accounts import Accounts
+from simulator.projection.decisions import CREDITING, INVESTMENT, ActionSchedule
 from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.interface import LEVER_BOUNDS
-from simulator.projection.state import Accounts
 
 _STAGES = {"investment": INVESTMENT, "crediting": CREDITING}
 
@@ -33,8 +33,8 @@ class Policies:
         return cls((), np.empty((1, 0)))
 
     def __getstate__(self) -> dict[str, object]:
-        # The agenda holds addresses, which mean nothing in another process.
-        return {name: value for name, value in vars(self).items() if name != "agenda"}
+        # The schedule holds addresses, which mean nothing in another process.
+        return {name: value for name, value in vars(self).items() if name != "schedule"}
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -47,7 +47,7 @@ class Policies:
         return [(action, lever) for action in self.actions for lever in _checked(action)]
 
     @cached_property
-    def agenda(self) -> Agenda:
+    def schedule(self) -> ActionSchedule:
         """Compiles the actions if need be."""
         counts = [len(action.genes) for action in self.actions]
         has_rule = [action.name in self.with_rules for action in self.actions]
@@ -56,8 +56,8 @@ class Policies:
             raise ValueError(f"these actions take {ends[-1]} genes, not {self.genes.shape[-1]}")
         rows, levers = Accounts.rows(), self.checked_levers
         bounds = [LEVER_BOUNDS[action.stage][lever] for action, lever in levers]
-        return Agenda(
-            address=_integers([action.address for action in self.actions]),
+        return ActionSchedule(
+            code=_integers([action.address for action in self.actions]),
             stage=_integers([_STAGES[action.stage] for action in self.actions]),
             first_gene=_integers(ends[:-1].tolist()),
             gene_count=_integers(counts),
@@ -69,8 +69,11 @@ class Policies:
             lever_high=np.array([bound.high for bound in bounds], dtype=float),
             lever_whole=_integers([bound.whole for bound in bounds]),
             lever_at_most=_integers([rows[LEVER_BOUNDS[a.stage][lever].at_most or lever] for a, lever in levers]),
-            width=int(ends[-1]),
         )
+
+    @property
+    def plain_python_schedule(self) -> ActionSchedule:
+        return self.schedule._replace(code=[action.in_plain_python for action in self.actions])
 
     def _is_constant(self, action: CompiledAction) -> bool:
         """Its levers depend on its genes alone, and nothing else moves them."""

@@ -1,0 +1,27 @@
+"""The scenarios, as the steps of a year read them."""
+
+from typing import Annotated, NamedTuple
+
+from simulator.engine.blocks import Block, Table
+from simulator.engine.lanes import Lanes
+from simulator.engine.memory import Per
+
+
+class YearEnd(Block):
+    deflator: Lanes
+    inflation: Lanes
+    """The price index."""
+    one_year_rate: Lanes
+    ten_year_rate: Lanes
+    liability_sensitivity: Lanes
+
+
+class Economy(NamedTuple):
+    """By date, from the valuation date. A step may read its own year end and the one before, never a later one."""
+
+    dates: Annotated[Table[YearEnd], Per("date", carried=False)]
+    returns: Annotated[Table[Table[Lanes]], Per("date", "index", carried=False)]
+    """What each index was multiplied by over the year."""
+    prices: Annotated[Table[Table[Lanes]], Per("date", "maturity", carried=False)]
+    """Zero-coupon prices, from maturity 1."""
+    real_prices: Annotated[Table[Table[Lanes]], Per("date", "maturity", carried=False)]
