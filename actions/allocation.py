@@ -21,7 +21,8 @@ _STEERED = ("fixed_bonds", "equity", "property", "cash")
 )
 def allocation(view: View, genes: Genes, levers: Levers) -> None:
     """Steer equity, property and cash to target weights. Fixed bonds take the rest."""
-    room = min(max(1 - view.floating_bonds_weight - view.linked_bonds_weight - view.funds_weight, 0.0), 1.0)
+    held = view.fixed_bonds_weight + view.equity_weight + view.property_weight + view.cash_weight
+    room = min(max(held, 0.0), 1.0)
     wanted = genes.equity + genes.property + genes.cash
     scale = room / wanted if wanted > room else 1.0
 

@@ -17,10 +17,11 @@ from experiments import load_study
 from experiments.search.genomes import batch_of
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
-from simulator.engine.blocks import placer
-from simulator.engine.lanes import LANES, spread
+from simulator.engine.lanes import LANES, on_every_path
+from simulator.engine.memory import ROW_BYTES
+from simulator.engine.pointers import ROWS as ROWS_TYPE
+from simulator.engine.pointers import pointer_to
 from simulator.projection.driver.kernel import project_paths
-from simulator.projection.state import ROW_BYTES, Cell
 
 KINDS = {
     "arithmetic": ("fadd", "fsub", "fmul", "fcmp_ordered", "fcmp_unordered"),
@@ -29,7 +30,7 @@ KINDS = {
     "stores": ("store",),
 }
 POLICIES, TURNS, ROWS = 24, 20_000, 64
-_cells = placer(Cell)
+_cells = pointer_to(ROWS_TYPE)
 
 
 def projection():
@@ -65,7 +66,7 @@ def count() -> None:
 def assembly() -> None:
     """Print how many floating-point instructions of a newly compiled kernel are packed, and how many scalar."""
     projection()[0]()
-    code = project_paths.inspect_asm(project_paths.signatures[0])
+    code = project_paths.compiled.inspect_asm(project_paths.compiled.signatures[0])
     found = Counter(re.findall(r"\bv?(?:add|sub|mul|div|max|min|fn?m(?:add|sub)\d+)([ps])d\b", code))
     print(found["p"], found["s"])
 
@@ -74,20 +75,20 @@ def assembly() -> None:
 def _arithmetic(address):
     """Half additions and half multiplications, on independent chains."""
     cells = _cells(address)
-    step, a, b, c, d = cells[0].value, cells[1].value, cells[2].value, cells[3].value, cells[4].value
-    e, f, g, h = cells[5].value, cells[6].value, cells[7].value, cells[8].value
+    step, a, b, c, d = cells[0], cells[1], cells[2], cells[3], cells[4]
+    e, f, g, h = cells[5], cells[6], cells[7], cells[8]
     for _ in range(TURNS * ROWS // 8):
         a, b, c, d, e, f, g, h = a + step, b + step, c + step, d + step, e * step, f * step, g * step, h * step
-    cells[1].value = a + b + c + d + e + f + g + h
+    cells[1] = a + b + c + d + e + f + g + h
 
 
 @numba.njit
 def _stores(address, rows):
     cells = _cells(address)
     for turn in range(TURNS):
-        value = spread(turn)
+        value = on_every_path(turn)
         for row in range(rows):
-            cells[row].value = value
+            cells[row] = value
 
 
 def _in_fresh_cache(task: str) -> list[float]:

@@ -16,6 +16,7 @@ def explain(
     deterministic: o.Deterministic = False,
     stress: Annotated[str | None, Option(metavar="NAME", help="falling_equity, negative_rates or rate_rise.")] = None,
     policy: o.Policy = None,
+    plain_python: Annotated[bool, Option("--plain-python", help="Replay without compiling, for a debugger.")] = False,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -31,7 +32,7 @@ def explain(
 
     loaded = study_from(study, settings, scenarios, seed, policy=policy)
     with running(jobs, out) as execution:
-        result = explain(loaded, path=path, stress=stress, execution=execution)
+        result = explain(loaded, path=path, stress=stress, execution=execution, plain_python=plain_python)
     deliver(result, out, no_track, as_json)
 
 

@@ -26,11 +26,18 @@ if TYPE_CHECKING:
     from simulator.solvency.result import Solvency
     from simulator.solvency.standard_formula import StandardFormula
 
-PATH_FIGURES = ("pvfp", "bel", "credited_rate", "shortfall", "dynamic_lapses")
+PATH_FIGURES = {
+    "pvfp": "pvfp",
+    "bel": "bel",
+    "credited_rate": "mean_credited_rate",
+    "shortfall": "mean_shortfall",
+    "dynamic_lapses": "dynamic_lapses",
+}
+"""The kernel's total behind each."""
 REAL_WORLD_FIGURES = {
     "real_world_profit": "real_world.pvfp",
-    "real_world_credited_rate": "real_world.credited_rate",
-    "real_world_shortfall": "real_world.shortfall",
+    "real_world_credited_rate": "real_world.mean_credited_rate",
+    "real_world_shortfall": "real_world.mean_shortfall",
     "real_world_dynamic_lapses": "real_world.dynamic_lapses",
     "priips_return": "priips_returns",
 }
@@ -165,7 +172,7 @@ class _Figures:
         if name in REAL_WORLD_FIGURES:
             return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
         if name in PATH_FIGURES:
-            return self._kept(getattr(valuation.outcomes, name))
+            return self._kept(valuation.outcomes.totals[PATH_FIGURES[name]])
         estimates, self.solvency_read = valuation.solvency.estimates, True
         if name not in estimates:
             known = (*PATH_FIGURES, *REAL_WORLD_FIGURES, *estimates)

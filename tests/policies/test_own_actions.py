@@ -33,7 +33,7 @@ def test_the_shipped_example_does_what_it_says_without_recompiling_the_kernel(tm
     cushioned = np.maximum(ppe - 0.03 * reserves, 0) / np.where(ppe > 0, ppe, 1)
     np.testing.assert_allclose(a["ppe_cap"][:, 1:], np.where(applies, cushioned, 1.0), atol=1e-12)
     assert 0 < applies[:, :9].mean() < 1
-    assert len(project_paths.signatures) == 1
+    assert len(project_paths.compiled.signatures) == 1
 
 
 def test_an_own_action_is_searched_like_the_others(tmp_path):
@@ -64,18 +64,24 @@ def test_an_edit_to_the_file_is_seen(tmp_path):
     ("body", "message"),
     [
         ("levers.turnover_rate = 1.5", r"In year 1 .*'mine' left the lever turnover_rate at 1.5.*from 0 to 1"),
-        ("levers.turnover_rate = math.sqrt(3 - view.year) / 9", r"In year 4 .*turnover_rate at nan"),
+        ("levers.turnover_rate = math.sqrt(3 - view.year) / 9", r"In year 4 .*turnover_rate at nan. Correct line 5"),
         ("levers.ppe_cap = 0.5", r"mine.py, line 5: levers has no field 'ppe_cap'. It has: turnover_rate"),
         ("levers.turnover_rate = view.income", r"line 5: view has no field 'income'"),
         ("levers.turnover_rate = genes.rate", r"genes has no field 'rate'"),
         ("view.reserves = 0.0", r"view.reserves can be read but not set"),
         ("levers.turnover_rate = view[1].reserves", r"does not compile"),
         ("levers.turnover_rate = open('x')", r"'mine' does not compile. mine.py, line 5"),
-        ("if view.year > 2:\n    raise ValueError('no')", r"'mine' raised an error in year 3"),
+        (
+            "if view.year > 2:\n    raise ValueError('no')",
+            r"in year 3. Correct line 6 of mine.py: .*ValueError\('no'\)",
+        ),
+        ("x = 3 - view.year\nlevers.turnover_rate = 0.1 / x", r"In year 3 .*line 6 of mine.py: it divides by zero"),
+        ("assert view.equity_drawdown > -0.3, 'too deep'", r"line 5 of mine.py: it raises AssertionError\('too deep"),
+        ("levers.turnover_rate = (0.0, 0.1)[int(view.year)]", r"in year 2. Correct line 5 of mine.py: .*IndexError"),
         ("levers.turnover_rate = = 1", r"mine.py, line 5: SyntaxError"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_mistake_in_the_code_is_named(tmp_path, body, message):
     with pytest.raises(InputError, match=message):
         value(study_with(tmp_path, body))

@@ -22,7 +22,8 @@ from tests.funds import (
 from tests.reference import projection as reference
 from tests.solvency.funds import small_fund
 
-AMOUNTS, RATES = ("pvfp", "bel", "gap"), ("credited_rate", "shortfall", "dynamic_lapses")
+AMOUNTS = ("pvfp", "bel", "gap")
+RATES = {"credited_rate": "mean_credited_rate", "shortfall": "mean_shortfall", "dynamic_lapses": "dynamic_lapses"}
 YEARLY = ("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value")
 
 
@@ -36,8 +37,8 @@ def assert_agreement(fund, scenarios, policy):
         np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], err_msg=name, **close)
     for name in YEARLY:
         np.testing.assert_allclose(accounts[name][:, 1:], expected[name], err_msg=name, **close)
-    for name in RATES:
-        np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
+    for name, total in RATES.items():
+        np.testing.assert_allclose(outcomes.totals[total][0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
     np.testing.assert_allclose(accounts["liability_sensitivity"][:, 1:], expected["liability_sensitivity"], rtol=1e-9)
     return outcomes
 

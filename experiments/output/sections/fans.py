@@ -12,15 +12,16 @@ from experiments.search.genomes import batch_of
 from experiments.valuation.units import Unit
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats
+from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.projection.driver.run import trace
 from simulator.tails import quantiles
 
 MAX_PATHS = 2048
 BANDS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _SHARES = {
-    "Bonds, share of assets": ("fixed_bonds", "floating_bonds", "linked_bonds"),
+    "Bonds, share of assets": ASSET_CLASSES[:BOND_CLASSES],
     "Equity, share of assets": ("equity",),
-    "Property and funds, share of assets": ("property", "funds"),
+    "Property and funds, share of assets": tuple(name for name in ASSET_CLASSES[BOND_CLASSES:CASH] if name != "equity"),
 }
 _TRACED = (
     *("credited_rate", "base", "ppe", "market_value", "asset_sensitivity", "liability_sensitivity"),

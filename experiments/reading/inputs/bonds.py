@@ -11,7 +11,7 @@ from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.table import InputTable, read_table
 from simulator.arrays import Floats, Texts
-from simulator.fund.holdings import FIXED, Bonds
+from simulator.fund.holdings import FIXED, FLOATING, LINKED, Bonds
 from simulator.limits import LONGEST_BOND
 
 PLAUSIBLE_PRICES = (0.2, 3.0)
@@ -94,7 +94,7 @@ def read_bonds(source: TableSource, folder: Path, problems: Problems, valuation_
         return None
     return Bonds(
         identifier=identifier,
-        asset_class=table.get_or("kind", FIXED),
+        asset_class=np.array([FIXED, FLOATING, LINKED])[table.get_or("kind", 0)],
         government=table.get_or("sector", CORPORATE) == GOVERNMENT,
         nominal=table["nominal"],
         coupon=table["coupon"],

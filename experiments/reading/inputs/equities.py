@@ -10,7 +10,7 @@ from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.table import InputTable, read_table
-from simulator.fund.holdings import EQUITY, PROPERTY, SHOCK_CLASSES, Equities
+from simulator.fund.holdings import EQUITY, FUNDS, PROPERTY, SHOCK_CLASSES, Equities
 from simulator.limits import LONGEST_BOND, MAX_EQUITY_LINES
 
 _SHOCK_SYNONYMS = {
@@ -70,7 +70,7 @@ def read_equities(source: TableSource, folder: Path, problems: Problems) -> Equi
     _check(table)
     if table.failed:
         return None
-    asset_class, index = table["asset_class"] + EQUITY, table.get_or("index", "")
+    asset_class, index = np.array([EQUITY, PROPERTY, FUNDS])[table["asset_class"]], table.get_or("index", "")
     index = np.where(np.isin(np.char.lower(index), ("equity", "property")), np.char.lower(index), index)
     return Equities(
         identifier=identifier,

@@ -34,15 +34,18 @@ def explain(
     path: int | None = None,
     stress: str | None = None,
     execution: Execution | None = None,
+    plain_python: bool = False,
 ) -> Result:
     """The yearly accounts of the study's actions on one scenario.
 
     That is its `path` (numbered from 1), or a named `stress`, or by default the certainty-equivalent path.
+    With `plain_python` the path is replayed without compiling, so that a debugger can follow the year and the actions.
     """
     model, execution = start(study, execution)
     valuer, basis = _scenario(model, path, stress, execution)
     valuation, row = Valuation(valuer, batch_of(model, [model.baseline])), (path or 1) - 1
-    accounts = {name: values[0] for name, values in trace(valuer.run(valuation.policies, np.array([row]))).items()}
+    traced = trace(valuer.run(valuation.policies, np.array([row])), plain_python=plain_python)
+    accounts = {name: values[0] for name, values in traced.items()}
     sheets = _statements(model, accounts)
     figures: dict[str, Any] = {
         "scenario": path or stress or "certainty_equivalent",

@@ -10,11 +10,10 @@ from experiments.valuation.units import Unit
 from simulator.arrays import Floats
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.projection.driver.run import LEAK_LIMIT
-from simulator.projection.interface import Levers
+from simulator.projection.interface import LEVERS
 
 Accounts = Mapping[str, Floats]
 """One path's trace, each name [year], from the valuation date."""
-_WHOLE_LEVERS = ("turnover_gains_only", "shortest_purchase", "longest_purchase", "ppe_hold")
 
 
 class Statement:
@@ -134,10 +133,9 @@ def present_value(accounts: Accounts) -> Statement:
 
 def levers(accounts: Accounts) -> Statement:
     sheet = Statement("Lever settings", "As the actions left them each year. A trading limit of n/a means none.")
-    units: dict[str, Unit] = {"margin_available": "amount", **dict.fromkeys(_WHOLE_LEVERS, "count")}
-    for name in Levers.rows():
+    for name, lever in LEVERS.items():
         values = np.where(np.isfinite(accounts[name]), accounts[name], np.nan)
-        sheet.memo(name, values, units.get(name, "rate"))
+        sheet.memo(name, values, "count" if lever.whole else "amount" if name == "margin_available" else "rate")
     return sheet
 
 

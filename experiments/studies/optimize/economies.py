@@ -10,7 +10,6 @@ from experiments.output.results.table import Table
 from experiments.valuation.valuer import Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats, Integers
-from simulator.fund.holdings import EQUITY
 from simulator.sampling import standard_error
 
 YEARS = 15
@@ -38,8 +37,8 @@ def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, T
     """Paths in thirds by equity return, and in thirds by rate level. There is one entry for each path."""
     scenarios, lines = valuer.scenarios, valuer.model.fund.equities
     years = min(YEARS, scenarios.years)
-    held = np.where(lines.asset_class == EQUITY, lines.market_value, 0.0)
-    growth = scenarios.indices[lines.index[held.argmax()]][:, years] if held.any() else np.ones(scenarios.paths)
+    main = lines.largest_equity_line
+    growth = np.ones(scenarios.paths) if main is None else scenarios.indices[lines.index[main]][:, years]
     equity, rate = growth ** (1 / years) - 1, scenarios.ten_year_rate[:, 1 : years + 1].mean(axis=1)
     (equity_low, equity_high), (rate_low, rate_high) = _cuts(equity), _cuts(rate)
     thirds = (
