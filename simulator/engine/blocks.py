@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, Generic, NamedTuple, TypeVar, cast, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast, get_args, get_origin
 
 from simulator.arrays import Floats
 from simulator.engine.lanes import Lanes
@@ -42,8 +42,8 @@ def declarations(owner: type) -> dict[str, Declared]:
         for name, hint in inspect.get_annotations(base, eval_str=True).items():
             if name in found:
                 raise TypeError(f"{owner.__name__} declares {name} twice")
-            kind, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)
-            found[name] = Declared(kind, tuple(marks))
+            marks = getattr(hint, "__metadata__", ())
+            found[name] = Declared(get_args(hint)[0] if marks else hint, marks)
     return found
 
 
@@ -111,7 +111,7 @@ class Table(Generic[Item]):
             return cast(Item, Table(self._path, row, inner, rows_in(inner)))
         return cast(Item, self._path[row] if item is Lanes else item(self._path, row))
 
-    def __setitem__(self, index: int, value: Item) -> None:
+    def __setitem__(self, index: int, value: Lanes) -> None:
         self._path[self._row + int(index)] = value
 
 

@@ -29,13 +29,17 @@ _PACKAGE = Path(__file__).parents[1]
 _COMPILED_FROM = (".", "engine", "fund", "projection", "projection/driver")
 
 
-class Kernel(Generic[Function]):
+def kernel(function: Function) -> Function:
     """A cached function that releases the GIL. It may not allocate."""
+    return cast(Function, Kernel(function))
 
+
+class Kernel(Generic[Function]):
     def __init__(self, function: Function) -> None:
         self.plain_python = function
         """The same source, not compiled, for a debugger."""
-        with cache_beside() as cached:
+        self._sources = Path(function.__code__.co_filename).parent
+        with cache_beside(self._sources) as cached:
             self.compiled = numba.njit(function, nogil=True, cache=cached, **OPTIONS)
 
     def __call__(self, *arguments: Any) -> Any:
@@ -43,6 +47,13 @@ class Kernel(Generic[Function]):
             return self.compiled(*arguments)
         except LaneConditionError as error:
             raise error.with_traceback(None) from None
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it can start at once, from memory or from the disk cache."""
+        folder = cache_folder(self._sources)
+        on_disk = folder is not None and any(folder.glob(f"*/*{self.plain_python.__name__}*.nbc"))
+        return on_disk or bool(self.compiled.signatures)
 
 
 def step(function: Function) -> Function:

@@ -149,7 +149,7 @@ def _refuse_condition(value: Any) -> None:
     if value not in (lanes_type, _mask_type):
         return
     places = (getattr(frame.frame.f_locals.get("self"), "loc", None) for frame in inspect.stack(0))
-    place = next((f"{each.filename}, line {each.line}: " for each in places if hasattr(each, "line")), "")
+    place = next((f"{each.filename}, line {each.line}: " for each in places if each and hasattr(each, "line")), "")
     raise LaneConditionError(
         f"{place}this condition differs between paths, so `if`, `and`, `or` and `not` cannot use it. "
         "Write where(condition, a, b), join conditions with & and |, or test any_lane(condition)."

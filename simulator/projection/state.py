@@ -67,6 +67,6 @@ def sizes_of(terms: Terms, years: int) -> Sizes:
 
 def labels_of(fund: Fund) -> dict[str, dict[str, int]]:
     """The positions that have names, by dimension."""
-    classes = {name: kind for kind, name in enumerate(ASSET_CLASSES)}
+    classes = {str(name): kind for kind, name in enumerate(ASSET_CLASSES)}
     bond_classes = {name: kind for name, kind in classes.items() if kind < BOND_CLASSES}
     return {"asset_class": classes, "bond_class": bond_classes, **savings_labels(fund)}

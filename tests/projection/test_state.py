@@ -163,4 +163,6 @@ def test_shuffled_declarations_and_empty_classes_change_no_figure(tmp_path):
     assert {"forests_low", "green_bonds_weight"} < set(rows)
     assert rows[0] != "year"
     expected = value(load_study(None, keys), scr=True).figures
-    assert dict(flattened(figures)) == pytest.approx(dict(flattened(expected)), rel=1e-11, abs=1e-9)
+    found, expected = ({key: x for key, x in flattened(each) if isinstance(x, float)} for each in (figures, expected))
+    assert found["scr"] > 0
+    assert found == pytest.approx(expected, rel=1e-11, abs=1e-9)

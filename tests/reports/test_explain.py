@@ -53,7 +53,7 @@ def test_rounding_in_the_opening_books_is_shown_and_not_absorbed():
 
 def test_a_statement_that_does_not_add_up_is_refused(monkeypatch):
     trace = replay.trace
-    monkeypatch.setattr(replay, "trace", lambda run: (real := trace(run)) | {"dividends": real["dividends"] + 1})
+    monkeypatch.setattr(replay, "trace", lambda run, **_: (real := trace(run)) | {"dividends": real["dividends"] + 1})
     with pytest.raises(CheckError, match="Income statement"):
         explain(small())
 

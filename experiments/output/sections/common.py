@@ -12,7 +12,7 @@ from experiments.settings.fund_study import Study, load_study
 from experiments.settings.hashes import input_hashes
 from experiments.valuation.model import Model, build_model
 from experiments.valuation.units import Unit, with_error
-from simulator.projection.driver.run import is_compiled
+from simulator.projection.driver.kernel import project_paths
 
 COMPILING = "Compiling the kernel, which takes under a minute and happens once"
 
@@ -21,7 +21,7 @@ def start(study: Study | None, execution: Execution | None) -> tuple[Model, Exec
     """With no study, the built-in example."""
     execution = execution or Execution()
     model = build_model(study or load_study())
-    if not is_compiled():
+    if not project_paths.is_ready:
         execution.report(COMPILING)
     return model, execution
 

@@ -30,8 +30,8 @@ def refuse(policies: Policies, fault: int, memory: Floats, layout: Layout) -> No
             raise CheckError(f"In year {year} the fund's value or income is not a number. {NO_FIGURE}")
     if fault < len(policies.actions):
         action = policies.actions[fault]
-        cause = _cause(policies, action, paths) or "Run `almopt explain --plain-python` to find the line."
-        raise InputError(f"The action '{action.name}' raised an error in year {year}. {cause}")
+        mend = _cause(policies, action, paths) or "Run `almopt explain --plain-python` to find the line."
+        raise InputError(f"The action '{action.name}' raised an error in year {year}. {mend}")
     number, schedule = fault - len(policies.actions), policies.schedule
     (action, name), row = policies.checked_levers[number], schedule.lever_row[number]
     state = next(state for state in paths if misfit(rows_of(state.books.accounts, 0), schedule, number))

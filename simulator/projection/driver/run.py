@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.engine.compiling import cache_folder
 from simulator.engine.lanes import LANES
 from simulator.engine.memory import Layout, allocate
 from simulator.engine.threads import run_tasks
@@ -80,13 +79,6 @@ def trace(run: Run, names: Sequence[str] | None = None, plain_python: bool = Fal
     projection = Projection(replace(run, traced=chosen))
     projection.advance(slice(None), plain_python)
     return {name: values[0] for name, values in projection.outcomes().yearly.items()}
-
-
-def is_compiled() -> bool:
-    """Whether the kernel can start at once, from memory or from the disk cache."""
-    folder = cache_folder()
-    on_disk = folder is not None and any(folder.glob("*/*project_paths*.nbc"))
-    return on_disk or bool(project_paths.compiled.signatures)
 
 
 class Projection:
