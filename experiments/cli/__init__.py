@@ -55,7 +55,8 @@ def _options(
 
 
 def main() -> None:
-    """Bad input exits 2, a failed identity 3 and Ctrl-C 130, each with no traceback."""
+    """Bad input or too little memory exits 2, a failed identity 3 and Ctrl-C 130, each with no traceback."""
+    from experiments.memory import memory_advice
     from simulator.errors import CheckError, InputError
 
     # The libraries make half a million objects as they load, and collecting among them slows a short run.
@@ -67,7 +68,12 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="almopt")
-    except (InputError, CheckError, OSError) as error:
+    except Exception as error:
+        if advice := memory_advice(error):
+            print(f"Error: {advice}", file=sys.stderr)
+            sys.exit(2)
+        if not isinstance(error, InputError | CheckError | OSError):
+            raise
         from experiments.valuation.units import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)

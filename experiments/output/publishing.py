@@ -11,6 +11,7 @@ import tomli_w
 
 from experiments.output.results.folder import RESULTS, STUDY_NAME, ResultFolder, check_writable
 from experiments.output.results.result import FILE_NAME, Result
+from experiments.output.tracking.damage import set_aside_if_damaged
 from experiments.output.tracking.store import Store
 from experiments.output.tracking.tracker import Tracker
 
@@ -93,6 +94,9 @@ class Publisher:
             folder.write(STUDY_NAME, tomli_w.dumps(result.study))
         if self._track and self._tracker is None:
             with self._tracking():
+                database = Store.current().database
+                if database and (aside := set_aside_if_damaged(database)):
+                    self._warn(f"{database} is damaged. It is kept as {aside.name}, and a new store is started.")
                 self._tracker = Tracker()
         try:
             from experiments.output.report.files import write_report

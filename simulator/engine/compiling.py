@@ -8,16 +8,17 @@ the package, which may be read-only.
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 import numba
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from simulator.engine.caching import disk_cache
 from simulator.engine.lanes import LaneConditionError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,8 +40,8 @@ class Kernel(Generic[Function]):
         self.plain_python = function
         """The same source, not compiled, for a debugger."""
         self._sources = Path(function.__code__.co_filename).parent
-        with cache_beside(self._sources) as cached:
-            self.compiled = numba.njit(function, nogil=True, cache=cached, **OPTIONS)
+        self.compiled: Any = numba.njit(function, nogil=True, **OPTIONS)
+        self.compiled._cache = disk_cache(function, cache_folder(self._sources))
 
     def __call__(self, *arguments: Any) -> Any:
         try:
@@ -61,16 +62,12 @@ def step(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function))
 
 
-@contextmanager
-def cache_beside(*folders: Path) -> Iterator[bool]:
-    """Point numba at the cache of the kernel and these source folders. Yields False if nowhere can be written."""
-    place = cache_folder(*folders)
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(place or previous)
-    try:
-        yield place is not None
-    finally:
-        numba.config.CACHE_DIR = previous
+def callback(function: Callable[[int, int], int], sources: Path | None) -> Any:
+    """Compiled now, to be called by its `address`. It is cached if it draws only on the kernel and `sources`."""
+    compiled: Any = CFunc(function, ((numba.int64, numba.int64), numba.int64), locals={}, options=dict(OPTIONS))
+    compiled._cache = disk_cache(function, sources and cache_folder(sources))
+    compiled.compile()
+    return compiled
 
 
 @cache

@@ -8,16 +8,17 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+import mlflow.store
+from alembic.script import ScriptDirectory
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 from sqlalchemy.engine import URL
 
+from experiments.output.tracking.damage import locked, unused_revision
 from experiments.output.tracking.store import Store
 
 ARTIFACTS = "mlruns"
-LOCK_SECONDS = 90
 MAX_METRICS, MAX_TEXTS = 1000, 50
 """In a batch: mlflow takes 1,000 entries and 1 MB."""
 _BESIDE = "almopt.artifacts_beside_store"
@@ -39,8 +40,8 @@ class Runs:
             self._open(store)
             return
         store.database.parent.mkdir(parents=True, exist_ok=True)
-        # mlflow builds a new database in many steps, which two processes must not mix.
-        with FileLock(f"{store.database}.lock", timeout=LOCK_SECONDS):
+        with locked(store.database):
+            _remove_if_half_built(store.database)
             self._open(store)
 
     def start(self, started: int, tags: dict[str, str]) -> str:
@@ -98,6 +99,14 @@ class Runs:
             if error.error_code != "RESOURCE_ALREADY_EXISTS":
                 raise
         return self._client.get_experiment_by_name(name)
+
+
+def _remove_if_half_built(database: Path) -> None:
+    """mlflow cannot go on from where it was cut short. Such a store holds nothing, so it can start again."""
+    if (revision := unused_revision(database)) is not None:
+        steps = ScriptDirectory(str(Path(mlflow.store.__file__).with_name("db_migrations")))
+        if revision != steps.get_current_head():
+            database.unlink()
 
 
 def _follow_move(database: Path, experiment: Any) -> None:

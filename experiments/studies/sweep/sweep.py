@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from experiments.execution import Execution
+from experiments.memory import memory_advice
 from experiments.output.results.result import Result
 from experiments.output.sections.common import result_of
 from experiments.settings.fund_study import Study, load_study
@@ -69,9 +70,10 @@ def sweep(
             row["status"], interrupted = "interrupted", True
             warnings.append(f"The sweep was interrupted in case {case.number}. The cases before it are kept.")
         except (InputError, CheckError, OSError, MemoryError) as error:
-            row |= {"status": "failed", "error": str(error)}
+            reason = memory_advice(error) or str(error)
+            row |= {"status": "failed", "error": reason}
             errors.append(error)
-            warnings.append(f"Case {case.number} ({case.label}) failed: {error}")
+            warnings.append(f"Case {case.number} ({case.label}) failed: {reason}")
     if len(errors) == len(cases):
         raise errors[0]
     done = sum(row["status"] == "done" for row in rows)

@@ -15,7 +15,7 @@ from numba.core.errors import NumbaError
 
 from simulator.engine.blocks import Table
 from simulator.engine.choices import ChoiceType
-from simulator.engine.compiling import OPTIONS, cache_beside
+from simulator.engine.compiling import OPTIONS, callback
 from simulator.engine.lanes import LANES, Lanes
 from simulator.engine.pointers import BlockType, pointer_to
 from simulator.errors import InputError
@@ -93,8 +93,7 @@ class CompiledAction:
         loop.__qualname__ = f"{self.name}_over_lanes"
         source = Path(self.function.__code__.co_filename)
         try:
-            with cache_beside(*[source.parent] * self.cached) as writable:
-                return numba.cfunc("int64(int64, int64)", cache=self.cached and writable, **OPTIONS)(loop)
+            return callback(loop, source.parent if self.cached else None)
         except NumbaError as error:
             raise InputError(f"The action '{self.name}' does not compile. {_cause(error, source)}") from None
 
