@@ -163,13 +163,27 @@ def _set(data: Data, section: type[BaseModel] | None, key: str, value: object) -
     for depth, table in enumerate(tables):
         if value is None and table not in data and not any(defaults[depth:]):
             return
-        data = data.setdefault(table, defaults[depth])
-        if not isinstance(data, dict):
+        inner = data.setdefault(table, defaults[depth])
+        if isinstance(inner, list) and inner and all(isinstance(each, dict) for each in inner):
+            _set_in_list(inner, ".".join(tables[: depth + 1]), [*tables[depth + 1 :], last], value)
+            return
+        if not isinstance(inner, dict):
             raise InputError(f"Cannot set {key}: {'.'.join(tables[: depth + 1])} is a value. Set it as a whole.")
+        data = inner
     if value is None:
         data.pop(last, None)
     else:
         data[last] = value
+
+
+def _set_in_list(sources: list[Data], name: str, keys: list[str], value: object) -> None:
+    """`bonds.2.sheet` is for the second source, and `bonds.sheet` for all."""
+    if keys[0].isdecimal() and len(keys) > 1 and 0 < int(keys[0]) <= len(sources):
+        sources, keys = [sources[int(keys[0]) - 1]], keys[1:]
+    elif keys[0].isdecimal() or (keys == ["file"] and len(sources) > 1):
+        raise InputError(f"{name} has {len(sources)} sources. Say which key of which one, such as {name}.1.file.")
+    for source in sources:
+        _set(source, None, ".".join(keys), value)
 
 
 def _default_tables(section: type[BaseModel] | None, tables: list[str]) -> list[Data]:

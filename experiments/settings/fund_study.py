@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from experiments.examples import example_study
-from experiments.reading.inputs.sources import MortalitySource, SwaptionSource
+from experiments.reading.inputs.sources import InventorySource, MortalitySource, SwaptionSource
 from experiments.reading.tables.source import TableSource
 from experiments.settings.economy import ScenarioSettings, StudyCurve
 from experiments.settings.file import StudyFile
@@ -57,7 +57,7 @@ class Study(StudyFile):
     valuation_date: date
     """The date of the books and the curve."""
     unit: Annotated[str, Field(max_length=20)] = ""
-    """A label for amounts, such as "€m". Every amount must be in this one unit."""
+    """Of every amount, such as "€m". A column whose header names another, such as k€, is converted to it."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)] = 40
     """The horizon."""
     plugins: tuple[str, ...] = ()
@@ -68,6 +68,8 @@ class Study(StudyFile):
     """Bond lines."""
     equities: TableSource | None = None
     """Equity-like lines."""
+    inventory: InventorySource | None = None
+    """All assets in one table, sorted by CIC code. They are added to `bonds`, `equities` and `fund.cash`."""
     model_points: TableSource | None = None
     """Contracts. They need `mortality` and `lapses`."""
     mortality: MortalitySource | None = None

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from experiments.reading.inputs.bonds import no_bonds, read_bonds
+from experiments.reading.inputs.bonds import read_bonds
 from experiments.reading.inputs.curves import read_curves
 from experiments.reading.inputs.equities import no_equities, read_equities
+from experiments.reading.inputs.inventory import Inventory, read_inventory
 from experiments.reading.inputs.lapses import read_lapses
 from experiments.reading.inputs.model_points import read_model_points
 from experiments.reading.inputs.mortality import read_mortality
 from experiments.reading.inputs.run_off import read_run_off
+from experiments.reading.inputs.sizes import check_own_funds
 from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
 from simulator.curves.curve import Curve, RiskFreeCurves
@@ -39,22 +41,30 @@ class Inputs(NamedTuple):
     bonds: Bonds | None
     equities: Equities | None
     liabilities: Liabilities | None
+    inventory: Inventory
 
 
 def read_inputs(study: Study, problems: Problems) -> Inputs:
-    folder = study.folder
-    curves = read_curves(study.curve, folder, problems, study.valuation_date)
-    bonds = read_bonds(study.bonds, folder, problems, study.valuation_date) if study.bonds else no_bonds()
-    equities = read_equities(study.equities, folder, problems) if study.equities else no_equities()
+    folder, date, unit = study.folder, study.valuation_date, study.unit
+    curves = read_curves(study.curve, folder, problems, date)
+    inventory = read_inventory(study.inventory, folder, problems, date, curves.basic if curves else None, unit)
+    bonds = read_bonds(study.bonds, folder, problems, date, unit=unit, inventoried=inventory.bonds)
+    equities = read_equities(study.equities, folder, problems, unit=unit, inventoried=inventory.equities)
+    if inventory.failed:
+        bonds = equities = None
     liabilities = _read_liabilities(study, problems)
-    fund = _fund(study, bonds, equities, liabilities, problems) if bonds and equities and liabilities else None
+    fund = (
+        _fund(study, bonds, equities, inventory.cash, liabilities, problems)
+        if bonds and equities and liabilities
+        else None
+    )
     if curves is not None and (shift := study.curve.shift):
         valuation, basic = (Curve(curve.rates + shift) for curve in (curves.valuation, curves.basic))
         if fund is not None:
             fund = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
             bonds, equities = fund.bonds, fund.equities
         curves = replace(curves, valuation=valuation, basic=basic)
-    return Inputs(fund, curves, bonds, equities, liabilities)
+    return Inputs(fund, curves, bonds, equities, liabilities, inventory)
 
 
 def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[SolvencyRules, RiskFreeCurves]:
@@ -96,13 +106,15 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     return supplied
 
 
-def _fund(study: Study, bonds: Bonds, equities: Equities, liabilities: Liabilities, problems: Problems) -> Fund:
+def _fund(
+    study: Study, bonds: Bonds, equities: Equities, cash: float, liabilities: Liabilities, problems: Problems
+) -> Fund:
     books = study.fund
     fund = Fund(
         bonds,
         equities,
         liabilities,
-        books.cash,
+        books.cash + cash,
         books.own_funds,
         (*books.ppe[: PPE_VINTAGES - 1], sum(books.ppe[PPE_VINTAGES - 1 :]))[: len(books.ppe)],
         books.capitalisation_reserve,
@@ -117,6 +129,7 @@ def _fund(study: Study, bonds: Bonds, equities: Equities, liabilities: Liabiliti
         fund.check_balance()
     except InputError as error:
         problems.error("fund", str(error))
+    check_own_funds(fund, problems)
     _check_allocation(fund, problems)
     return fund
 
@@ -124,17 +137,17 @@ def _fund(study: Study, bonds: Bonds, equities: Equities, liabilities: Liabiliti
 def _read_liabilities(study: Study, problems: Problems) -> Liabilities | None:
     folder, date = study.folder, study.valuation_date
     if study.run_off is not None:
-        return read_run_off(study.run_off, folder, problems, date, study.years)
+        return read_run_off(study.run_off, folder, problems, date, study.years, unit=study.unit)
     assert study.model_points and study.mortality and study.lapses  # noqa: PT018 - the study has checked
     mortality = read_mortality(study.mortality, folder, problems)
     lapses = read_lapses(study.lapses, folder, problems)
-    return read_model_points(study.model_points, folder, problems, date, mortality, lapses)
+    return read_model_points(study.model_points, folder, problems, date, mortality, lapses, unit=study.unit)
 
 
 def _check_allocation(fund: Fund, problems: Problems) -> None:
     values, allocation = fund.market_values, fund.allocation
     if values.sum() <= 0:
-        problems.error("fund", "The assets are worth nothing.", "Give [bonds], [equities] or fund.cash.")
+        problems.error("fund", "The assets are worth nothing.", "Give [inventory], [bonds], [equities] or fund.cash.")
         return
     for kind, name in enumerate(ASSET_CLASSES):
         low, high = allocation.corridors.get(name, (0.0, 1.0))

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from experiments import GuaranteeStudy, LookThroughStudy, Study
-from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.source import FileSource, TableSource
 from experiments.settings.messages import sections_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "study.md"
@@ -65,7 +65,7 @@ def section(model, key, seen):
 
 
 def page():
-    seen = {TableSource: "any table"}
+    seen = {TableSource: "any table", FileSource: "any table"}
     lines = ["", "## Any table", "", *section(TableSource, "", seen)]
     for title, model in kinds().items():
         lines += ["", f"## {title}", "", *section(model, "", seen)]

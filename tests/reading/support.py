@@ -60,13 +60,13 @@ class Desk:
     def __init__(self, folder):
         self.folder = folder
 
-    def read(self, kind, content=None, **settings):
+    def read(self, kind, content=None, unit=None, **settings):
         if content is not None:
             (self.folder / "table").write_bytes(content.encode() if isinstance(content, str) else content)
             settings["file"] = "table"
         source, reader, arguments = READERS[kind]
         self.problems = Problems()
-        result = reader(source(**settings), self.folder, self.problems, *arguments)
+        result = reader(source(**settings), self.folder, self.problems, *arguments, **{"unit": unit} if unit else {})
         self.errors = "\n".join(map(str, self.problems.errors))
         self.warnings = "\n".join(map(str, self.problems.warnings))
         self.notices = "\n".join(map(str, self.problems.notices))

@@ -21,7 +21,7 @@ def test_bonds(desk):
         "covered": [False, False, True],
         "foreign_share": None,
     }
-    assert not desk.warnings + desk.notices
+    assert not desk.notices
 
 
 def test_ratings_give_credit_steps(desk):

@@ -6,7 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from experiments.reading.inputs import bonds, curves, equities, lapses, model_points, mortality, run_off
+from experiments.reading.inputs import (
+    bonds,
+    curves,
+    equities,
+    inventory_columns,
+    lapses,
+    model_points,
+    mortality,
+    run_off,
+)
 from experiments.reading.scenario_files.variables import keyed, recognised
 from experiments.reading.tables.columns import split
 from experiments.reading.tables.names import plain
@@ -16,13 +25,18 @@ from tests.reading.forms import as_xlsx
 PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("reader", [bonds, curves, equities, lapses, model_points, mortality, run_off])
+@pytest.mark.parametrize(
+    "reader", [bonds, curves, equities, inventory_columns, lapses, model_points, mortality, run_off]
+)
 def test_columns(reader):
     meanings = {}
     for column in reader.COLUMNS:
         others = re.escape(", ".join(split(column.synonyms)))
         assert re.search(rf"^\| `{column.name}` \|.*\| {others} \|$", PAGE, re.M), column.name
-        assert all(f"| `{value}` | {names} |" in PAGE for value, names in column.choices.items())
+        if reader is inventory_columns:
+            assert f"| {reader.TEMPLATES.get(column.name, '')} | {', '.join(split(column.synonyms))} |" in PAGE
+        else:
+            assert all(f"| `{value}` | {names} |" in PAGE for value, names in column.choices.items())
         for name in column.names:
             assert meanings.setdefault(plain(name), column.name) == column.name
 

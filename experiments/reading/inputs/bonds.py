@@ -1,21 +1,23 @@
 """The bond portfolio."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from experiments.reading.inputs import lines
+from experiments.reading.inputs import lines, sizes
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import InputTable, read_table
-from simulator.arrays import Floats, Texts
+from experiments.reading.tables.stacking import read_parts, stacked
+from experiments.reading.tables.table import InputTable
+from simulator.arrays import Floats
 from simulator.fund.holdings import FIXED, FLOATING, LINKED, Bonds
 from simulator.limits import LONGEST_BOND
 
-PLAUSIBLE_PRICES = (0.2, 3.0)
-"""Of the nominal."""
+KINDS = np.array([FIXED, FLOATING, LINKED])
+"""By the choice in the column kind."""
 GOVERNMENT, CORPORATE, COVERED = range(3)
 COLUMNS = (
     lines.IDENTIFIER,
@@ -75,35 +77,39 @@ COLUMNS = (
 )
 
 
-def read_bonds(source: TableSource, folder: Path, problems: Problems, valuation_date: date) -> Bonds | None:
-    """None if the file has errors, which are all in `problems`."""
-    table = read_table(source, folder, problems, COLUMNS, valuation_date)
-    if table is None:
+def read_bonds(
+    source: TableSource | None,
+    folder: Path,
+    problems: Problems,
+    valuation_date: date,
+    *,
+    unit: str = "",
+    inventoried: Sequence[InputTable] = (),
+) -> Bonds | None:
+    """Those of `source` and of the inventory. None if a file has errors, which are all in `problems`."""
+    parts = [*read_parts(source, folder, problems, COLUMNS, valuation_date, unit=unit), *inventoried]
+    if not parts:
+        return no_bonds()
+    for part in filter(None, parts):
+        lines.name_lines(part, len(parts) > 1)
+    if (table := stacked([part if part and _prepare(part, valuation_date) else None for part in parts])) is None:
         return None
-    identifier = lines.identifiers(table)
-    maturity = _maturities(table, identifier, valuation_date)
-    _check_values(table, identifier)
-    if "kind" not in table:
-        table.raw.notice("There is no column kind, so every bond is taken as fixed-rate.")
-    if "sector" not in table:
-        table.raw.warning(
-            "There is no column sector, so every bond is taken as corporate.",
-            'Name yours with columns.sector = "...", or set constants.sector.',
-        )
+    lines.check_identifiers(table)
     if table.failed:
         return None
+    sizes.check_unrated(table, table["sector"] != GOVERNMENT)
     return Bonds(
-        identifier=identifier,
-        asset_class=np.array([FIXED, FLOATING, LINKED])[table.get_or("kind", 0)],
-        government=table.get_or("sector", CORPORATE) == GOVERNMENT,
+        identifier=table["identifier"],
+        asset_class=KINDS[table["kind"]],
+        government=table["sector"] == GOVERNMENT,
         nominal=table["nominal"],
         coupon=table["coupon"],
-        maturity=maturity.astype(np.int64),
+        maturity=table["maturity"].astype(np.int64),
         book_value=table["book_value"],
         market_value=table["market_value"],
         credit_step=table.get("rating"),
         issuer=table.get("issuer"),
-        covered=table["sector"] == COVERED if "sector" in table else None,
+        covered=table["sector"] == COVERED if "sector" in table.labels else None,
         foreign_share=table.get("foreign_share"),
     )
 
@@ -114,10 +120,25 @@ def no_bonds() -> Bonds:
     return Bonds(texts, whole, flags, amounts, amounts, whole, amounts, amounts, whole, texts, flags, amounts)
 
 
-def _maturities(table: InputTable, identifier: Texts, valuation_date: date) -> Floats:
-    name = table.one_of("maturity_date", "maturity")
-    if name is None:
-        return np.empty(0)
+def _prepare(table: InputTable, valuation_date: date) -> bool:
+    """Give a source its defaults, and its maturities in whole years."""
+    if "kind" not in table:
+        table.raw.notice("There is no column kind, so every bond is taken as fixed-rate.")
+        table["kind"] = table.get_or("kind", 0)
+    if "sector" not in table:
+        mend = 'Name yours with columns.sector = "...", or set constants.sector.'
+        table.raw.warning("There is no column sector, so every bond is taken as corporate.", mend)
+        table["sector"] = table.get_or("sector", CORPORATE)
+    if (name := table.one_of("maturity_date", "maturity")) is None:
+        return False
+    table[name] = _maturities(table, name, valuation_date)
+    table.rename(name, "maturity")
+    sizes.check_bond_prices(table)
+    return True
+
+
+def _maturities(table: InputTable, name: str, valuation_date: date) -> Floats:
+    identifier = table["identifier"]
     years = np.maximum(np.floor(table[name] + 0.5), 1)
     table.reject(
         table[name] <= 0,
@@ -132,21 +153,3 @@ def _maturities(table: InputTable, identifier: Texts, valuation_date: date) -> F
         f'Give a perpetual bond its call date. For months, set units.{name} = "months".',
     )
     return np.asarray(years)
-
-
-def _check_values(table: InputTable, identifier: Texts) -> None:
-    nominal = table["nominal"]
-    low, high = PLAUSIBLE_PRICES
-
-    def check(name: str) -> None:
-        value = table[name]
-        table.warn(
-            (value < low * nominal) | (value > high * nominal),
-            name,
-            lambda at: f"Bond {quoted(identifier[at])} is at {value[at]:,.2f} for a nominal of {nominal[at]:,.2f}.",
-            f"Both must be totals in one unit. For a price in percent, list it with the nominal in "
-            f'columns.{name} and set units.{name} = "percent".',
-        )
-
-    check("market_value")
-    check("book_value")

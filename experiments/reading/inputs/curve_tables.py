@@ -14,6 +14,7 @@ from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.header_units import says
 from experiments.reading.tables.names import count_known, plain, words
 from experiments.reading.tables.periods import period_years, periods_per_year
 from experiments.reading.tables.problems import Problem, Problems, Severity, listed, quoted
@@ -24,17 +25,6 @@ from simulator.arrays import Flags, Floats
 
 MAX_RATES = 2_000
 _MATURITY = Column("maturity", "years", "term, tenor, year, years, maturité, échéance, durée, année", low=0, high=150)
-_RATE = Column(
-    "rate",
-    "rate",
-    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, taux, taux spot, taux zéro coupon, taux zc",
-    empty=nan,
-    low=-0.1,
-    high=0.9,
-    doubtful_above=0.15,
-)
-_BASIC = replace(_RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False)
-COLUMNS = (_MATURITY, _RATE, _BASIC)
 _QUOTES = {
     "forward rates": r"forwards?|fwd|a terme",
     "prices": r"prices?|prix|discount factors?|df|deflat(?:or|eur)s?|(?:facteur|coefficient)s? d actualisation",
@@ -44,6 +34,19 @@ _QUOTES = {
     "par_swaps": r"swaps?|irs|^par|par (?:rate|yield)s?|au pair",
 }
 """What a header may say of its rates. The first that fits counts, so a "swap zero rate" is a zero rate."""
+_ADJUSTMENT = r"(?:(?:with|without|no|avec|sans|hors) )?va"
+_RATE = Column(
+    "rate",
+    "rate",
+    "spot, spot rate, zero rate, zero coupon rate, swap rate, yield, taux, taux spot, taux zéro coupon, taux zc",
+    empty=nan,
+    low=-0.1,
+    high=0.9,
+    doubtful_above=0.15,
+    own_words="|".join([*_QUOTES.values(), _ADJUSTMENT, "rates?|taux|compound(?:ed|ing)"]),
+)
+_BASIC = replace(_RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False)
+COLUMNS = (_MATURITY, _RATE, _BASIC)
 _READABLE = {"zero": "zero-coupon rates", "continuous": "continuously compounded rates", "par_swaps": "par swaps"}
 _LABELLED = re.compile(r"(\D*?)(\d.*)", re.S)
 
@@ -60,7 +63,32 @@ class RateTable:
 
 
 def read_rates(source: CurveSource, folder: Path, problems: Problems, valuation_date: date | None) -> RateTable | None:
-    """None if the file has errors."""
+    """None if a file has errors."""
+    found = [_read_source(part, folder, problems, valuation_date) for part in source.parts]
+    parts = [part for part in found if part is not None]
+    if len(parts) < len(found):
+        return None
+    raw, maturities = RawTable.joined([part.raw for part in parts]), np.concatenate([part.maturities for part in parts])
+    order = np.argsort(maturities)
+    if len({(part.swaps, part.basic_rates is None) for part in parts}) > 1:
+        raw.error("The sources do not hold the same kinds of rate.", "Give each the same columns, and set quotes.")
+    for twice in maturities[order][1:][np.diff(maturities[order]) == 0][:1]:
+        raw.error(f"Two sources have the maturity {twice:g}.", "Keep one rate for each maturity.")
+    if raw.failed:
+        return None
+    rates, basic = [part.rates for part in parts], [part.basic_rates for part in parts if part.basic_rates is not None]
+    return RateTable(
+        raw,
+        maturities[order],
+        np.concatenate(rates)[order],
+        np.concatenate(basic)[order] if basic else None,
+        parts[0].swaps,
+    )
+
+
+def _read_source(
+    source: CurveSource, folder: Path, problems: Problems, valuation_date: date | None
+) -> RateTable | None:
     # Known names would draw the header to a row that starts with "rate".
     unnamed = source.model_copy(update={"columns": {}})
     glance = read_raw(unnamed, folder, Problems())
@@ -76,6 +104,13 @@ def read_rates(source: CurveSource, folder: Path, problems: Problems, valuation_
     if "maturity" not in table or "rate" not in table:
         return None
     maturities, quotes = table["maturity"], source.quotes
+    if (
+        source.volatility_adjustment_amount
+        and quotes != "par_swaps"
+        and says(table.label("rate"), "(?:without|no|sans|hors) va")
+    ):
+        mend = "Give the rates that include it, or remove volatility_adjustment_amount."
+        raw.error("The header says that these rates have no volatility adjustment.", mend, table.label("rate"))
     table.reject_repeats(maturities, "maturity", "Keep one rate for each maturity.")
     table.note(maturities == 0, "maturity", "Maturity 0 has no rate, and is skipped.")
     used = maturities > 0

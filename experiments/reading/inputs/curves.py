@@ -24,6 +24,9 @@ def read_curves(
 ) -> RiskFreeCurves | None:
     """Curves of 150 years; None if the file has errors, which are all in `problems`."""
     if is_eiopa(sheets_of(source, folder)):
+        if source.where or source.more:
+            problems.error(source.file, "An EIOPA workbook is a whole curve.", "Give it alone, and without where.")
+            return None
         return read_eiopa(source, folder, problems, valuation_date)
     table = read_rates(source, folder, problems, valuation_date)
     if table is None:

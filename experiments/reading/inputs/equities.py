@@ -1,18 +1,21 @@
 """Equity, property and fund lines."""
 
+from collections.abc import Sequence
 from math import nan
 from pathlib import Path
 
 import numpy as np
 
-from experiments.reading.inputs import lines
+from experiments.reading.inputs import lines, sizes
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import InputTable, read_table
+from experiments.reading.tables.stacking import read_parts, stacked
+from experiments.reading.tables.table import InputTable
 from simulator.fund.holdings import EQUITY, FUNDS, PROPERTY, SHOCK_CLASSES, Equities
 from simulator.limits import LONGEST_BOND, MAX_EQUITY_LINES
 
+_CLASSES = np.array([EQUITY, PROPERTY, FUNDS])
 _SHOCK_SYNONYMS = {
     "type1": "1, equity type 1, actions type 1",
     "type2": "2, equity type 2, actions type 2",
@@ -56,24 +59,41 @@ COLUMNS = (
     ),
     lines.FOREIGN_SHARE,
     lines.ISSUER,
-    Column("duration", "number", "modified duration, sensibilité", False, empty=nan, low=0, high=LONGEST_BOND),
+    Column(
+        "duration", "number", "modified duration, sensibilité", False, empty=nan, low=0, high=LONGEST_BOND, is_time=True
+    ),
     lines.RATING,
 )
 
 
-def read_equities(source: TableSource, folder: Path, problems: Problems) -> Equities | None:
-    """None if the file has errors, which are all in `problems`."""
-    table = read_table(source, folder, problems, COLUMNS)
-    if table is None:
+def read_equities(
+    source: TableSource | None,
+    folder: Path,
+    problems: Problems,
+    *,
+    unit: str = "",
+    inventoried: Sequence[InputTable] = (),
+) -> Equities | None:
+    """Those of `source` and of the inventory. None if a file has errors, which are all in `problems`."""
+    parts = [*read_parts(source, folder, problems, COLUMNS, unit=unit), *inventoried]
+    if not parts:
+        return no_equities()
+    for part in filter(None, parts):
+        lines.name_lines(part, len(parts) > 1)
+        _check(part)
+        if "shock_class" not in part and any("shock_class" in each for each in filter(None, parts)):
+            _assume_shocks(part)
+    if (table := stacked(parts)) is None:
         return None
-    identifier = lines.identifiers(table)
-    _check(table)
+    lines.check_identifiers(table)
+    if len(table) > MAX_EQUITY_LINES:
+        table.raw.error(f"There are {len(table):,} lines; the limit is {MAX_EQUITY_LINES:,}.", "Group similar lines.")
     if table.failed:
         return None
-    asset_class, index = np.array([EQUITY, PROPERTY, FUNDS])[table["asset_class"]], table.get_or("index", "")
+    asset_class, index = _CLASSES[table["asset_class"]], table.get_or("index", "")
     index = np.where(np.isin(np.char.lower(index), ("equity", "property")), np.char.lower(index), index)
     return Equities(
-        identifier=identifier,
+        identifier=table["identifier"],
         asset_class=asset_class,
         market_value=table["market_value"],
         book_value=table["book_value"],
@@ -94,9 +114,17 @@ def no_equities() -> Equities:
     return Equities(texts, whole, amounts, amounts, amounts, texts, amounts, texts, amounts, texts, amounts, whole)
 
 
+def _assume_shocks(table: InputTable) -> None:
+    """For a source that has none, beside one that has."""
+    buildings = _CLASSES[table["asset_class"]] == PROPERTY
+    table["shock_class"] = np.where(buildings, SHOCK_CLASSES.index("property"), SHOCK_CLASSES.index("type2"))
+    if not buildings.all():
+        mend = 'Name yours with columns.shock_class = "...", or set constants.shock_class.'
+        table.raw.warning("There is no column shock_class, so equity and funds take the shock of type 2.", mend)
+
+
 def _check(table: InputTable) -> None:
-    if len(table) > MAX_EQUITY_LINES:
-        table.raw.error(f"There are {len(table):,} lines; the limit is {MAX_EQUITY_LINES:,}.", "Group similar lines.")
+    sizes.check_market_against_book(table)
     table.reject(
         table.get_or("pdd", 0.0) > table["book_value"],
         "pdd",

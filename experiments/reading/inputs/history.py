@@ -54,7 +54,7 @@ def read_history(source: HistorySource, folder: Path, problems: Problems) -> Dat
         rate_column(name, _RATES.get(name, (0, ""))[1], required=name in source.maturities)
         for name in _maturities(source)
     ]
-    table = SeriesSource(**source.model_dump(exclude={"maturities"}))
+    table = SeriesSource(**{key: value for key, value in source if key != "maturities"})
     return read_series(table, folder, problems, [*_COLUMNS, *rates])
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import read_table
+from experiments.reading.tables.stacking import read_parts, stacked
+from experiments.reading.tables.table import InputTable
 from simulator.arrays import Floats
 
 COLUMNS = (
@@ -19,29 +20,27 @@ COLUMNS = (
         "lapse rate, lapse, lapses, surrender rate, taux, taux de rachat, taux rachat, rachat, rachats",
         low=0,
         high=1,
+        over_a_year="compounds",
+        unlike=r"cumulative|cumulated|cumules?",
+        meaning="the rate of one year",
     ),
 )
 
 
 def read_lapses(source: TableSource, folder: Path, problems: Problems) -> Floats | None:
     """Rates by seniority from 0; None if the file has errors."""
-    table = read_table(source, folder, problems, COLUMNS)
-    name = None if table is None else table.one_of("seniority", "policy_year")
-    if table is None or name is None:
+    table = stacked(
+        [part if part and _prepare(part) else None for part in read_parts(source, folder, problems, COLUMNS)]
+    )
+    if table is None:
         return None
-    table.reject_repeats(table[name], name, "Keep one rate for each seniority.")
-    seniority = table[name] - (name == "policy_year")
+    seniority = table["seniority"]
+    table.reject_repeats(seniority, "seniority", "Keep one rate for each seniority.")
     if seniority.min() > 0:
         table.raw.error(
             "The table has no rate for a contract's first year, which is seniority 0.",
-            f'Add it. If your table calls that year 1, set columns.policy_year = "{table.label(name)}".',
-            table.label(name),
-        )
-    if "rate" not in source.units and np.median(table["rate"]) > 0.5:
-        table.raw.error(
-            "Most rates are over 50%, so they may be in percent.",
-            'Set units.rate = "percent" or "decimal" for this file.',
-            table.label("rate"),
+            f'Add it. If your table calls that year 1, set columns.policy_year = "{table.label("seniority")}".',
+            table.label("seniority"),
         )
     if table.failed:
         return None
@@ -50,3 +49,17 @@ def read_lapses(source: TableSource, folder: Path, problems: Problems) -> Floats
     if len(every) > len(table):
         table.raw.notice("Some seniorities have no row: each rate holds until the next one given.")
     return np.asarray(table["rate"][order][np.searchsorted(seniority[order], every, side="right") - 1])
+
+
+def _prepare(table: InputTable) -> bool:
+    if (name := table.one_of("seniority", "policy_year")) is None:
+        return False
+    table[name] = table[name] - (name == "policy_year")
+    table.rename(name, "seniority")
+    if "rate" not in table.raw.source.units and np.median(table["rate"]) > 0.5:
+        table.raw.error(
+            "Most rates are over 50%, so they may be in percent.",
+            'Set units.rate = "percent" or "decimal" for this file.',
+            table.label("rate"),
+        )
+    return True

@@ -4,13 +4,13 @@ import numpy as np
 
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.table import InputTable
-from simulator.arrays import Texts
 
 IDENTIFIER = Column(
     "identifier",
     "text",
     "id, identifiant, asset id, line id, isin, code isin, code, reference, name, nom, libellé",
     required=False,
+    empty="",
 )
 MARKET_VALUE = Column(
     "market_value",
@@ -23,6 +23,8 @@ BOOK_VALUE = Column(
     "number",
     "bv, carrying value, amortised cost, valeur comptable, vc, valeur nette comptable, vnc, valeur au bilan",
     low=0,
+    unlike=r"(?:net of|after|nette? de|apres) (?:pdd|impairments?|depreciations?)",
+    meaning="a total, before PDD",
 )
 ISSUER = Column("issuer", "text", "issuer name, counterparty, émetteur, contrepartie", required=False, empty="")
 FOREIGN_SHARE = Column(
@@ -49,7 +51,7 @@ RATING = Column(
         "BB": "4, Ba, Ba1, Ba2, Ba3",
         "B": "5, B1, B2, B3",
         "CCC": "6, Caa, Caa1, Caa2, Caa3, CC, Ca, C, D, SD, RD",
-        "unrated": "NR, not rated, WR, N/A, non noté, non notée, NN",
+        "unrated": "NR, not rated, no rating available, 9, WR, N/A, non noté, non notée, NN",
     },
 )
 SEX = Column(
@@ -63,12 +65,12 @@ SEX = Column(
 )
 
 
-def identifiers(table: InputTable) -> Texts:
-    """Each line's identifier, which must be its own; without that column, its row."""
-    if "identifier" not in table:
-        return np.char.add("row ", table.raw.rows.astype(np.str_))
-    check_identifiers(table)
-    return table["identifier"]
+def name_lines(table: InputTable, several: bool) -> None:
+    """A line with no identifier is named by its row, and by its file if there are `several`."""
+    given = table.get_or("identifier", "")
+    if (given == "").any():
+        rows = np.char.add(f"{table.raw.file}, row " if several else "row ", table.raw.rows.astype(np.str_))
+        table["identifier"] = np.where(given == "", rows, given)
 
 
 def check_identifiers(table: InputTable) -> None:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.reading.inputs import lines, pockets
+from experiments.reading.inputs import lines, pockets, sizes
 from experiments.reading.inputs.mortality import Mortality
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from experiments.reading.tables.table import InputTable, read_table
+from experiments.reading.tables.stacking import read_parts, stacked
+from experiments.reading.tables.table import InputTable
 from simulator.arrays import Floats, Integers
 from simulator.fund.liabilities import ModelPoints, Pockets
 
@@ -40,7 +41,17 @@ COLUMNS = (
         "issue date, start date, date de souscription, date souscription, date d'effet, date d'adhésion",
     ),
     *pockets.TERMS,
-    Column("premium", "number", f"premiums, {pockets.PREMIUM_NAMES}", required=False, empty=0.0, low=0),
+    Column(
+        "premium",
+        "number",
+        f"premiums, {pockets.PREMIUM_NAMES}",
+        required=False,
+        empty=0.0,
+        low=0,
+        over_a_year="adds",
+        unlike=r"single|unique|initial|initiale|cumulative|cumule(?:e|s|es)?|nets?|nettes?",
+        meaning="the yearly premium, before loading",
+    ),
 )
 
 
@@ -51,21 +62,15 @@ def read_model_points(
     valuation_date: date,
     mortality: Mortality | None,
     lapse_rate: Floats | None,
+    *,
+    unit: str = "",
 ) -> ModelPoints | None:
-    """None if the file has errors. Without one of the tables it is still checked, and None is returned."""
-    table = read_table(source, folder, problems, COLUMNS, valuation_date)
+    """None if a file has errors. Without one of the tables it is still checked, and None is returned."""
+    parts = read_parts(source, folder, problems, COLUMNS, valuation_date, unit=unit)
+    table = stacked([part if part and _prepare(part, mortality, valuation_date.year) else None for part in parts])
     if table is None:
         return None
     lines.check_identifiers(table)
-    since = table.one_of("subscription_date", "seniority")
-    born = table.one_of("birth_date", "age", "entry_age")
-    if since is None or born is None:
-        return None
-    age = _completed(table[born] + (table[since] if born == "entry_age" else 0))
-    seniority = _completed(table[since])
-    table.warn((seniority > age) & (age >= 0), since, "The contract is older than its holder.", "Check both.")
-    if mortality is not None:
-        _check_ages(table, born, age, mortality, valuation_date.year)
     if table["reserve"].sum() == 0:
         table.raw.error("Every reserve is 0.", "Give the reserves.", table.label("reserve"))
     grouped = None if table.failed else _group(table)
@@ -76,14 +81,32 @@ def read_model_points(
         pocket=grouped[1],
         reserve=table["reserve"],
         premium=table.get_or("premium", 0.0),
-        age=age,
+        age=table["age"],
         female=table["sex"] == 1,
-        seniority=seniority,
+        seniority=table["seniority"],
         male_mortality=mortality.male,
         female_mortality=mortality.female,
         lapse_rate=lapse_rate,
         valuation_year=valuation_date.year,
     )
+
+
+def _prepare(table: InputTable, mortality: Mortality | None, year: int) -> bool:
+    """Give a source its `age` and `seniority` in completed years, whichever of their forms it has."""
+    since = table.one_of("subscription_date", "seniority")
+    born = table.one_of("birth_date", "age", "entry_age")
+    if since is None or born is None:
+        return False
+    age = table[born] = _completed(table[born] + (table[since] if born == "entry_age" else 0))
+    seniority = table[since] = _completed(table[since])
+    table.warn((seniority > age) & (age >= 0), since, "The contract is older than its holder.", "Check both.")
+    if mortality is not None:
+        _check_ages(table, born, age, mortality, year)
+    table.rename(born, "age")
+    table.rename(since, "seniority")
+    sizes.check_premiums(table, "premium", table.get_or("premium", 0.0).sum(), table["reserve"].sum())
+    sizes.check_other_reserves(table)
+    return True
 
 
 def _completed(years: Floats) -> Integers:

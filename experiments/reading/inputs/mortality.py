@@ -1,6 +1,7 @@
 """Mortality tables in their usual layouts."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from math import nan
 from pathlib import Path
@@ -13,8 +14,9 @@ from experiments.reading.inputs.life_tables import LifeTableEntries, build_table
 from experiments.reading.inputs.sources import MortalitySource
 from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.files import sheets_of
+from experiments.reading.tables.header_units import header_units, says
 from experiments.reading.tables.names import plain
-from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.table import InputTable
@@ -27,7 +29,7 @@ _SEX_NAMES = {
     "male": r"m|h|males?|m[ae]n|hommes?|t[gp]?h\d+",
     "female": r"f|females?|wom[ae]n|femmes?|t[gp]?f\d+",
 }
-_SURVIVORS = Column("lx", "number", "survivors, survivants", required=False, empty=nan, low=0)
+_SURVIVORS = Column("lx", "number", "survivors, survivants", required=False, empty=nan, low=0, is_level=True)
 _DEATHS = Column(
     "qx",
     "rate",
@@ -36,6 +38,9 @@ _DEATHS = Column(
     empty=nan,
     low=0,
     high=1,
+    over_a_year="compounds",
+    unlike=r"px|survival|survie|cumulative|cumules?|central|force",
+    meaning="the probability of death within a year",
 )
 
 
@@ -72,52 +77,74 @@ class Mortality(NamedTuple):
 
 def read_mortality(source: MortalitySource, folder: Path, problems: Problems) -> Mortality | None:
     """None if a file has errors, which are all in `problems`."""
-    apart = _sources_by_sex(source, folder)
-    tables: list[MortalityTable | None] = []
-    for each, sexes in zip(apart, [SEXES] if len(apart) == 1 else [SEXES[:1], SEXES[1:]], strict=True):
-        tables += _read(each, folder, problems, sexes, source.close_at_last_age) or [None] * len(sexes)
-    male, female = tables
-    return None if male is None or female is None else Mortality(male, female)
+    errors = problems.error_count
+    found: dict[str, list[MortalityTable]] = {sex: [] for sex in SEXES}
+    for each, sexes in _sources_by_sex(source, folder):
+        for sex, table in _read(each, folder, problems, sexes, source.close_at_last_age).items():
+            found[sex].append(table)
+    for sex, tables in found.items() if problems.error_count == errors else ():
+        if not tables:
+            problems.error(
+                source.file, f"No row is for the sex {sex}.", "Add them, or set columns.sex = [] for one table."
+            )
+        elif len(tables) > 1:
+            mend = "Give each sex in one source, and say which with constants.sex."
+            problems.error("mortality", f"{len(tables)} sources give a table for the sex {sex}.", mend)
+    return Mortality(*(found[sex][0] for sex in SEXES)) if problems.error_count == errors else None
 
 
-def _sources_by_sex(source: MortalitySource, folder: Path) -> list[TableSource]:
+def _sources_by_sex(source: MortalitySource, folder: Path) -> Iterator[tuple[TableSource, tuple[str, ...]]]:
+    """Each with the sexes that it may be for."""
     if source.male and source.female:
-        return [source.male, source.female]
-    sheets = sheets_of(source, folder) if source.sheet is None else []
-    named = [[name for name in sheets if re.fullmatch(_SEX_NAMES[sex], plain(name))] for sex in SEXES]
-    if all(len(names) == 1 for names in named):
-        return [source.model_copy(update={"sheet": names[0]}) for names in named]
-    return [source]
+        yield from (
+            (part, (sex,)) for sex, each in zip(SEXES, (source.male, source.female), strict=True) for part in each.parts
+        )
+        return
+    for part in source.parts:
+        sheets = sheets_of(part, folder) if part.sheet is None else []
+        named = {sex: [name for name in sheets if re.fullmatch(_SEX_NAMES[sex], plain(name))] for sex in SEXES}
+        if all(len(names) == 1 for names in named.values()):
+            yield from ((part.model_copy(update={"sheet": names[0]}), (sex,)) for sex, names in named.items())
+        else:
+            yield part, SEXES
 
 
 def _read(
     source: TableSource, folder: Path, problems: Problems, sexes: tuple[str, ...], close: bool
-) -> list[MortalityTable | None]:
+) -> dict[str, MortalityTable]:
+    """By sex, for those that it has rows for."""
     raw = read_raw(source, folder, problems, [name for column in COLUMNS for name in column.names])
     if raw is None:
-        return []
+        return {}
     across = {at: int(name) for at, name in enumerate(raw.headers) if re.fullmatch(r"(18|19|20|21)\d\d", name)}
     if across and not raw.headers[0]:
         raw.headers[0] = "age" if raw.find("age") is None else ""
     table = InputTable(raw, COLUMNS, also_read=across)
     if "age" not in table:
-        return []
+        return {}
     wide = _wide(table, across) if across else None
     found = [wide or _long(table, sex) for sex in sexes]
     if len(sexes) == 2 and "sex" not in table and all(found) and len({each.label for each in found if each}) == 1:
         raw.notice("The table does not tell the sexes apart, so it serves for both.")
-    tables: list[MortalityTable | None] = []
+    tables = {}
     for sex, entries in zip(sexes, found, strict=True):
         chosen = table.get_or("sex", SEXES.index(sex)) == SEXES.index(sex)
-        if not chosen.any() and not table.failed:
+        if not chosen.any() and len(sexes) == 1 and not table.failed:
             raw.error(f"No row is for the sex {sex}.", "Add them, or set columns.sex = [] for one table.")
-        sound = entries is not None and chosen.any() and not table.failed
-        tables.append(build_table(table, entries, chosen, close) if entries and sound else None)
-    return [] if table.failed else tables
+        if entries and chosen.any() and not table.failed and (built := build_table(table, entries, chosen, close)):
+            tables[sex] = built
+    return tables
 
 
 def _wide(table: InputTable, across: dict[int, int]) -> LifeTableEntries:
-    raw, units = table.raw, table.raw.source.units
+    raw, units = table.raw, dict(table.raw.source.units)
+    # The corner of the table, or a title, is the only place for the unit of its rates.
+    for text in () if "qx" in units else (raw.headers[0], *raw.titles):
+        if (fraction := header_units(text).fraction) and not says(text, "lx|survivors|survivants"):
+            raw.error(
+                f"{quoted(text)} says that the rates are per {fraction:,.0f}.",
+                f"Set units.qx = {1 / fraction:g}, or 1 if they are not.",
+            )
     if len(set(across.values())) < len(across):
         raw.error("A birth year heads two columns.", "Keep one of them.")
     raw.notice(f"Columns {min(across.values())} to {max(across.values())} are read as years of birth.")

@@ -22,6 +22,8 @@ GUARANTEE = Column(
     low=-0.05,
     high=0.15,
     doubtful_above=0.09,
+    unlike=r"gross|bruts?",
+    meaning="net of the loading",
 )
 PROFIT_SHARE = Column(
     "profit_share",
@@ -29,6 +31,7 @@ PROFIT_SHARE = Column(
     "profit sharing, participation rate, pb, taux de pb, taux pb, clause de pb, participation aux bénéfices",
     low=0,
     high=1,
+    own_words="pb",
 )
 LOADING = Column(
     "loading",

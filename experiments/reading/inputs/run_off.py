@@ -10,15 +10,17 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from experiments.reading.inputs import pockets
+from experiments.reading.inputs import pockets, sizes
 from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.header_units import FREQUENCY_WORDS
 from experiments.reading.tables.names import count_known, plain
 from experiments.reading.tables.periods import periods_per_year
 from experiments.reading.tables.problems import Problems, listed, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.stacking import stacked
 from experiments.reading.tables.table import InputTable
 from simulator.arrays import Flags, Floats, Integers, Texts
 from simulator.fund.liabilities import Pockets, SuppliedRunOff
@@ -29,7 +31,16 @@ CAUSES = ("deaths", "lapses", "other")
 
 
 def _flow(name: str, synonyms: str) -> Column:
-    return Column(name, "number", synonyms, required=False, empty=0.0, low=0)
+    return Column(
+        name,
+        "number",
+        synonyms,
+        required=False,
+        empty=0.0,
+        low=0,
+        unlike="cumulative|cumule(?:e|s|es)?",
+        meaning="a flow",
+    )
 
 
 _FLOWS = (
@@ -58,42 +69,34 @@ COLUMNS = (
 
 
 def read_run_off(
-    source: TableSource, folder: Path, problems: Problems, valuation_date: date, years: int
+    source: TableSource, folder: Path, problems: Problems, valuation_date: date, years: int, *, unit: str = ""
 ) -> SuppliedRunOff | None:
-    """Rates that reach the horizon `years`; None if the file has errors."""
-    raw = read_raw(source, folder, problems, [name for column in COLUMNS for name in column.names])
-    if raw is None:
+    """Rates that reach the horizon `years`; None if a file has errors."""
+    known = [name for column in COLUMNS for name in column.names]
+    raws = (read_raw(part, folder, problems, known, unit) for part in source.parts)
+    parts = [None if raw is None else _read_source(raw, valuation_date) for raw in raws]
+    paying = [part for part in parts if part and any(name in part for name in ("benefits", *CAUSES))]
+    splits = all("deaths" in part and "lapses" in part for part in paying)
+    for part in filter(None, parts):
+        if not paying and all(parts):
+            report_missing(part.raw, "benefits", *CAUSES)
+        part.values |= dict(zip(CAUSES, _exits(part), strict=True)) | {"premiums": part.get_or("premiums", 0.0)}
+        part.values.pop("benefits", None)
+    if (table := stacked(parts)) is None or table.failed:
         return None
-    when = _time_column(raw)
-    columns = [replace(when, required=True) if column.name == when.name else column for column in COLUMNS]
-    table = InputTable(raw, columns, valuation_date)
-    if "reserve" not in table and "reserve" not in source.columns:
-        mend = "Give columns.reserve or constants.reserve. With columns.reserve = [], it is what the flows are worth."
-        raw.error(f"There is no column reserve among {listed(raw.headers)}.", mend)
-    if not all(column.name in table for column in columns if column.required):
-        return None
-    if not any(name in table for name in ("benefits", *CAUSES)):
-        report_missing(table.raw, "benefits", *CAUSES)
-    given = table.get_or("pocket", "pocket 1")
-    first, pocket = pockets.in_order_of_appearance(given)
+    first, pocket = pockets.in_order_of_appearance(table["pocket"])
     if not pockets.within_limit(table, len(first)):
         return None
-    dated = when.kind == "years"
-    year = _grouped(table, when.name, pocket, valuation_date) if dated else _years(table, pocket, valuation_date)
-    exits = _exits(table)
-    if table.failed:
-        return None
-    names = given[first]
+    names, year, time, exits = table["pocket"][first], table["year"], table["time"], [table[name] for name in CAUSES]
     terms = [_per_pocket(table, column, pocket, names) for column in (pockets.RESERVE, *pockets.TERMS)]
-    time, last = table[when.name] if dated else year, np.zeros(len(names), np.int64)
+    last = np.zeros(len(names), np.int64)
     np.maximum.at(last, pocket, year)
-    if not dated:
-        _check_every_year(table, pocket, year, last, names)
+    _check_every_year(table, pocket, last, names)
     if table.failed:
         return None
 
     flows = np.zeros((len(CAUSES) + 1, len(names), max(years, last.max()) + 1))
-    premiums = table.get_or("premiums", 0.0)
+    premiums = table["premiums"]
     for totals, amounts in zip(flows, [*exits, premiums], strict=True):
         np.add.at(totals, (pocket, year), amounts)
     ends = np.lexsort((time, pocket))[np.cumsum(np.bincount(pocket)) - 1]
@@ -110,11 +113,32 @@ def read_run_off(
         _reconcile(table, held, worth, worth + np.bincount(pocket, net * (growth**-time - growth**-year)))
     else:
         held = replace(held, reserve=np.maximum(worth, 0))
-        raw.notice(f"The reserve is what the flows are worth at the guaranteed rate: {held.reserve.sum():,.2f}.")
-    splits = "deaths" in table and "lapses" in table
+        table.raw.notice(f"The reserve is what the flows are worth at the guaranteed rate: {held.reserve.sum():,.2f}.")
+    sizes.check_premiums(table, "premiums", flows[-1, :, 1].sum(), held.reserve.sum())
     if not splits:
         death, lapse, other = 0 * death, 0 * lapse, death + lapse + other
     return None if table.failed else SuppliedRunOff(held, death, lapse, other, flows[-1, :, 1:], splits)
+
+
+def _read_source(raw: RawTable, valuation_date: date) -> InputTable | None:
+    """With a `pocket`, a projection `year` and a `time` in years on each row, and whether it is `dated`."""
+    when = _time_column(raw)
+    dated = when.kind == "years"
+    # Rows that have their own dates are added up, however often they come.
+    changed = {each.name: replace(each, own_words=FREQUENCY_WORDS) for each in _FLOWS if dated}
+    changed[when.name] = replace(when, required=True)
+    table = InputTable(raw, [changed.get(column.name, column) for column in COLUMNS], valuation_date)
+    if "reserve" not in table and "reserve" not in raw.source.columns:
+        mend = "Give columns.reserve or constants.reserve. With columns.reserve = [], it is what the flows are worth."
+        raw.error(f"There is no column reserve among {listed(raw.headers)}.", mend)
+    if not table.complete:
+        return None
+    table["pocket"] = table.get_or("pocket", "pocket 1")
+    pocket = pockets.in_order_of_appearance(table["pocket"])[1]
+    year = _grouped(table, when.name, pocket, valuation_date) if dated else _years(table, pocket, valuation_date)
+    time = table.values.pop(when.name)
+    table.values |= {"year": year, "time": time if dated else year, "dated": np.full(len(table), dated)}
+    return table
 
 
 def _time_column(raw: RawTable) -> Column:
@@ -209,9 +233,13 @@ def _per_pocket(table: InputTable, column: Column, pocket: Integers, names: Text
     return result
 
 
-def _check_every_year(table: InputTable, pocket: Integers, year: Integers, last: Integers, names: Texts) -> None:
-    for at in np.flatnonzero(np.bincount(pocket, year > 0) < np.maximum(last, 1)):
-        missing = np.setdiff1d(np.arange(1, last[at] + 2), year[pocket == at])[0]
+def _check_every_year(table: InputTable, pocket: Integers, last: Integers, names: Texts) -> None:
+    """For pockets whose flows are by year. Dated ones may leave a year out."""
+    given = np.zeros((len(names), last.max() + 2), np.bool_)
+    given[pocket, table["year"]] = True
+    first_gap = given[:, 1:].argmin(axis=1) + 1
+    for at in np.flatnonzero((first_gap <= np.maximum(last, 1)) & (np.bincount(pocket, table["dated"]) == 0)):
+        missing = first_gap[at]
         table.raw.error(
             f"Pocket {quoted(names[at])} has no row for year {missing}.", "Add it, with 0 if nothing is paid."
         )

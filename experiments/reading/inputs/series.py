@@ -3,20 +3,20 @@
 import calendar
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from math import nan
 from pathlib import Path
 
 import numpy as np
-import pyarrow.compute as pc
 
-from experiments.reading.tables.columns import Column
+from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.dates import WrittenDate, split_date
-from experiments.reading.tables.grid import Cells, first_of
+from experiments.reading.tables.grid import first_of
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.stacking import stacked
 from experiments.reading.tables.table import InputTable
 from simulator.allocation.series import Dates
 from simulator.arrays import Floats
@@ -43,7 +43,7 @@ class DatedSeries:
 
 def price_column(name: str, synonyms: str = "", required: bool = True) -> Column:
     """Levels, such as a price or an index."""
-    return Column(name, "number", synonyms, required, empty=nan, low=0)
+    return Column(name, "number", synonyms, required, empty=nan, low=0, is_level=True)
 
 
 def rate_column(name: str, synonyms: str = "", required: bool = True) -> Column:
@@ -58,24 +58,36 @@ def read_series(
 
     A month, a quarter or a year stands for its last day.
     """
+    # Several sources may share out the dates or the series, so that none has every column.
+    optional = [replace(each, required=False) for each in columns] if source.more else columns
+    table = stacked([_open(part, folder, problems, optional) for part in source.parts])
+    if table is None:
+        return None
+    for column in columns if source.more else ():
+        if column.required and column.name not in table:
+            report_missing(table.raw, column.name)
+    values = {column.name: table[column.name] for column in columns if column.name in table}
+    if source.zeros_missing:
+        values = {name: np.where(each == 0, nan, each) for name, each in values.items()}
+    series = _one_row_a_date(table, table[DATE.name], values)
+    return None if table.failed else series
+
+
+def _open(source: SeriesSource, folder: Path, problems: Problems, columns: Sequence[Column]) -> InputTable | None:
+    """With its dates read."""
     wanted = (DATE, *columns)
     raw = read_raw(source, folder, problems, [name for column in wanted for name in column.names])
     if raw is None:
         return None
-    # Data services write a lone point for a day without a quote.
-    raw.cells = [Cells(pc.if_else(pc.equal(cells.text, "."), "", cells.text), cells.typed) for cells in raw.cells]
     if raw.headers and raw.find(*DATE.names) is None and _split(raw.cells[0][0]):
         raw.headers[0] = raw.headers[0] if DATE.name in source.columns else DATE.name
     table = InputTable(raw, wanted)
     if DATE.name not in table:
         return None
-    values = {column.name: table[column.name] for column in columns if column.name in table}
-    if source.zeros_missing:
-        values = {name: np.where(each == 0, nan, each) for name, each in values.items()}
     dates = _dates(table)
-    _check_undated(table, dates, values)
-    series = _one_row_a_date(table, dates, values)
-    return None if table.failed else series
+    _check_undated(table, dates, [table[column.name] for column in columns if column.name in table])
+    table[DATE.name] = dates
+    return table
 
 
 def _split(text: str) -> WrittenDate | None:
@@ -123,10 +135,10 @@ def _note_readings(raw: RawTable, label: str, written: Sequence[WrittenDate | No
         raw.notice("Numbers of five digits are read as Excel's dates, in days from 1900.", column=label)
 
 
-def _check_undated(table: InputTable, dates: Dates, values: dict[str, Floats]) -> None:
+def _check_undated(table: InputTable, dates: Dates, values: Sequence[Floats]) -> None:
     """A row with neither a date nor a value is a note, such as the name of the source."""
     has_value = np.zeros(len(table), np.bool_)
-    for each in values.values():
+    for each in values:
         has_value |= ~np.isnan(each)
     table.reject(
         np.isnat(dates) & has_value,
@@ -139,7 +151,7 @@ def _check_undated(table: InputTable, dates: Dates, values: dict[str, Floats]) -
 
 def _one_row_a_date(table: InputTable, dates: Dates, values: dict[str, Floats]) -> DatedSeries:
     """Rows of one date are merged if they agree."""
-    rows, dated = table.raw.rows, ~np.isnat(dates)
+    place, dated = table.raw.place, ~np.isnat(dates)
     distinct, first, group = np.unique(dates, return_index=True, return_inverse=True)
 
     def merged(name: str) -> Floats:
@@ -149,13 +161,13 @@ def _one_row_a_date(table: InputTable, dates: Dates, values: dict[str, Floats]) 
         table.reject(
             dated & ~np.isnan(column) & (column != column[source[group]]),
             name,
-            lambda at: f"{dates[at]} has another value on row {rows[source[group[at]]]}.",
+            lambda at: f"{dates[at]} has another value on {place(source[group[at]])}.",
             "Keep one row for each date.",
         )
         return column[source[~np.isnat(distinct)]]
 
     repeated = dated & (first[group] != np.arange(len(dates)))
-    table.note(
-        repeated, DATE.name, lambda at: f"{dates[at]} is also on row {rows[first[group[at]]]}.", "It counts once."
-    )
+    if table.raw.files is not None:
+        repeated &= table.raw.files == table.raw.files[first[group]]
+    table.note(repeated, DATE.name, lambda at: f"{dates[at]} is also on {place(first[group[at]])}.", "It counts once.")
     return DatedSeries(distinct[~np.isnat(distinct)], {name: merged(name) for name in values})

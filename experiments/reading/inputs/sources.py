@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.source import FileSource, TableSource
 
 
 class MortalitySource(TableSource):
@@ -74,3 +74,10 @@ class SwaptionSource(TableSource):
     """For lines of keys."""
     swap_index: str = "6M"
     """For lines of keys: the floating leg of the swaps that give the curve. With "", the study's curve serves."""
+
+
+class InventorySource(TableSource):
+    """All assets in one table, with a CIC code on each line."""
+
+    details: FileSource | None = None
+    """A table with further columns, by identifier: the second part of S.06.02, or your book values and coupons."""

@@ -1,7 +1,7 @@
 """At-the-money swaption volatilities: rows, a matrix of expiries by tenors, or lines of `date key value`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from pathlib import Path
 
@@ -11,8 +11,11 @@ from experiments.reading.inputs.market_lines import Quoted, read_market_lines
 from experiments.reading.inputs.sources import SwaptionSource
 from experiments.reading.tables import parsing
 from experiments.reading.tables.columns import Column
+from experiments.reading.tables.conversions import conversions
+from experiments.reading.tables.header_units import says
+from experiments.reading.tables.marks import is_not_available
 from experiments.reading.tables.names import plain
-from experiments.reading.tables.periods import period_years
+from experiments.reading.tables.periods import period_years, periods_per_year
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.table import InputTable
@@ -30,6 +33,8 @@ _VOLATILITY = "vol, implied volatility, implied vol, quote, volatilité, " + ", 
 )
 _PERIOD_MEND = "Write years, or such as 6M or 10Y."
 _BLACK, _NORMAL = "black|lognormal", "normal|bachelier"
+_KINDS = r"(?:log ?)?normale?|black|bachelier|atmf?"
+_PERIODS = r"expiry|expiries|tenors?|months?|mois|days?|jours?"
 _MIN_VOLATILITY = {"normal": 1e-4, "black": 0.03}
 """A whole surface under this is in another unit or convention."""
 
@@ -46,11 +51,9 @@ class SwaptionMarket:
 def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
     """Raises one error that lists every problem of the file."""
     problems = Problems()
-    found = read_market_lines(source, folder, problems)
-    if found is None and not problems.errors:
-        found = _read_table(source, folder, problems)
+    parts = [_read_source(part, folder, problems) for part in source.parts]
     problems.raise_if_any()
-    assert found is not None
+    found = _together(source, [each for each in parts if each is not None])
     expiries, tenors, volatilities = found.quotes.T
     whole = np.isclose(tenors, np.rint(tenors))
     if not whole.all():
@@ -71,6 +74,23 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
     except InputError as error:
         raise InputError(f"{source.file}: {error}") from None
     return SwaptionMarket(quotes, found.curve, problems.texts("warning"), problems.texts("notice"))
+
+
+def _read_source(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:
+    errors, found = problems.error_count, read_market_lines(source, folder, problems)
+    if found is not None and source.where:
+        problems.error(source.file, "Lines of keys have no columns for where to choose by.", "Remove where.")
+    return _read_table(source, folder, problems) if found is None and problems.error_count == errors else found
+
+
+def _together(source: SwaptionSource, parts: list[Quoted]) -> Quoted:
+    files = " and ".join(part.file for part in source.parts)
+    quotes = np.concatenate([part.quotes for part in parts])
+    if len({part.convention for part in parts}) > 1:
+        raise InputError(f"{files}: Some volatilities are normal and some are Black's. Give one kind.")
+    if len(parts) > 1 and len(np.unique(quotes[:, :2], axis=0)) < len(quotes):
+        raise InputError(f"{files}: A swaption is in two sources. Keep each quote once.")
+    return Quoted(quotes, parts[0].convention, next((part.curve for part in parts if part.curve), None))
 
 
 def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:
@@ -94,7 +114,7 @@ def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quo
         if (at := raw.find("strike", "moneyness")) is not None:
             away = ~np.isin(np.char.upper(raw.texts(at)), ("", "ATM", "ATMF"))
             raw.report(away, raw.headers[at], "Only quotes at the money are read.", "If it is one, write ATM.")
-        periods = [_periods(raw, table[name].tolist(), table.label(name)) for name in ("expiry", "tenor")]
+        periods = [_periods(raw, table[name].tolist(), table.label(name), name) for name in ("expiry", "tenor")]
         quotes = np.column_stack([*periods, table["volatility"]])
         keys = np.array([f"{expiry:g} x {tenor:g}" if expiry + tenor > 0 else "" for expiry, tenor, _ in quotes])
         table.reject_repeats(keys, "expiry", "Keep the at-the-money quote of each swaption, once.")
@@ -106,18 +126,26 @@ def _read_table(source: SwaptionSource, folder: Path, problems: Problems) -> Quo
 
 def _from_matrix(raw: RawTable, tenors: list[float], column: Column) -> Floats:
     """[quote, 3], from expiries down the first column and tenors along the header."""
-    expiries = _periods(raw, raw.texts(0).tolist(), raw.headers[0])
+    corner = raw.headers[0]
+    expiries = _periods(raw, raw.texts(0).tolist(), corner, "expiry")
+    if (periods_per_year(corner) or 1) > 1 and says(corner, "tenors?|swaps?|duree") and any(map(_is_bare, raw.headers)):
+        raw.error("It is not clear whether the unit is that of the tenors too.", _PERIOD_MEND, corner)
+    conversion = conversions(raw, {replace(column, own_words=f"{_KINDS}|{_PERIODS}"): [corner]})[column.name]
     if len(set(tenors)) < len(tenors) or len(set(expiries.tolist())) < len(expiries):
         raw.error("An expiry or a tenor comes twice.", "Keep each once.")
     raw.notice("The matrix is read with expiries down the rows and tenors across.")
     raw.witnesses = range(1, len(raw.headers))
-    values = [parsing.read_numbers(raw, column, [raw.cells[at]], raw.headers[at]) for at in raw.witnesses]
+    sound = [raw.sound(raw.cells[at].emptied(is_not_available(raw.cells[at])), raw.headers[at]) for at in raw.witnesses]
+    values = [
+        parsing.read_numbers(raw, column, [cells], label, conversion)
+        for cells, label in zip(sound, raw.headers[1:], strict=True)
+    ]
     return np.column_stack([np.repeat(expiries, len(tenors)), np.tile(tenors, len(raw)), np.array(values).T.ravel()])
 
 
 def _volatility(convention: Convention) -> Column:
     doubtful = 0.05 if convention == "normal" else 5.0
-    return Column("volatility", "rate", _VOLATILITY, empty=nan, low=0, doubtful_above=doubtful)
+    return Column("volatility", "rate", _VOLATILITY, empty=nan, low=0, doubtful_above=doubtful, own_words=_KINDS)
 
 
 def _volatility_header(raw: RawTable) -> str:
@@ -136,8 +164,16 @@ def _convention(raw: RawTable, header: str) -> Convention:
     return source.convention or said or "normal"
 
 
-def _periods(raw: RawTable, texts: list[str], label: str) -> Floats:
-    years = np.array([period_years(text) for text in texts])
+def _is_bare(text: str) -> bool:
+    return bool(re.fullmatch(r"[\d.,]+", text))
+
+
+def _periods(raw: RawTable, texts: list[str], label: str, name: str) -> Floats:
+    """A number with no unit of its own is in that of the header."""
+    per_year = periods_per_year(label) or 1
+    if per_year > 1 and any(map(_is_bare, texts)):
+        raw.notice(f"As the header says, {per_year} of these make a year of {name}.", column=label)
+    years = np.array([period_years(text) / (per_year if _is_bare(text) else 1) for text in texts])
     wrong = np.isnan(years) & (np.array(texts) != "")
     raw.report(wrong, label, lambda at: f"{quoted(texts[at])} is not a period.", _PERIOD_MEND)
     return years

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, isnan
 from typing import Literal
 
-from experiments.reading.tables.names import plain, without_unit
-from experiments.reading.tables.problems import listed, quoted
+from experiments.reading.tables.header_units import in_years
+from experiments.reading.tables.names import loose_forms, plain, without_unit
+from experiments.reading.tables.problems import listed
 from experiments.reading.tables.raw import RawTable
 
 Kind = Literal["text", "choice", "number", "whole", "rate", "years", "years_since"]
@@ -32,10 +33,33 @@ class Column:
     """A larger rate may be in percent: it needs a percent sign or a unit."""
     choices: Mapping[str, str] = field(default_factory=dict)
     """Our values, each with its synonyms."""
+    is_level: bool = False
+    """For a number such as an index, whose scale does not matter."""
+    is_time: bool = False
+    """For a number that is not an amount, but years."""
+    over_a_year: Literal["adds", "compounds"] | None = None
+    """What a monthly figure does. By default it is refused."""
+    own_words: str = ""
+    """A pattern of words that are no units in this column's header."""
+    unlike: str = ""
+    """A pattern of words that contradict `meaning`."""
+    meaning: str = ""
 
     @property
     def names(self) -> list[str]:
         return [self.name, *split(self.synonyms)]
+
+    @property
+    def keeps_gaps(self) -> bool:
+        """Whether an empty cell stays NaN, with no value put in its place."""
+        return isinstance(self.empty, float) and isnan(self.empty)
+
+    @property
+    def measure(self) -> Literal["amount", "years", "rate", "level"]:
+        """Of a numeric column."""
+        if self.kind == "number" and not self.is_time:
+            return "level" if self.is_level else "amount"
+        return "rate" if self.kind == "rate" else "years"
 
     @property
     def numeric(self) -> bool:
@@ -66,15 +90,33 @@ def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
             own = [at for at in range(len(forms)) if plain(column.name) == forms[at][0]]
             names = [plain(name) for name in column.names]
             alike = own or list(dict.fromkeys(at for name in names for at in free if name in forms[at]))
-            found |= {column.name: alike[:1]} if alike else {}
-            if len(alike) > 1 and (own or column.kind != "text"):
-                raw.error(
-                    f"{listed([raw.headers[at] for at in alike])} could each be {column.name}.",
-                    f"Rename one, or choose with columns.{column.name}.",
-                )
+            found |= _chosen(raw, column, alike, bool(own) or column.kind != "text")
+    # Only then the names with a unit anywhere in them, so that "Monthly premium" never rivals "Premium".
+    for column in columns:
+        if column.numeric and column.name not in found and column.name not in source.columns:
+            taken = {at for positions in found.values() for at in positions}
+            alike = [at for at, header in enumerate(raw.headers) if at not in taken and _has_a_unit(header, column)]
+            found |= _chosen(raw, column, alike, True)
         if column.required and column.name not in found and not source.columns.get(column.name):
             report_missing(raw, column.name)
     return found
+
+
+def _has_a_unit(header: str, column: Column) -> bool:
+    forms = set(loose_forms(header, column.own_words))
+    # "Months to maturity" is a maturity, but a "birth month" is no birth year.
+    if column.measure == "years" and not column.name.endswith(("_date", "birth_year")) and column.name != "date":
+        forms.update(map(plain, in_years(header)))
+    return bool(forms & {plain(name) for name in column.names})
+
+
+def _chosen(raw: RawTable, column: Column, alike: list[int], strict: bool) -> dict[str, list[int]]:
+    if len(alike) > 1 and strict:
+        raw.error(
+            f"{listed([raw.headers[at] for at in alike])} could each be {column.name}.",
+            f"Rename one, or choose with columns.{column.name}.",
+        )
+    return {column.name: alike[:1]} if alike else {}
 
 
 def report_missing(raw: RawTable, *names: str) -> None:
@@ -89,16 +131,8 @@ def _mapped(raw: RawTable, column: Column, theirs: Sequence[str]) -> list[int]:
     if len(theirs) > 1 and column.kind not in ("number", "whole", "rate"):
         raw.error(f"{key} is a list, but only amounts and rates can be multiplied.", f"Give {key} one name.")
         return []
-    positions = []
-    for name in theirs:
-        alike = [at for at, header in enumerate(raw.headers) if header == name.strip()]
-        alike = alike or [at for at, header in enumerate(raw.headers) if plain(header) == plain(name)]
-        if len(alike) != 1:
-            count = "Several columns are" if alike else "No column is"
-            raw.error(f"{count} called {quoted(name)} among {listed(raw.headers)}.", f"Correct {key}.")
-            return []
-        positions += alike
-    return positions
+    positions = [at for name in theirs if (at := raw.named(name, key)) is not None]
+    return positions if len(positions) == len(theirs) else []
 
 
 def _check_keys(raw: RawTable, columns: Sequence[Column]) -> None:

@@ -13,14 +13,14 @@ from experiments.reading.tables.encodings import as_utf8
 from experiments.reading.tables.grid import Cells, Grid, transposed
 from experiments.reading.tables.limits import HEADER_ROWS, UnreadableError, check_shape
 from experiments.reading.tables.names import count_known
-from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.source import FileSource
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 2**18
 _BLOCK_CELLS = 200_000
 
 
-def read_delimited(content: bytes, source: TableSource, known: Collection[str]) -> Grid:
+def read_delimited(content: bytes, source: FileSource, known: Collection[str]) -> Grid:
     """`known` holds the plain column names that may be in the header."""
     content, guessed = as_utf8(content, source.encoding)
     separator = source.separator or _find_separator(content[:_SAMPLE_BYTES].decode(errors="ignore"), known)

@@ -10,10 +10,10 @@ from experiments.reading.tables.delimited import read_delimited
 from experiments.reading.tables.grid import Cells, Grid
 from experiments.reading.tables.limits import UnreadableError, check_bytes, check_shape
 from experiments.reading.tables.problems import Problems, quoted
-from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.source import FileSource
 
 
-def read_grid(source: TableSource, folder: Path, problems: Problems, known: Collection[str] = ()) -> Grid | None:
+def read_grid(source: FileSource, folder: Path, problems: Problems, known: Collection[str] = ()) -> Grid | None:
     """`known` holds plain column names, which help to find the separator and the sheet."""
     try:
         path = folder / source.file
@@ -30,7 +30,7 @@ def read_grid(source: TableSource, folder: Path, problems: Problems, known: Coll
         return None
 
 
-def sheets_of(source: TableSource, folder: Path) -> list[str]:
+def sheets_of(source: FileSource, folder: Path) -> list[str]:
     """Empty unless the file is a sound workbook; `read_grid` says what is wrong with it."""
     path = folder / source.file
     try:

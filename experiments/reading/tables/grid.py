@@ -12,6 +12,9 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Integers
 
+Area = tuple[tuple[int, int], tuple[int, int]]
+"""The row and column, from 0, of the first and last cells of a rectangle."""
+
 
 def flags(array: pa.Array) -> Flags:
     return np.asarray(array.to_numpy(zero_copy_only=False), dtype=np.bool_)
@@ -47,7 +50,14 @@ class Cells:
         if len(positions) and positions[-1] - positions[0] == len(positions) - 1:
             run = slice(int(positions[0]), int(positions[-1]) + 1)
             return Cells(self.text[run], self.typed[run])
+        return self.picked(positions)
+
+    def picked(self, positions: Integers) -> Cells:
+        """`positions` are in any order."""
         return Cells(self.text.take(positions), self.typed[positions])
+
+    def emptied(self, where: Flags) -> Cells:
+        return Cells(pc.if_else(where, "", self.text), self.typed) if where.any() else self
 
     def distinct(self) -> tuple[list[str], Integers]:
         """The different texts, and which of them each cell holds."""
@@ -65,6 +75,10 @@ class Grid:
     header: list[str] | None = None
     """For a format that keeps its names apart from its rows."""
     guessed_encoding: bool = False
+    merged: Sequence[Area] = ()
+    """Their values are in their first cells only."""
+    inspected: bool = True
+    """False for a workbook whose error cells cannot be told from empty ones."""
 
     @property
     def height(self) -> int:

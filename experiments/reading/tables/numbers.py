@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.reading.tables.grid import Cells, flags
+from experiments.reading.tables.marks import is_missing
 from experiments.reading.tables.source import Unit
 from simulator.arrays import Flags, Floats
 
@@ -23,7 +24,6 @@ _TIDYING = (
     (r"^\((.*)\)$|^(.*\d) ?-$", r"-\1\2"),
     (r"^(?:\+|(-)) *| +$|^ +", r"\1"),
 )
-_NOTHING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-")
 
 
 def _pattern(mark: str) -> str:
@@ -64,7 +64,7 @@ def examine(cells: Cells) -> Written:
         return Written(text, cells.typed, percent, empty, {".": digits, ",": digits}, percent)
     if not (_matches(text, r"^-?\d+(?:[.,]\d+)?(?:[eE][+-]?\d{1,3})?$") | empty).all():
         percent = flags(pc.ends_with(text, "%"))
-        empty = flags(pc.is_in(pc.ascii_lower(text), pa.array(_NOTHING, text.type)))
+        empty = is_missing(text)
         for pattern, replacement in _TIDYING:
             text = pc.replace_substring_regex(text, pattern, replacement)
         fits = {mark: _matches(text, _pattern(mark)) for mark in ".,"}
@@ -89,8 +89,8 @@ def convert(written: Written, mark: str, unit: Unit | None) -> Floats:
     power = _POWERS.get(unit, 0) if isinstance(unit, str) else 0
     with np.errstate(over="ignore", invalid="ignore"):
         values = _shifted(text, power) * (unit if isinstance(unit, float) else 1.0)
-    if unit == "months":
-        values /= 12
+    if unit in ("months", "days"):
+        values /= 12 if unit == "months" else 365
     return np.where(written.percent, _shifted(text, -2), values) if written.percent.any() else values
 
 

@@ -1,23 +1,25 @@
 """From a column's cells to its values, with every wrong cell reported."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
 import pyarrow.compute as pc
 
 from experiments.reading.tables.columns import Column, split
+from experiments.reading.tables.conversions import Conversion
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.grid import Cells, first_of, flags
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.periods import period_years, periods_per_year
-from experiments.reading.tables.problems import quoted
+from experiments.reading.tables.problems import listed, quoted
 from experiments.reading.tables.raw import RawTable
 from simulator.arrays import Flags, Floats, Integers, Texts
 
 _PLAIN_YEARS = r"^-?\d{0,3}(?:[.,]\d*)?$"
-_SCALED_HEADER = re.compile(r"\b[km] ?(€|eur)|\b(milliers|thousands|millions)\b", re.I)
+_CODED = re.compile(r"(\d)[ab]? +[-–] +\D.*")
+"""As a supervisor's template writes a choice: "2 - Credit quality step 2"."""
 
 
 def read_texts(raw: RawTable, column: Column, cells: Cells, label: str) -> Texts:
@@ -36,7 +38,8 @@ def read_choices(raw: RawTable, column: Column, cells: Cells, label: str) -> Int
     words, index = cells.distinct()
     if column.empty is not None:
         codes[""] = codes[plain(str(column.empty))]
-    chosen = np.array([codes.get(plain(re.sub(r"[.,]0+$", "", word)), -1) for word in words])[index]
+    words = [coded[1] if (coded := _CODED.fullmatch(word)) else re.sub(r"[.,]0+$", "", word) for word in words]
+    chosen = np.array([codes.get(plain(word), -1) for word in words])[index]
     _report_empty(raw, (chosen < 0) & ~cells.filled, label)
     raw.report(
         (chosen < 0) & cells.filled,
@@ -47,9 +50,16 @@ def read_choices(raw: RawTable, column: Column, cells: Cells, label: str) -> Int
     return np.asarray(chosen, np.int64)
 
 
-def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label: str) -> Floats:
-    """The product of `factors`, of which the first carries the unit."""
-    unit = raw.source.units.get(column.name)
+def read_numbers(
+    raw: RawTable,
+    column: Column,
+    factors: Sequence[Cells],
+    label: str,
+    conversion: Conversion,
+    rivals: Callable[[], list[str]] = list,
+) -> Floats:
+    """The product of `factors`, of which the first carries the unit. `rivals` names columns that may be meant."""
+    unit = conversion.unit
     values, written = raw.read_numbers(factors[0], label, unit)
     empty, signed = written.empty, written.percent
     for cells in factors[1:]:
@@ -60,11 +70,10 @@ def read_numbers(raw: RawTable, column: Column, factors: Sequence[Cells], label:
     if column.kind != "rate" and len(factors) == 1:
         raw.report(signed, label, "A percentage is not expected here.", "Write the number itself.")
     if unit is None and column.kind == "rate":
-        values = _settle_rates(raw, column, factors[0], values, ~signed, label)
+        values = _settle_rates(raw, column, factors[0], values, ~signed, label, conversion.says_percent, rivals)
     elif unit == "percent" and column.kind == "rate":
         _note_small_percentages(raw, column, np.abs(values[written.typed]), label)
-    elif unit is None and _SCALED_HEADER.search(label):
-        raw.warning("Amounts are read as they stand.", f"To scale them, set units.{column.name}.", label)
+    values = conversion.apply(values)
     if column.kind == "whole":
         broken = np.abs(values - np.rint(values)) > 1e-9
         raw.report(broken, label, lambda at: f"{values[at]:g} is not a whole number.", "Write a whole number.")
@@ -144,20 +153,37 @@ def _years_between(start: date, end: date) -> float:
     return end.year - start.year + (end.month - start.month + (end.day - start.day) / 31) / 12
 
 
-def _settle_rates(raw: RawTable, column: Column, cells: Cells, values: Floats, bare: Flags, label: str) -> Floats:
+def _settle_rates(
+    raw: RawTable,
+    column: Column,
+    cells: Cells,
+    values: Floats,
+    bare: Flags,
+    label: str,
+    announced: bool,
+    rivals: Callable[[], list[str]],
+) -> Floats:
     """Bare numbers are decimals, unless their size or the header speaks against it."""
     large = bare & (np.abs(values) > column.doubtful_above)
-    announced = "%" in label
     if announced and large.any() and "×" not in label:
         return raw.read_numbers(cells, label, "percent")[0]
     # Under a header with "%", a spreadsheet's 0.03 may be shown as 3% or as 0.03.
     doubtful = bare & (np.abs(values) > 0) if announced else large
-    raw.report(
-        first_of(doubtful),
-        label,
-        lambda at: f"{values[at]:g} may mean {values[at]:g}% or {100 * values[at]:g}%.",
-        f'Set units.{column.name} = "percent" or "decimal" for this file.',
+    others = rivals() if large.any() else []
+    choose = (
+        f"If the rate is in {listed(others, 3)}, set columns.{column.name} = {quoted(others[0])}." if others else ""
     )
+    if (huge := large & (np.abs(values) > 100 * min(column.high, 10))).any():
+        choose = choose or f"Name the column of rates with columns.{column.name}."
+        mend = f"{choose} If these are rates after all, set units.{column.name}."
+        raw.report(first_of(huge), label, lambda at: f"{values[at]:g} looks like an amount, not a rate.", mend)
+    else:
+        raw.report(
+            first_of(doubtful),
+            label,
+            lambda at: f"{values[at]:g} may mean {values[at]:g}% or {100 * values[at]:g}%.",
+            f'Set units.{column.name} = "percent" or "decimal" for this file. {choose}'.strip(),
+        )
     return np.where(doubtful, np.nan, values)
 
 

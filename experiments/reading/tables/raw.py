@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from datetime import date
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +15,17 @@ import pyarrow.compute as pc
 
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.files import read_grid
+from experiments.reading.tables.filters import matching
 from experiments.reading.tables.grid import Cells, Grid, first_of, flags
 from experiments.reading.tables.layout import TableLayout, find_layout
 from experiments.reading.tables.limits import UnreadableError
-from experiments.reading.tables.names import plain
+from experiments.reading.tables.marks import UNCALCULATED, fault_message, is_faulty, is_not_available
+from experiments.reading.tables.names import loose_forms, plain
 from experiments.reading.tables.numbers import Written, convert, examine
-from experiments.reading.tables.problems import Problem, Problems, Severity, quoted
-from experiments.reading.tables.source import DateOrder, TableSource, Unit
-from simulator.arrays import Flags, Floats, Texts
+from experiments.reading.tables.problems import Problem, Problems, Severity, listed, quoted
+from experiments.reading.tables.source import DateOrder, FileSource, Unit, Wanted
+from experiments.reading.tables.workbooks import as_text
+from simulator.arrays import Flags, Floats, Integers, Texts
 
 LARGEST_NUMBER = 1e18
 LONGEST_TEXT = 200
@@ -27,15 +33,20 @@ Message = str | Callable[[int], str]
 """A text, or a function of the row's position that gives it."""
 
 
-def read_raw(source: TableSource, folder: Path, problems: Problems, known: Iterable[str] = ()) -> RawTable | None:
-    """None if the file gives no table. `known` names that may be in the header help to find it."""
+def read_raw(
+    source: FileSource, folder: Path, problems: Problems, known: Iterable[str] = (), unit: str = ""
+) -> RawTable | None:
+    """None if the file gives no table. `known` names may be in the header, and `unit` is the study's for amounts."""
     theirs = [name for ours in source.columns.values() for name in ([ours] if isinstance(ours, str) else ours)]
-    names = {plain(name) for name in (*known, *theirs)} - {""}
+    names = {plain(name) for name in (*known, *theirs, *(source.where or ()))} - {""}
     grid = read_grid(source, folder, problems, names)
     if grid is None:
         return None
     if grid.guessed_encoding:
         problems.notice(source.file, "The file is read as Windows-1252.", "If names look wrong, set encoding.")
+    if not grid.inspected:
+        message = "In this format, an error cell or an uncalculated formula passes for an empty cell."
+        problems.warning(source.file, message, "Save the workbook as xlsx.")
     try:
         layout = find_layout(grid, source.header_row, names)
         if not len(layout.body):
@@ -43,14 +54,15 @@ def read_raw(source: TableSource, folder: Path, problems: Problems, known: Itera
     except UnreadableError as error:
         problems.error(source.file, error.message, error.mend)
         return None
-    return RawTable(source, problems, grid, layout)
+    raw = RawTable(source, problems, grid, layout, unit)
+    return raw if raw.filter(source.where or {}) else None
 
 
 class RawTable:
     """Columns are asked for by position in `headers`. Look at `failed` once they have been read."""
 
-    def __init__(self, source: TableSource, problems: Problems, grid: Grid, layout: TableLayout) -> None:
-        self.source, self.problems = source, problems
+    def __init__(self, source: FileSource, problems: Problems, grid: Grid, layout: TableLayout, unit: str) -> None:
+        self.source, self.problems, self.amount_unit = source, problems, unit
         self.file = source.file if grid.sheet is None else f"{source.file}, sheet {grid.sheet}"
         self.failed = False
         """Whether an error was recorded about this table."""
@@ -61,11 +73,70 @@ class RawTable:
         self.cells = [cells.take(layout.body) for cells in layout.columns[:width]]
         self.witnesses: Sequence[int] = range(width)
         """The columns whose cells may settle the decimal mark of another."""
+        self.titles, self.merged = layout.titles, layout.merged
+        self.filtered_by: list[int] = []
+        self.files: Texts | None = None
+        """Of each row, when the table has several."""
+        self._left_aside: list[Cells] = []
+        self._refused: dict[str | None, Integers] = {}
         self._separator, self._date_order = grid.separator, source.date_order or layout.date_order
         self._check_outside(layout, width)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @staticmethod
+    def joined(tables: Sequence[RawTable]) -> RawTable:
+        """The rows of several tables that have been read, for their problems to be reported. It has no cells."""
+        whole = copy(tables[0])
+        whole.file = " and ".join(dict.fromkeys(each.file for each in tables))
+        whole.rows = np.concatenate([each.rows for each in tables])
+        whole.files = np.concatenate(
+            [np.full(len(each), each.file, object) if each.files is None else each.files for each in tables]
+        )
+        whole.failed, whole.cells, whole._refused = any(each.failed for each in tables), [], {}
+        return whole
+
+    def place(self, position: int) -> str:
+        """For a message about another row."""
+        return f"row {self.rows[position]}" + ("" if self.files is None else f" of {self.files[position]}")
+
+    def named(self, name: str, key: str) -> int | None:
+        """The one column that the setting `key` names. Otherwise None, with an error."""
+        alike = [at for at, header in enumerate(self.headers) if header == name.strip()]
+        alike = alike or [at for at, header in enumerate(self.headers) if plain(header) == plain(name)]
+        alike = alike or [at for at, header in enumerate(self.headers) if plain(name) in loose_forms(header)]
+        if len(alike) != 1:
+            count = "Several columns are" if alike else "No column is"
+            self.error(f"{count} called {quoted(name)} among {listed(self.headers)}.", f"Correct {key}.")
+        return alike[0] if len(alike) == 1 else None
+
+    def filter(self, where: Mapping[str, tuple[Wanted, ...]]) -> bool:
+        """Keep the rows that have one of the values of each column. False, with an error, if none can be read."""
+        kept = np.ones(len(self), np.bool_)
+        for name, values in where.items():
+            theirs = self.source.columns.get(name) if self.find(name) is None else None
+            if (at := self.named(theirs if isinstance(theirs, str) else name, "where")) is None:
+                return False
+            self.filtered_by.append(at)
+            cells = self.sound(self.cells[at], self.headers[at])
+            order = self.date_order(set()) if any(isinstance(each, date) for each in values) else None
+            found, held = matching(cells, values, order), f"The column holds {listed(cells.distinct()[0], 10)}."
+            if absent := [value for value, rows in zip(values, found, strict=True) if not rows.any()]:
+                # A pattern may be there in case, but an exact value that no row has is likely misspelt.
+                exact = any(not {"*", "?"} & set(str(each)) for each in absent)
+                tell = self.error if len(absent) == len(values) else self.warning if exact else self.notice
+                tell(
+                    f"No row has {listed([as_text(each) for each in absent])}. {held}", "Check where.", self.headers[at]
+                )
+            kept &= np.any(found, axis=0)
+        if not kept.any() and not self.failed:
+            self.error("No row has the values of all the columns of where.", "Correct where.")
+        if where and not self.failed:
+            self.notice(f"Of its {len(self):,} rows, where keeps {kept.sum():,}.")
+            self._left_aside = [cells.take(np.flatnonzero(~kept)) for cells in self.cells]
+            self.keep(kept)
+        return not (where and self.failed)
 
     def find(self, *names: str) -> int | None:
         """The first column with one of these names, whatever its case, accents and punctuation."""
@@ -87,12 +158,15 @@ class RawTable:
     ) -> None:
         """Record a problem on each row where `where` holds."""
         positions = np.flatnonzero(where)
+        if column in self._refused:
+            positions = positions[~np.isin(self.rows[positions], self._refused[column])]
         self.failed |= severity == "error" and len(positions) > 0
 
         def make(number: int) -> Problem:
             at = int(positions[number])
             text = message if isinstance(message, str) else message(at)
-            return Problem(severity, self.file, text, mend, int(self.rows[at]), column)
+            file = self.file if self.files is None else self.files[at]
+            return Problem(severity, file, text, mend, int(self.rows[at]), column)
 
         self.problems.add_many(len(positions), make)
 
@@ -101,12 +175,28 @@ class RawTable:
         positions = np.flatnonzero(where)
         self.rows, self.cells = self.rows[positions], [cells.take(positions) for cells in self.cells]
 
+    def sound(self, cells: Cells, label: str, hint: str = "") -> Cells:
+        """Error cells and uncalculated formulas are refused, once, and then count as empty."""
+        faulty = is_faulty(cells)
+        if faulty.any():
+            pending = faulty & flags(pc.starts_with(cells.text, UNCALCULATED))
+            for where, mend in (
+                (pending, "Open the workbook in Excel, recalculate it and save it as xlsx."),
+                (faulty & is_not_available(cells), f"Correct it or empty it. {hint}".strip()),
+                (faulty & ~pending & ~is_not_available(cells), "Correct it or empty it."),
+            ):
+                self.report(where, label, lambda at: fault_message(cells[at]), mend)
+            self._refused[label] = np.union1d(self._refused.get(label, self.rows[:0]), self.rows[faulty])
+        return cells.emptied(faulty)
+
     def texts(self, position: int) -> Texts:
-        return self.read_texts(self.cells[position], self.headers[position])
+        return self.read_texts(self.sound(self.cells[position], self.headers[position]), self.headers[position])
 
     def numbers(self, position: int, unit: Unit | None = None, *, allow_empty: bool = False) -> Floats:
         """NaN where a cell is empty or wrong."""
-        values, written = self.read_numbers(self.cells[position], self.headers[position], unit)
+        cells = self.cells[position]
+        cells = self.sound(cells.emptied(is_not_available(cells)) if allow_empty else cells, self.headers[position])
+        values, written = self.read_numbers(cells, self.headers[position], unit)
         if not allow_empty:
             self.report(written.empty, self.headers[position], "The cell is empty.", "Fill it in.")
         return values
@@ -148,7 +238,7 @@ class RawTable:
     @cached_property
     def _file_orders(self) -> set[DateOrder]:
         orders: set[DateOrder] = set()
-        for cells in self.cells:
+        for cells in (*self.cells, *self._left_aside):
             if any(split_date(text) for text in cells.text[:20].to_pylist()):
                 dates = map(split_date, cells.distinct()[0])
                 orders.update(written.proves for written in dates if written and written.proves)
@@ -156,7 +246,8 @@ class RawTable:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        return {mark for at in self.witnesses for mark in examine(self.cells[at]).marks}
+        columns = [each[at] for each in (self.cells, self._left_aside) for at in self.witnesses if at < len(each)]
+        return {mark for cells in columns for mark in examine(cells).marks}
 
     def _decimal_mark(self, cells: Cells, written: Written, label: str) -> str | None:
         """None, with an error, if a value depends on it and nothing in the file settles it."""
@@ -181,6 +272,8 @@ class RawTable:
     def _check_outside(self, layout: TableLayout, width: int) -> None:
         for row in layout.left_out:
             self.problems.warning(self.file, "The row lies outside the table, and is not read.", row=row)
+        for header in compress(self.headers, is_faulty(Cells.of(self.headers))):
+            self.warning(f"{fault_message(header)} It is a header, so its column is not read.", "Write its name.")
         beyond = np.zeros(len(self), np.bool_)
         for cells in layout.columns[width:]:
             beyond |= cells.filled[layout.body]

@@ -1,19 +1,20 @@
 """Where a table is, and what its file cannot say of itself."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, StrictBool, StrictFloat, field_validator, model_validator
 
 from simulator.settings import Settings
 
-UnitName = Literal["decimal", "percent", "per_mille", "basis_points", "thousands", "millions", "months"]
+UnitName = Literal["decimal", "percent", "per_mille", "basis_points", "thousands", "millions", "months", "days"]
 Unit = UnitName | Annotated[float, Field(ge=-1e12, le=1e12)]
 DateOrder = Literal["day_first", "month_first"]
+Wanted = StrictBool | StrictFloat | str | date
 
 
-class TableSource(Settings):
-    """One table. Only `file` is needed, unless a message asks for more."""
+class FileSource(Settings):
+    """One file. Only `file` is needed, unless a message asks for more."""
 
     file: str
     """A CSV, Excel, Parquet or Prophet file, relative to the study's folder."""
@@ -39,3 +40,45 @@ class TableSource(Settings):
     """By our column name: the file's values, and ours for each."""
     constants: dict[str, str | float | date] = Field(default_factory=dict)
     """By our column name: one value for every row."""
+    where: dict[str, tuple[Wanted, ...]] | None = None
+    """By the file's column name: the values of the rows to read. `*` stands for any text, and `?` for one character."""
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_lists(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        return {name: values if isinstance(values, list | tuple) else [values] for name, values in given.items()}
+
+
+class TableSource(FileSource):
+    """One table. It may be given as a list of sources, or with a list of files that share their settings."""
+
+    more: tuple[FileSource, ...] | None = None
+    """Further sources, whose rows follow. A list of sources is kept as its first, with the others here."""
+
+    @property
+    def parts(self) -> list[Self]:
+        """Each source, with the settings that are for the whole table."""
+        return [self, *(self.model_copy(update={**dict(part), "more": None}) for part in self.more or ())]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_lists(cls, given: object) -> object:
+        entries: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+        if not entries:
+            raise ValueError("give at least one source")
+        if not all(isinstance(entry, dict) for entry in entries):
+            return given
+        whole: dict[str, Any] = {}
+        parts: list[dict[str, Any]] = []
+        for entry in entries:
+            own = {key: value for key, value in entry.items() if key in FileSource.model_fields}
+            files = own.get("file")
+            parts += [own | {"file": file} for file in files] if isinstance(files, list | tuple) and files else [own]
+            for key in entry.keys() - own.keys():
+                if whole.setdefault(key, entry[key]) != entry[key]:
+                    raise ValueError(f"{key} is for the whole table, so give it one value")
+        if len(parts) > 1:
+            whole["more"] = [*parts[1:], *(whole.get("more") or ())]
+        return parts[0] | whole

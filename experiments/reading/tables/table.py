@@ -3,45 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from datetime import date
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from experiments.reading.tables import parsing
 from experiments.reading.tables.columns import Column, locate, report_missing
+from experiments.reading.tables.conversions import conversions
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.marks import is_faulty, is_missing, is_not_available
 from experiments.reading.tables.names import plain
-from experiments.reading.tables.problems import Problems, listed, quoted
-from experiments.reading.tables.raw import Message, RawTable, read_raw
-from experiments.reading.tables.source import TableSource
+from experiments.reading.tables.problems import listed, quoted
+from experiments.reading.tables.raw import Message, RawTable
+from experiments.reading.tables.unused import likely_rates, money_first
 from experiments.reading.tables.workbooks import as_text
 from simulator.arrays import Flags
 
 Values = NDArray[Any]
 """Strings, integers or floats, as the column's kind says."""
 _TOTALS = ("total", "totaux", "totalgeneral", "grandtotal", "somme", "sum")
-
-
-def read_table(
-    source: TableSource,
-    folder: Path,
-    problems: Problems,
-    columns: Sequence[Column],
-    valuation_date: date | None = None,
-) -> InputTable | None:
-    """None if the file or a required column is missing.
-
-    A table with wrong cells is still returned, so that its other problems can be found: look at `failed`.
-    """
-    raw = read_raw(source, folder, problems, [name for column in columns for name in column.names])
-    if raw is None:
-        return None
-    table = InputTable(raw, columns, valuation_date)
-    return table if all(column.name in table for column in columns if column.required) else None
 
 
 class InputTable:
@@ -54,16 +40,33 @@ class InputTable:
         valuation_date: date | None = None,
         also_read: Collection[int] = (),
     ) -> None:
-        self.raw = raw
+        self.raw, self.columns = raw, {column.name: column for column in columns}
         self._positions = locate(raw, columns)
         present = [column for column in columns if column.name in self._positions]
+        headers = {column: [raw.headers[at] for at in self._positions[column.name]] for column in present}
+        self.labels = {each.name: " × ".join(names) or f"constants.{each.name}" for each, names in headers.items()}
         numeric = [at for column in present if column.numeric for at in self._positions[column.name]]
         raw.witnesses = [*numeric, *also_read]
-        self._leave_out_total(present)
-        self._values = {column.name: self._read(column, valuation_date) for column in present}
         used = {at for positions in self._positions.values() for at in positions}.union(also_read)
-        if unused := [header for at, header in enumerate(raw.headers) if header and at not in used]:
-            raw.notice(f"These columns are not used: {listed(unused)}.")
+        self._leave_out_stray_errors(used)
+        self._leave_out_total(present)
+        aside = [at for at, header in enumerate(raw.headers) if header and at not in {*used, *raw.filtered_by}]
+        self.unused = money_first(raw, aside)
+        """The positions of the other columns."""
+        self._conversions = conversions(raw, {column: names for column, names in headers.items() if column.numeric})
+        self.values = {column.name: self._read(column, valuation_date) for column in present}
+        if self.unused:
+            raw.notice(f"These columns are not used: {listed([raw.headers[at] for at in self.unused], len(aside))}.")
+
+    @property
+    def filtered(self) -> list[str]:
+        """Our columns by which `where` chose the rows."""
+        return [name for name, positions in self._positions.items() if {*positions} & {*self.raw.filtered_by}]
+
+    @property
+    def complete(self) -> bool:
+        """Whether it has every required column."""
+        return all(name in self for name, column in self.columns.items() if column.required)
 
     @property
     def failed(self) -> bool:
@@ -73,19 +76,34 @@ class InputTable:
         return len(self.raw)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._values
+        return name in self.values
 
     def __getitem__(self, name: str) -> Values:
-        return self._values[name]
+        return self.values[name]
+
+    def __setitem__(self, name: str, values: Values) -> None:
+        self.values[name] = values
+
+    def taken(self, where: Flags, columns: dict[str, Column]) -> InputTable:
+        """Some of the rows, as a table with those of `columns` that this one has."""
+        part = copy(self)
+        part.raw, part.labels, part.columns = copy(self.raw), dict(self.labels), columns
+        part.raw.keep(where)
+        part.values = {name: values[where] for name, values in self.values.items() if name in columns}
+        return part
+
+    def rename(self, name: str, ours: str) -> None:
+        """For the column that `one_of` chose, so that sources which chose differently can be stacked."""
+        self.values[ours], self.labels[ours] = self.values.pop(name), self.labels[name]
 
     def get(self, name: str) -> Values | None:
-        return self._values.get(name)
+        return self.values.get(name)
 
     def get_or(self, name: str, default: float | str) -> Values:
-        return self._values[name] if name in self else np.full(len(self), default)
+        return self.values[name] if name in self else np.full(len(self), default)
 
     def one_of(self, *names: str) -> str | None:
-        """Of columns that say the same thing, the one that the study names, or else the first present."""
+        """Of columns that say the same thing, the one that the study names, or else the first. The others go."""
         source = self.raw.source
         present = [name for name in names if name in self]
         if not present:
@@ -95,13 +113,12 @@ class InputTable:
         for name in present:
             if name != chosen:
                 self.raw.notice(f"{quoted(self.label(chosen))} is used instead.", column=self.label(name))
+                del self.values[name]
         return chosen
 
     def label(self, name: str) -> str:
         """What the user calls one of our columns."""
-        if name in self.raw.source.constants:
-            return f"constants.{name}"
-        return " × ".join(self.raw.headers[at] for at in self._positions.get(name, ())) or name
+        return self.labels.get(name, name)
 
     def reject(self, where: Flags, name: str, message: Message, mend: str) -> None:
         self.raw.report(where, self.label(name), message, mend)
@@ -120,13 +137,13 @@ class InputTable:
 
         def describe(at: int) -> str:
             value = quoted(as_text(self[name][at].item()))
-            return f"{value} is a duplicate of row {self.raw.rows[first[at]]}."
+            return f"{value} is a duplicate of {self.raw.place(first[at])}."
 
         self.reject((first != np.arange(len(keys))) & sound, name, describe, mend)
 
     def _read(self, column: Column, valuation_date: date | None) -> Values:
         raw, label = self.raw, self.label(column.name)
-        factors = [self._translated(column, raw.cells[at]) for at in self._positions[column.name]]
+        factors = [self._cleaned(column, raw.cells[at]) for at in self._positions[column.name]]
         if not factors:
             constant = raw.source.constants[column.name]
             text = pa.repeat(pa.scalar(as_text(constant), pa.large_string()), len(raw))
@@ -137,24 +154,66 @@ class InputTable:
             return parsing.read_choices(raw, column, factors[0], label)
         if column.kind in ("years", "years_since"):
             return parsing.read_years(raw, column, factors[0], label, valuation_date)
-        return parsing.read_numbers(raw, column, factors, label)
+        if column.measure == "amount" and not column.keeps_gaps and set(self._positions[column.name]) & {*raw.merged}:
+            raw.warning(
+                "Some cells are merged, and their amount counts on each of their rows.", "Check the total.", label
+            )
+        rivals = partial(likely_rates, raw, self.unused, column)
+        return parsing.read_numbers(raw, column, factors, label, self._conversions[column.name], rivals)
+
+    def _cleaned(self, column: Column, cells: Cells) -> Cells:
+        """With the study's translations, and without errors or marks for "missing"."""
+        raw, label = self.raw, self.label(column.name)
+        given = {word.strip().casefold() for word in raw.source.values.get(column.name, ())}
+        # Where a gap stays a gap, as in a series of prices, #N/A is how a spreadsheet writes it.
+        if column.keeps_gaps or "#n/a" in given:
+            cells = Cells(pc.if_else(is_not_available(cells), "#N/A", cells.text), cells.typed)
+        kept = np.zeros(len(raw), np.bool_)
+        if given:
+            words, index = cells.distinct()
+            kept = np.array([word.casefold() in given for word in words])[index]
+            cells = self._translated(column, cells)
+        hint = f'If it means "missing", set values.{column.name} = {{ "#N/A" = "" }}.'
+        cells = raw.sound(cells, label, "" if column.empty is None else hint)
+        if column.kind in ("number", "whole", "rate"):
+            return cells
+        marked = is_missing(cells.text, is_text=not column.numeric) & cells.filled & ~kept
+        if marked.any() and column.empty is not None:
+            marks = listed(cells.take(np.flatnonzero(marked)).distinct()[0])
+            raw.notice(f"The cells that hold {marks} are read as empty.", column=label)
+        elif column.kind == "text":
+            mend = f'Fill it in. If it is a name, give it with values.{column.name} = {{ "yours" = "name" }}.'
+            raw.report(marked, label, lambda at: f"{quoted(cells[at])} marks a missing value.", mend)
+            return cells
+        return cells.emptied(marked)
 
     def _translated(self, column: Column, cells: Cells) -> Cells:
-        given = self.raw.source.values.get(column.name)
-        if not given:
-            return cells
+        given = self.raw.source.values[column.name]
         loosely = {theirs.strip().casefold(): ours for theirs, ours in given.items()}
         words, index = cells.distinct()
         values = [given.get(word, loosely.get(word.casefold(), word)) for word in words]
         typed = np.array([not isinstance(value, str) for value in values])[index]
         return Cells.of(pa.array(map(as_text, values), pa.large_string()).take(index), cells.typed | typed)
 
+    def _leave_out_stray_errors(self, used: Collection[int]) -> None:
+        """A formula copied down beyond the table's last row, in a column that is not read, makes no row."""
+        raw = self.raw
+        if len(raw) > 1 and not any(raw.cells[at][len(raw) - 1] for at in used):
+            filled = [
+                cells.filled if at in used else cells.filled & ~is_faulty(cells) for at, cells in enumerate(raw.cells)
+            ]
+            if (kept := np.any(filled, axis=0)).any():
+                raw.keep(kept)
+
     def _leave_out_total(self, columns: Sequence[Column]) -> None:
         """Only when it could not be a line anyway: Total is also the name of an issuer."""
         raw, last = self.raw, len(self.raw) - 1
         row = [cells[last] for cells in raw.cells]
         needed = [at for column in columns if column.empty is None for at in self._positions[column.name]]
-        if last and plain(next(filter(None, row), "")) in _TOTALS and not all(row[at] for at in needed):
+        title = next(filter(None, row), "")
+        # A merged title runs over several cells.
+        blanks = ("", title) if row.count(title) > 1 else ("",)
+        if last and plain(title) in _TOTALS and any(row[at] in blanks for at in needed):
             total = np.arange(len(raw)) == last
             raw.report(total, None, "The row is a total, and is not read.", "", "notice")
             raw.keep(~total)

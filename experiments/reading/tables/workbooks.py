@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Workbooks: xlsx, xls and ods."""
 
 import re
 import zipfile
@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from experiments.reading.tables.cell_faults import column_number, inspect_sheet
 from experiments.reading.tables.grid import Cells, Grid
 from experiments.reading.tables.limits import HEADER_ROWS, MAX_SHEET_CELLS, UnreadableError, check_bytes, check_shape
+from experiments.reading.tables.marks import placed
 from experiments.reading.tables.names import count_known, plain
 from experiments.reading.tables.problems import listed, quoted
 
@@ -31,12 +33,21 @@ def read_sheet(path: Path, sheet: str | None, known: Collection[str]) -> Grid:
     """The sheet named, or else the only one that can be meant."""
     with _opened(path) as workbook:
         name = _only_sheet(workbook, known) if sheet is None else _named_sheet(workbook.sheet_names, sheet)
-        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        found = inspect_sheet(path, workbook.sheet_names.index(name))
+        content = workbook.get_sheet_by_name(name)
+        rows, merged = content.to_python(skip_empty_area=False), content.merged_cell_ranges or []
+    if found and found.faults:
+        height, width = (max(place[side] for place in found.faults) + 1 for side in (0, 1))
+        height, width = max(height, len(rows)), max(width, len(rows[0]) if rows else 0)
+        check_shape(height, width, MAX_SHEET_CELLS)
+        rows = [[*row, *[""] * (width - len(row))] for row in [*rows, *[[]] * (height - len(rows))]]
+        for (row, column), fault in found.faults.items():
+            rows[row][column] = placed(fault, row, column)
     columns = [
         Cells.of([as_text(cell) for cell in column], np.array([type(cell) is not str for cell in column]))
         for column in zip(*rows, strict=True)
     ]
-    return Grid(columns, sheet=name)
+    return Grid(columns, sheet=name, merged=[*merged, *(found.merged if found else ())], inspected=found is not None)
 
 
 def as_text(value: object) -> str:
@@ -69,17 +80,13 @@ def _check_size(path: Path) -> None:
                 continue
             with archive.open(name) as member:
                 declared = _DIMENSION.search(member.read(2048))
-            if declared and int(declared[2]) * _column_number(declared[1]) <= MAX_SHEET_CELLS:
+            if declared and int(declared[2]) * column_number(declared[1].decode()) <= MAX_SHEET_CELLS:
                 continue
             # Formatting alone can stretch the declared size.
             height = width = 0
             for cell in _FILLED_CELL.finditer(archive.read(name)):
-                height, width = max(height, int(cell[2])), max(width, _column_number(cell[1]))
+                height, width = max(height, int(cell[2])), max(width, column_number(cell[1].decode()))
             check_shape(height, width, MAX_SHEET_CELLS)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _named_sheet(names: list[str], sheet: str) -> str:

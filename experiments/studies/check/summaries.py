@@ -49,6 +49,9 @@ class Section:
 def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> dict[str, Section]:
     """Every section that the sound files allow. What stops one is added to `problems`."""
     makers: dict[str, Callable[[], Section]] = {"assets": partial(_assets, study, inputs)}
+    if study.inventory is not None:
+        units: dict[str, Unit] = {"row": "count", "market_value": "amount"}
+        makers["not_modelled"] = partial(_section, "Assets that are not modelled", inputs.inventory.not_modelled, units)
     if inputs.fund is not None:
         makers["balance"] = partial(_balance, inputs.fund)
     if inputs.liabilities is not None:
@@ -77,9 +80,10 @@ def _section(title: str, rows: Rows, units: Mapping[str, Unit], note: str = "", 
 
 def _assets(study: Study, inputs: Inputs) -> Section:
     bonds, lines = inputs.bonds or no_bonds(), inputs.equities or no_equities()
+    cash = study.fund.cash + inputs.inventory.cash
     kinds = np.r_[bonds.asset_class, lines.asset_class, CASH]
-    book = np.r_[bonds.book_value, lines.book_value - lines.pdd, study.fund.cash]
-    market = np.r_[bonds.market_value, lines.market_value, study.fund.cash]
+    book = np.r_[bonds.book_value, lines.book_value - lines.pdd, cash]
+    market = np.r_[bonds.market_value, lines.market_value, cash]
     parts = {name: kinds == kind for kind, name in enumerate(ASSET_CLASSES) if kind in kinds}
     complete = inputs.bonds is not None and inputs.equities is not None
     rows = [

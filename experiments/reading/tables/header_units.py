@@ -1,0 +1,127 @@
+"""The units that a header may name, in English and French."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+TEMPLATE_CODE = r"(?i:e?c0\d{3})"
+"""Of a column in a supervisor's template."""
+_FOREIGN = r"usd|\$|gbp|£|chf|jpy|cad|dollars?"
+_MONEY = rf"(?:€|euros?|eur|{_FOREIGN})"
+
+
+def _amount(letters: str, names: str) -> str:
+    alone = rf"(?<=\( )(?:{letters})(?= \))|(?:en|in) (?:{letters})"
+    return rf"(?:{letters}) ?{_MONEY}|{_MONEY} ?(?:{letters})|{alone}|(?:{names})(?: (?:of|de?)(?= {_MONEY}))?"
+
+
+def _every(adjectives: str, period: str) -> str:
+    return rf"{adjectives}|(?:per|par|/) (?:{period})|(?<=\( )(?:{period})(?= \))"
+
+
+_FRACTIONS = {
+    1e5: r"(?:per|pour|/) 100 ?000",
+    1e4: r"bps?|basis points?|points? de base|pdb|(?<=\( )pbs?|en pbs?|(?<= )pbs?$|‱|(?:per|pour|/) 10 ?000",
+    1e3: r"‰|0 / 00|(?:per|pour) ?(?:mille?|thousand)|(?:per|pour|/) 1 ?000",
+    100: r"(?<!\d )%|pct|per ?cent(?:age)?s?|pour ?cent(?:age)?s?",
+    1: r"decimale?s?",
+}
+_SCALES = {
+    1e9: _amount("bn|mds?|mrds?", "billions?|milliards?|bn|mds|mrds?"),
+    1e6: _amount("mn?|mm|mio|mln", "millions?|mn|mio|mln"),
+    1e3: _amount("k", rf"thousands?|milliers?|(?<= )k$|x ?1 ?000|(?<!\d )(?:{_MONEY} ?)?000 ?s?|1 ?000 ?{_MONEY}"),
+    0.01: r"cents|centimes?",
+}
+_FREQUENCIES = {
+    2: _every(r"semi ?annual(?:ly)?|half yearly|semestriel(?:le)?s?", "half year|semestre"),
+    4: _every(r"quarterly|trimestriel(?:le)?s?", "quarter|trimestre"),
+    12: _every(r"monthly|mensuel(?:le)?s?|mensualites?", "month|mth|mois"),
+    52: _every(r"weekly|hebdomadaires?", "week|semaine"),
+    365: _every(r"daily|quotidien(?:ne)?s?|journali(?:er|ere)s?", "day|jour"),
+}
+FREQUENCY_WORDS = "|".join(_FREQUENCIES.values())
+_YEARLY = _every(r"annual(?:ly|i[sz]ed)?|yearly|annuel(?:le)?s?|annualisee?s?|p a", "year|annum|an|annee")
+_TIME = r"(?<!\d )(?:years?|yrs?|ans?|annees?|quarters?|trimestres?|months?|mths?|mois|weeks?|semaines?|days?|jours?)"
+_SHORT_TIME = r"(?<=\( )[yamwdj](?= \))"
+_SAMPLED = r"(?:monthly|daily|weekly|quarterly) (?:average|mean|close)|moyennes? (?:mensuel|trimestriel)les?"
+_LINKS = r"en|in|amounts?|montants?|values?|valeurs?|are|sont|exprimes?|unit|unite|of|de|d"
+
+
+@dataclass(frozen=True)
+class HeaderUnits:
+    fraction: float | None
+    """What a rate is to be divided by: 100 for percent."""
+    scale: float | None
+    """Of an amount: 1000 for k€, and None for a currency alone."""
+    currency: str | None
+    per_year: int | None
+    """12 for a monthly figure."""
+    name: str
+    """The words that are no unit."""
+    remark: str
+    """Those of them that are in brackets."""
+
+
+def spaced(header: str) -> str:
+    """In lower case without accents, with one space between words, brackets and signs of units."""
+    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+|[()/%‰‱€$£]", text.translate(str.maketrans("[]×", "()x"))))
+
+
+def says(header: str, pattern: str) -> str:
+    """The first words of the header that fit the pattern, if any."""
+    found = _words(pattern).search(spaced(header)) if pattern else None
+    return found[0] if found else ""
+
+
+@lru_cache(maxsize=8192)
+def header_units(header: str, own_words: str = "") -> HeaderUnits:
+    """`own_words` is a pattern of words that are no units here."""
+    text = spaced(header)
+
+    def take(pattern: str) -> str:
+        nonlocal text
+        found = _words(pattern).search(text)
+        text = " ".join(_words(pattern).sub("", text).split())
+        return found[0] if found else ""
+
+    def first(patterns: Mapping[float, str] | Mapping[int, str]) -> float | None:
+        return next(iter([value for value, pattern in patterns.items() if take(pattern)]), None)
+
+    money = re.search(rf"(?<![a-z])(?:k|m|md)?({_MONEY})(?:k|m|bn)?(?![a-z])", text)
+    annualised = says(header, r"annuali[sz]ed|annualisee?s?")
+    take("|".join(filter(None, [own_words, _SAMPLED])))
+    fraction, scale, per_year = first(_FRACTIONS), first(_SCALES), first(_FREQUENCIES)
+    take(f"{_MONEY}|{_YEARLY}|{_TIME}|{_SHORT_TIME}|{TEMPLATE_CODE}")
+    take(r"(?:en|in)(?= \)|$| \()")
+    remarks = (_words(_LINKS).sub("", each) for each in re.findall(r"\((.*?)\)", text))
+    return HeaderUnits(
+        fraction,
+        scale,
+        money and (money[1].upper() if re.fullmatch(_FOREIGN, money[1]) else "EUR"),
+        None if annualised or not per_year else int(per_year),
+        " ".join(re.findall(r"[^\W_]+", text)),
+        " ".join(re.findall(r"[^\W\d_]+", " ".join(remarks))),
+    )
+
+
+def in_years(header: str) -> list[str]:
+    """ "Months to maturity" as it would be written for years."""
+    text = spaced(header)
+    return [_words(_TIME).sub(word, text) for word in ("years", "year", "annee")]
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else, such as "(k€)" or "en mois"."""
+    rest, whole = (
+        _words(_LINKS).sub("", each).strip("() /") for each in (header_units(f"({text})").name, spaced(text))
+    )
+    return len(text) <= 40 and bool(whole) and not whole.isdigit() and not rest
+
+
+@lru_cache(maxsize=256)
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^ ])(?:{pattern})(?![^ ])")
