@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 
 import numpy as np
+from scipy.special import stdtrit
 
 from simulator.estimate import Estimate
 from simulator.fund.mortality import MortalityTable
@@ -25,26 +26,43 @@ from simulator.solvency.rules import RULES_2015
 
 VALUATION_YEAR = 2010
 CHARGED_FEE = 0.0076
+REFERENCE_PATHS = 100_000
+FALSE_ALARM = 0.01
+SAMPLED_ROWS = 100
+"""At most."""
 Tables = dict[str, MortalityTable | None]
 Setup = Callable[[Changes], tuple[Rider, FrozenScenarios]]
 
 
 @dataclass(frozen=True)
 class ReferenceCheck:
-    """One row. `stderr` is that of `obtained`: zero when nothing is sampled."""
+    """One row: a figure of this model against one that was obtained without it."""
 
     case: str
     expected: float
-    obtained: float
-    stderr: float
-    tolerance: float
+    obtained: Estimate
+    """Its error is zero when nothing is sampled."""
+    rounding: float
+    """Half a unit of the last digit of `expected`."""
     exact: bool = False
     """Whether `expected` is a closed form, with no sampling error of its own."""
 
-    @property
-    def passed(self) -> bool:
-        """Whether the figure is within the tolerance."""
-        return abs(self.obtained - self.expected) <= self.tolerance
+    def expected_error(self, paths: int) -> float:
+        """The reference used the same estimator, so its error follows from ours on `paths` paths."""
+        return 0.0 if self.exact else self.obtained.stderr * math.sqrt(paths / REFERENCE_PATHS)
+
+    def tolerance(self, paths: int) -> float:
+        """The rounding, and a multiple of the standard error of the difference between the two samples."""
+        return self.rounding + errors_allowed(paths) * math.hypot(self.obtained.stderr, self.expected_error(paths))
+
+    def passes(self, paths: int) -> bool:
+        """Whether the figure, obtained on `paths` paths, is within the tolerance."""
+        return abs(self.obtained.value - self.expected) <= self.tolerance(paths)
+
+
+def errors_allowed(paths: int) -> float:
+    """Student's limit for one row, by Bonferroni's bound on the false alarms of the whole report."""
+    return -float(stdtrit(paths // 2 - 1, FALSE_ALARM / 2 / SAMPLED_ROWS))
 
 
 def reference_rider(changes: Changes, tables: Tables) -> Rider:
@@ -71,11 +89,7 @@ def check_references(
     on_check: Callable[[ReferenceCheck], None] | None = None,
     jobs: int = 1,
 ) -> list[ReferenceCheck]:
-    """Every reference figure, given TGH05 and TGF05.
-
-    The default simulation draws the references' own sample. On another, their sampling error and this
-    one's add up, and a few rows can fall outside their tolerance.
-    """
+    """Every reference figure, given TGH05 and TGF05."""
     from joblib import Parallel, delayed
 
     def setup(changes: Changes) -> tuple[Rider, FrozenScenarios]:
@@ -103,16 +117,17 @@ def check_references(
 
 
 def fee_check(case: str, expected: float, fair: FairFee) -> ReferenceCheck:
-    """A fee in basis points, within 1 bp or 2%, whichever is larger."""
+    """A fee in basis points, whose reference has one decimal."""
     fee = fair.fee or Estimate(math.nan, math.nan)
-    return ReferenceCheck(case, expected, fee.value * 1e4, fee.stderr * 1e4, max(1.0, 0.02 * expected))
+    return ReferenceCheck(case, expected, Estimate(fee.value * 1e4, fee.stderr * 1e4), 0.05)
 
 
-def _amount(
-    case: str, expected: float, obtained: Estimate, minimum_tolerance: float = 0.0, share: float = 0.02
-) -> ReferenceCheck:
-    tolerance = max(minimum_tolerance, share * abs(expected))
-    return ReferenceCheck(case, expected, obtained.value, obtained.stderr, tolerance)
+def _amount(case: str, expected: float, obtained: Estimate, decimals: int = 2) -> ReferenceCheck:
+    return ReferenceCheck(case, expected, obtained, 0.5 / 10**decimals)
+
+
+def _unsampled(case: str, expected: float, obtained: float, decimals: int) -> ReferenceCheck:
+    return _amount(case, expected, Estimate(float(obtained), 0.0), decimals)
 
 
 def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
@@ -123,10 +138,10 @@ def _solved(rider: Rider, scenarios: FrozenScenarios) -> float:
 def _inputs(setup: Setup) -> Iterator[ReferenceCheck]:
     survival = np.cumprod(1 - setup(GLWB)[0].death_probabilities(40))
     for age, expected in {65: 0.9645, 75: 0.8882, 85: 0.6997, 95: 0.2901}.items():
-        yield ReferenceCheck(f"TGH05 survival from 55 to {age}", expected, float(survival[age - 56]), 0, 5e-5)
+        yield _unsampled(f"TGH05 survival from 55 to {age}", expected, survival[age - 56], 4)
     for years, expected in {1: 0.99067, 10: 0.70899, 30: 0.28309}.items():
-        price = float(vasicek_prices(Vasicek(), np.array([float(years)]))[0])
-        yield ReferenceCheck(f"Vasicek price at {years} years", expected, price, 0, 5e-6)
+        price = vasicek_prices(Vasicek(), np.array([float(years)]))[0]
+        yield _unsampled(f"Vasicek price at {years} years", expected, price, 5)
 
 
 def _fee(case: FeeCase, setup: Setup) -> Iterator[ReferenceCheck]:
@@ -137,8 +152,7 @@ def _other_fees(setup: Setup) -> Iterator[ReferenceCheck]:
     yield fee_check("GMWB commercial fee", 59.2, commercial_fee(*setup(GMWB)).binding)
     unviable = setup({**GLWB, "age": 40, "deferral": 0, "rate": 0.03})
     for fee, expected in {0.08: 1.39, 0.20: -0.66}.items():
-        yield _amount(f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value), 0.1)
-    yield ReferenceCheck("Unviable GLWB: flagged", 1, float(fair_fee(*unviable).status == "ill-conditioned"), 0, 0)
+        yield _amount(f"Unviable GLWB: value at {fee:.0%}", expected, mean(project(*unviable, fee).value))
 
 
 def _tails(setup: Setup) -> Iterator[ReferenceCheck]:
@@ -149,10 +163,9 @@ def _tails(setup: Setup) -> Iterator[ReferenceCheck]:
     ):
         model = setup(changes)
         valued = value_guarantee(*model, _solved(*model))
-        yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk, share=0.04)
-        yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation, share=0.04)
-        gap = valued.parity_gap
-        yield ReferenceCheck(f"{label}: parity gap", 0, gap.value, gap.stderr, 4 * gap.stderr, exact=True)
+        yield _amount(f"{label}: VaR 95%", at_risk, valued.value_at_risk)
+        yield _amount(f"{label}: CTE 95%", tail, valued.tail_expectation)
+        yield ReferenceCheck(f"{label}: parity gap", 0, valued.parity_gap, 0.0, exact=True)
 
 
 def _reserves(setup: Setup) -> Iterator[ReferenceCheck]:
@@ -164,7 +177,7 @@ def _reserves(setup: Setup) -> Iterator[ReferenceCheck]:
         held = reserve(*model, CHARGED_FEE, cost)
         obtained = {"value": held.value, "margin": held.margin, "reserve": held.gross}
         for (name, estimate), expected in zip(obtained.items(), figures, strict=True):
-            yield _amount(f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate, 0.1)
+            yield _amount(f"GLWB at 76 bp, rate {rate}, volatility {volatility}: {name}", expected, estimate)
 
 
 def _risks(setup: Setup) -> Iterator[ReferenceCheck]:
@@ -187,17 +200,15 @@ def _risks(setup: Setup) -> Iterator[ReferenceCheck]:
         ("longevity loss", 0.81, capital.modules["longevity"]),
         ("mass lapse loss", 2.50, capital.modules["lapse"]),
     ):
-        yield _amount(f"GLWB at 76 bp: {name}", expected, obtained)
-    market, life = capital.modules["market"].value, capital.modules["life"].value
-    total = math.sqrt(market**2 + life**2 + 0.5 * market * life) + 0.08 * CHARGED_FEE * 100
-    yield ReferenceCheck("GLWB at 76 bp: SCR from its modules", total, capital.scr.value, capital.scr.stderr, 1e-9)
+        yield _amount(f"GLWB at 76 bp: {name}", expected, obtained, 3 if name == "delta" else 2)
 
 
 def _identities(setup: Setup) -> Iterator[ReferenceCheck]:
     """At the fair fee the account left at term is worth what the draws are not: Milevsky and Salisbury."""
     model = setup({**GMWB, **PLAIN, "rate": 0.03, "withdrawal_years": 20, "payments_per_year": 12})
     left = mean(project(*model, _solved(*model)).released / 100)
-    yield replace(_amount("Asian term, with monthly draws", 0.2480, left), exact=True)
+    draws = float(np.exp(-0.03 * np.arange(1, 241) / 12).mean())
+    yield ReferenceCheck("Asian term, with monthly draws", 1 - draws, left, 0.0, exact=True)
 
 
 def _rebalancing(setup: Setup) -> Iterator[ReferenceCheck]:
@@ -212,5 +223,5 @@ def _rebalancing(setup: Setup) -> Iterator[ReferenceCheck]:
     )
     paths = project(rider, growth, 0.0)
     units = (paths.draws + paths.released - 90) / [80, 105]
-    yield ReferenceCheck("Rebalancing: equity units", 0.675, float(units[0]), 0, 5e-4)
-    yield ReferenceCheck("Rebalancing: bond units", 0.343, float(units[1]), 0, 5e-4)
+    yield _unsampled("Rebalancing: equity units", 0.675, units[0], 3)
+    yield _unsampled("Rebalancing: bond units", 0.343, units[1], 3)

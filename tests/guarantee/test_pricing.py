@@ -14,7 +14,7 @@ from simulator.guarantee.designs import Design, appraise_designs, freeze_for_des
 from simulator.guarantee.fees import commercial_fee, fair_fee
 from simulator.guarantee.greeks import greeks, put_greeks
 from simulator.guarantee.projection import project
-from simulator.guarantee.reference import fee_check, reference_rider
+from simulator.guarantee.reference import REFERENCE_PATHS, ReferenceCheck, fee_check, reference_rider
 from simulator.guarantee.reference_fees import FEE_CASES, GLWB, GMWB, NO_DECREMENTS, PLAIN
 from simulator.guarantee.scenarios import freeze
 from simulator.guarantee.terms import Hedging, Reserving, Simulation
@@ -30,13 +30,27 @@ PUT = {**GMWB, **PLAIN, "deferral": 4, "withdrawal_years": 1}
 
 def check_fee(label, tables):
     rider = reference_rider(CASES[label].changes, tables)
-    check = fee_check(label, CASES[label].fee, fair_fee(rider, freeze(rider, Simulation())))
-    assert check.passed, check
+    check = fee_check(label, CASES[label].fee, fair_fee(rider, freeze(rider, Simulation(seed=2))))
+    assert check.passes(REFERENCE_PATHS), check
+    return check
 
 
 @pytest.mark.parametrize("kind", ["GMWB", "GLWB"])
 def test_gompertz_fees(kind):
-    check_fee(f"{kind} fee: table Gompertz", {})
+    check = check_fee(f"{kind} fee: table Gompertz", {})
+    # Seed 1 draws the very paths of the references, so only their rounding is left.
+    rider = reference_rider(CASES[check.case].changes, {})
+    assert 1e4 * fair_fee(rider, freeze(rider, Simulation(seed=1))).fee.value == pytest.approx(check.expected, abs=0.05)
+
+
+def test_a_row_is_judged_by_the_errors_of_both_samples():
+    row = ReferenceCheck("fee", 50.0, Estimate(51.0, 0.2), rounding=0.05)
+    limit = norm.isf(0.01 / 2 / 100)
+    assert row.tolerance(100_000) == pytest.approx(0.05 + limit * np.hypot(0.2, 0.2), rel=1e-3)
+    assert row.tolerance(400_000) == pytest.approx(0.05 + limit * np.hypot(0.2, 0.4), rel=1e-3)
+    assert row.passes(100_000)
+    assert not replace(row, exact=True).passes(100_000)
+    assert not replace(row, obtained=Estimate(50 * 1.03, 0.2)).passes(100_000)
 
 
 def test_fees_on_the_french_tables(public_data):
@@ -57,7 +71,7 @@ def test_a_missing_or_ill_conditioned_fee_says_so():
     none = fair_fee(*model(GMWB, rate=-0.01, **NO_DECREMENTS))
     assert (none.status, none.fee) == ("none", None)
     assert none.warning.startswith("No fair fee")
-    assert not fee_check("none", 10, none).passed
+    assert not fee_check("none", 10, none).passes(4000)
     flat = fair_fee(*model(GLWB, age=40, deferral=0, rate=0.03))
     assert flat.status == "ill-conditioned"
     assert "not viable" in flat.warning

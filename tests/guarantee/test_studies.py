@@ -14,6 +14,8 @@ from experiments.studies.guarantee.design import design_guarantee
 from experiments.studies.guarantee.references import guarantee_references
 from experiments.studies.guarantee.value import price_guarantee
 from simulator.errors import InputError
+from simulator.guarantee import reference
+from simulator.guarantee.reference_fees import FEE_CASES
 
 SHORT = {"contract": {"deferral": 2, "withdrawal_years": 10}, "design.withdrawal_rate": [0.08, 0.12]}
 UNVIABLE = {"contract": {"withdrawal_years": 10}, "market.rate": -0.02, "fee": None}
@@ -138,13 +140,18 @@ def test_a_design_without_a_fair_fee_is_infeasible():
     assert set(result.frames["front"]["marks"]) == {"no fair fee"}
 
 
-def test_a_missed_reference_exits_1(public_data, tmp_path):
+def test_a_missed_reference_exits_1(public_data, tmp_path, monkeypatch):
+    base, other = FEE_CASES[:2]
+    monkeypatch.setattr(reference, "FEE_CASES", [base._replace(fee=2 * base.fee), other])
     file = public_data / "mortality" / "TGF05-TGH05.xls"
-    options = ["--scenarios", "100", "--json", "--no-track", "--out", str(tmp_path)]
+    options = ["--scenarios", "2000", "--seed", "2", "--json", "--no-track", "--out", str(tmp_path)]
     run = CliRunner().invoke(app, ["guarantee", "references", str(file), *options])
     figures = json.loads(run.stdout)
     assert run.exit_code == 1
-    assert figures["missed"] == sum(not row["passed"] for row in figures["checks"]) > 0
-    assert all(row["passed"] for row in figures["checks"] if "survival" in row["case"])
+    assert [row["case"] for row in figures["checks"] if not row["passed"]] == [base.label]
+    assert figures["missed"] == 1
+    assert "wrong by 3% could pass" in figures["warnings"][0]
+    sampled = sum(row["obtained_stderr"] > 0 for row in figures["checks"])
+    assert sampled + len(FEE_CASES) - 2 <= reference.SAMPLED_ROWS
     with pytest.raises(InputError, match="period tables"):
         guarantee_references(public_data / "mortality" / "TH0002.csv")

@@ -1,16 +1,16 @@
 """The guarantee model against every reference figure."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from experiments.execution import Execution
 from experiments.output.results.result import Result
-from experiments.output.results.table import Table
+from experiments.output.results.table import ERROR, Table
 from experiments.output.sections.common import result_of
 from experiments.reading.inputs.mortality import read_mortality
 from experiments.reading.inputs.sources import MortalitySource
@@ -18,8 +18,10 @@ from experiments.reading.tables.problems import Problems
 from experiments.settings.file import StudyFile
 from experiments.settings.guarantee_study import GuaranteeScenarios
 from simulator.errors import InputError
-from simulator.guarantee.reference import ReferenceCheck, check_references
-from simulator.guarantee.terms import Simulation
+from simulator.guarantee.reference import REFERENCE_PATHS, check_references, errors_allowed
+from simulator.guarantee.reference_fees import FEE_CASES
+
+MATERIAL_ERROR = 0.03
 
 
 class ReferenceStudy(StudyFile):
@@ -43,44 +45,41 @@ def guarantee_references(
     assert tables is not None
     if any(table.first_birth_year is None for table in tables):
         raise InputError(f"{path.name} holds period tables. Give the generational tables TGH05 and TGF05.")
-    simulation, done = study.scenarios.simulation(study.seed, study.scenarios.paths or Simulation().paths), count(1)
+    simulation, done = study.scenarios.simulation(study.seed, study.scenarios.paths or REFERENCE_PATHS), count(1)
     checks = check_references(
         *tables, simulation, lambda _: execution.report("Checking the references", next(done)), execution.threads
     )
+    paths = simulation.paths
     rows = [
-        {"case": each.case, "expected": each.expected, "obtained": each.obtained, "obtained_stderr": each.stderr}
-        | {"tolerance": each.tolerance, "passed": each.passed}
+        {"case": each.case, "expected": each.expected, "expected" + ERROR: each.expected_error(paths)}
+        | each.obtained.entry("obtained")
+        | {"tolerance": each.tolerance(paths), "passed": each.passes(paths)}
         for each in checks
     ]
-    frame, missed = pd.DataFrame(rows), [each for each in checks if not each.passed]
+    missed = [row for row in rows if not row["passed"]]
     counts = {"passed": len(checks) - len(missed), "missed": len(missed)}
+    fees = {case.label for case in FEE_CASES}
+    precision = float(np.nanmedian([each.tolerance(paths) / each.expected for each in checks if each.case in fees]))
+    if precision > MATERIAL_ERROR:
+        message = f"With so few paths, fees that are wrong by {MATERIAL_ERROR:.0%} could pass."
+        problems.warning("scenarios.paths", message, f"Use {REFERENCE_PATHS:,} paths.")
     note = "Fees are in basis points a year, and amounts per 100 of premium."
     return result_of(
         "guarantee-references",
         study,
         answer=[
             f"{counts['passed']} of the {len(checks)} figures are within their tolerance, "
-            f"on {simulation.paths:,} paths with seed {simulation.seed}.",
-            *_explained(missed, simulation),
+            f"on {paths:,} paths with seed {simulation.seed}.",
+            *(
+                "- Missed: {case}: {obtained:.4g} against {expected:g} ± {tolerance:.2g}.".format_map(row)
+                for row in missed
+            ),
+            f"A tolerance is the reference's rounding plus {errors_allowed(paths):.1f} standard errors of the "
+            f"difference between the two samples. For the median fee, that is {precision:.1%} of the fee.",
         ],
-        figures={**counts, "paths": simulation.paths, "checks": rows},
-        tables={"references": Table("Reference figures", frame, note=note, brief=True)},
+        figures={**counts, "paths": paths, "checks": rows},
+        tables={"references": Table("Reference figures", pd.DataFrame(rows), note=note, brief=True)},
         metrics=counts,
         warnings=problems.texts("warning"),
         notices=problems.texts("notice"),
-    )
-
-
-def _explained(missed: Sequence[ReferenceCheck], simulation: Simulation) -> Iterator[str]:
-    own_sample = simulation == Simulation()
-    for each in missed:
-        # A sampled reference has the error of 100,000 paths, which adds to ours.
-        error = each.stderr * math.sqrt(1 + (not each.exact) * simulation.paths / Simulation().paths)
-        apart = abs(each.obtained - each.expected) / error if error > 0 and not own_sample else None
-        distance = "" if apart is None else f", {apart:.1f} standard errors of the difference away"
-        yield f"- Missed: {each.case}: {each.obtained:.4g} against {each.expected:g} ± {each.tolerance:.2g}{distance}."
-    yield (
-        "This seed draws the references' own sample, so it checks the calculation and not their precision."
-        if own_sample
-        else "The references have sampling noise of their own, which the tolerances do not allow for."
     )
