@@ -108,6 +108,8 @@ def validate(
     if file and not study and settings:
         raise BadParameter("--set changes a STUDY. Give one, with --file for the set.")
     loaded = None if file and not study else study_from(study, settings, scenarios, seed)
+    if (scenarios, seed) != (None, None) and (file or (loaded and loaded.scenarios.source)):
+        raise BadParameter("A set that is read from a file is tested whole. Remove --scenarios and --seed.")
     with running(None, out):
         result = validate_scenarios(loaded, file=file, quotes=quotes and quotes.absolute(), parameters=parameters)
     deliver(result, out, no_track, as_json)

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from experiments.cli import app
 from experiments.reading.scenario_files.export import read_scenarios, write_scenarios
 from experiments.settings.fund_study import load_study
 from experiments.studies.scenarios.summary import export_scenarios, summarise_scenarios
@@ -52,3 +54,11 @@ def test_a_file_that_drifts_exits_1(exported, tmp_path):
     write_scenarios(replace(paths, indices=drifting), tmp_path / "drifting.parquet")
     done = almopt("scenarios", "validate", "drifting.parquet", "--json", "--no-track", cwd=tmp_path, code=1)
     assert {row["name"] for row in json.loads(done.stdout)["failures"]} == {"equity"}
+
+
+@pytest.mark.parametrize("option", ["--scenarios=100", "--seed=2"])
+def test_a_file_is_tested_whole(exported, option):
+    for arguments in ([exported], ["--set", f"scenarios.source.file={exported}"]):
+        run = CliRunner().invoke(app, ["scenarios", "validate", *map(str, arguments), option, "--no-track"])
+        assert run.exit_code == 2
+        assert "tested whole" in run.stderr
