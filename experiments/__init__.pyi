@@ -25,6 +25,7 @@ from .studies.compare import compare as compare
 from .studies.curve import curve as curve
 from .studies.explain.replay import explain as explain
 from .studies.guarantee.design import design_guarantee as design_guarantee
+from .studies.guarantee.hedge import hedge_guarantee as hedge_guarantee
 from .studies.guarantee.references import guarantee_references as guarantee_references
 from .studies.guarantee.value import price_guarantee as price_guarantee
 from .studies.optimize.per_scenario import optimize_per_scenario as optimize_per_scenario

@@ -20,7 +20,7 @@ _PANELS: dict[str, Commands] = {
 }
 _GROUPS: dict[str, tuple[str | None, Commands]] = {
     "scenarios": (scenarios.__doc__, (scenarios.generate, scenarios.export, scenarios.calibrate, scenarios.validate)),
-    "guarantee": (guarantee.__doc__, (guarantee.value, guarantee.design, guarantee.references)),
+    "guarantee": (guarantee.__doc__, (guarantee.value, guarantee.hedge, guarantee.design, guarantee.references)),
 }
 
 app = typer.Typer(

@@ -1,4 +1,4 @@
-"""Price a withdrawal guarantee (GMWB, GLWB), and search its design."""
+"""Price a withdrawal guarantee (GMWB, GLWB), simulate its hedge, and search its design."""
 
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +26,27 @@ def value(
     loaded = load_guarantee(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
     with running(jobs, out) as execution:
         result = price_guarantee(loaded, execution=execution)
+    deliver(result, out, no_track, as_json)
+
+
+def hedge(
+    study: o.StudyPath = None,
+    trades: Annotated[int | None, Option(metavar="N", help="Trades a year. By default hedge.trades_per_year.")] = None,
+    scenarios: o.Scenarios = None,
+    seed: o.Seed = None,
+    settings: o.Set = None,
+    out: o.Out = None,
+    no_track: o.NoTrack = False,
+    as_json: o.Json = False,
+) -> None:
+    """Trade a delta hedge on real-world paths, and give the yearly result with and without it."""
+    from experiments.settings.guarantee_study import load_guarantee
+    from experiments.studies.guarantee.hedge import hedge_guarantee
+
+    keys = {"scenarios.paths": scenarios, "seed": seed, "hedge.trades_per_year": trades}
+    loaded = load_guarantee(study, overrides(settings, keys))
+    with running(None, out) as execution:
+        result = hedge_guarantee(loaded, execution=execution)
     deliver(result, out, no_track, as_json)
 
 

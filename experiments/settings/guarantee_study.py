@@ -33,7 +33,7 @@ class GuaranteeScenarios(Settings):
     """The risk-neutral paths. They come in antithetic pairs, so an odd number is raised by one."""
 
     paths: Paths | None = None
-    """By default 100,000 for a valuation and 10,000 for a search."""
+    """By default 100,000 for a valuation and 10,000 for a search or a hedge."""
     validation_paths: Paths | None = None
     """Fresh ones, on which a front is valued again. By default as many."""
     steps_per_year: Literal[1, 2, 4, 12] = 1
@@ -78,7 +78,7 @@ class GuaranteeStudy(ProductStudy):
     in_force: InForce | None = None
     """The state of a contract sold earlier. It needs `fee`."""
     behaviour: Behaviour = Field(default_factory=Behaviour)
-    """Lapses and excess withdrawals."""
+    """Lapses and withdrawals."""
     mortality: MortalitySource | None = None
     """Period or generational tables. By default a Gompertz law, close to TGH05 for men born around 1955."""
     market: MarketModel = Field(default_factory=MarketModel)
@@ -90,7 +90,7 @@ class GuaranteeStudy(ProductStudy):
     reserve: Reserving = Field(default_factory=Reserving)
     """The reserve's options and the quota share."""
     hedge: Hedging = Field(default_factory=Hedging)
-    """The puts of the hedge."""
+    """The puts that are sized, and the trading that is simulated."""
     design: DesignSearch = Field(default_factory=DesignSearch)
     """What `guarantee design` searches."""
 

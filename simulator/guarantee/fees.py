@@ -1,5 +1,6 @@
 """The fair fee, at which the rider is worth nothing, and the commercial fee."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
@@ -47,20 +48,28 @@ class FairFee:
         return None
 
 
-def fair_fee(rider: Rider, scenarios: FrozenScenarios, shock: Shock = NO_SHOCK) -> FairFee:
-    """Solve by Brent's method. Each trial is a new projection, because fees hasten exhaustion."""
+def lowest_root(value: Callable[[float], float]) -> float | None:
+    """The lowest fee at which `value` is zero, by Brent's method, or None if no trial fee is enough."""
     from scipy.optimize import brentq
+
+    if value(0.0) <= 0:
+        return 0.0
+    bracket = next((pair for pair in pairwise(TRIAL_FEES) if value(pair[1]) <= 0), None)
+    return bracket and max(float(brentq(value, *bracket, xtol=FEE_PRECISION)), FEE_PRECISION)
+
+
+def fair_fee(rider: Rider, scenarios: FrozenScenarios, shock: Shock = NO_SHOCK) -> FairFee:
+    """Each trial is a new projection, because fees hasten exhaustion."""
 
     @cache
     def value(fee: float) -> float:
         return float(project(rider, scenarios, fee, shock).value.mean())
 
-    if value(0.0) <= 0:
-        return FairFee("found", Estimate(0.0, 0.0), None, 0.0)
-    bracket = next((pair for pair in pairwise(TRIAL_FEES) if value(pair[1]) <= 0), None)
-    if bracket is None:
+    fee = lowest_root(value)
+    if fee is None:
         return FairFee("none", None, None, min(map(value, TRIAL_FEES)))
-    fee = max(float(brentq(value, *bracket, xtol=FEE_PRECISION)), FEE_PRECISION)
+    if fee == 0:
+        return FairFee("found", Estimate(0.0, 0.0), None, 0.0)
     paths = project(rider, scenarios, fee, shock)
     nearby = fee + SLOPE_STEP if fee < HIGHEST_FEE / 2 else fee - SLOPE_STEP
     slope = abs((value(nearby) - float(paths.value.mean())) / (nearby - fee))

@@ -9,7 +9,7 @@ from simulator.errors import CheckError, InputError
 from simulator.guarantee import steps
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock
 from simulator.guarantee.scenarios import FrozenScenarios, dates_per_year, zero_coupon_prices
-from simulator.guarantee.schedule import make_calendar, make_terms
+from simulator.guarantee.schedule import Calendar, ContractScalars, make_calendar, make_terms
 from simulator.guarantee.terms import HIGHEST_FEE
 
 
@@ -50,7 +50,7 @@ def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock =
     steps.project_paths(
         make_terms(rider, scenarios.simulation.steps_per_year, fee, shock),
         make_calendar(rider, scenarios, shock),
-        np.array([rider.behaviour.moneyness_knots, rider.behaviour.lapse_additions]),
+        _knots(rider),
         scenarios.equity,
         scenarios.bonds,
         scenarios.rate_noise,
@@ -60,6 +60,40 @@ def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock =
     if not np.isfinite(results[: steps.EXHAUSTION].sum()):
         raise CheckError("The guarantee's projection is not finite. Check the rates and the volatilities.")
     return GuaranteeFlows(*results)
+
+
+class SteppedPaths:
+    """Paths that the caller moves one step at a time, under known rates. `state` is [field of `steps`, path]."""
+
+    def __init__(self, rider: Rider, terms: ContractScalars, calendar: Calendar, paths: int) -> None:
+        self._terms, self._calendar, self._knots = terms, calendar, _knots(rider)
+        self.state = np.empty((steps.FIELDS, paths))
+        steps.open_lanes(terms, self.state)
+
+    def advance(self, step: int, growth: Floats) -> None:
+        """`growth` is [equity or bonds, path], net of interest."""
+        noise = np.ones(growth.shape[1])
+        steps.advance_lanes(self._terms, self._calendar, self._knots, step, growth, noise, self.state)
+
+    def shares(self, step: int) -> Floats:
+        """The account's equity share as `step` starts."""
+        shares: Floats = self.state[steps.EQUITY_SHARE]
+        is_rebalanced = self._terms.rebalanced and step % self._terms.steps_per_year == 0
+        return np.full_like(shares, self._terms.target_share) if is_rebalanced else shares
+
+    @property
+    def weights(self) -> Floats:
+        """The discount factor times the share of holders who have not lapsed."""
+        return np.asarray(self.state[steps.DISCOUNT] * (self.state[steps.STATIC] + self.state[steps.DYNAMIC]))
+
+    @property
+    def net_claims(self) -> Floats:
+        """The present value of benefits less fees, so far."""
+        return np.asarray(self.state[steps.BENEFITS] - self.state[steps.FEES])
+
+
+def _knots(rider: Rider) -> Floats:
+    return np.array([rider.behaviour.moneyness_knots, rider.behaviour.lapse_additions])
 
 
 def _check_scenarios(rider: Rider, scenarios: FrozenScenarios) -> None:

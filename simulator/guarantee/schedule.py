@@ -1,5 +1,6 @@
 """All that is the same on every path, worked out once for the compiled projection."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ def make_terms(rider: Rider, steps_per_year: int, fee: float, shock: Shock) -> C
     payments = contract.payments_per_year
     equity = contract.equity_share * (1 + shock.equity)
     fund = equity + 1 - contract.equity_share
+    on_account = -math.expm1(-fee / payments) if contract.continuous_fee else fee / payments
     return ContractScalars(
         steps_per_year=steps_per_year,
         payment_period=1 / payments,
@@ -70,7 +72,7 @@ def make_terms(rider: Rider, steps_per_year: int, fee: float, shock: Shock) -> C
         lifelong=contract.kind == "GLWB",
         death_floor=contract.death_floor,
         management_fee=contract.management_fee / payments,
-        fee_on_account=fee / payments * (contract.fee_base == "account"),
+        fee_on_account=on_account * (contract.fee_base == "account"),
         fee_on_base=fee / payments * (contract.fee_base == "benefit_base"),
         flat_fee=fee / payments * contract.net_premium * (contract.fee_base == "premium"),
         excess_withdrawal=1 - (1 - behaviour.excess_withdrawal) ** (1 / payments),

@@ -31,19 +31,48 @@ def project_paths(
         lanes = last - first
         _open(state, lanes, terms)
         for step in range(len(calendar.discount)):
-            if step % terms.steps_per_year == 0:
-                _anniversary(state, lanes, terms, calendar, knots, step)
             noise = rate_noise[min(step, len(rate_noise) - 1), first:last]
-            _grow(state, equity[step, first:last], bonds[step, first:last], noise, calendar.discount[step])
-            _die_and_lapse(state, lanes, terms, calendar, step)
-            if calendar.payment[step]:
-                _charge(state, lanes, terms)
-                _draw(state, lanes, calendar, step, (step + 1) / terms.steps_per_year)
-                if terms.excess_withdrawal > 0:
-                    _draw_excess(state, lanes, terms)
-            if calendar.ratchet[step] or calendar.floor[step] > 0:
-                _raise_base(state, lanes, calendar, step)
+            _advance(terms, calendar, knots, step, equity[step, first:last], bonds[step, first:last], noise, state)
         _close(state, lanes, results, first)
+
+
+@compiling.kernel
+def open_lanes(terms: ContractScalars, state: Floats) -> None:
+    """Set every lane of `state` to the valuation date."""
+    _open(state, state.shape[1], terms)
+
+
+@compiling.kernel
+def advance_lanes(
+    terms: ContractScalars, calendar: Calendar, knots: Floats, step: int, growth: Floats, noise: Floats, state: Floats
+) -> None:
+    """Take one step, with the discounted `growth` [equity or bonds, lane]."""
+    _advance(terms, calendar, knots, step, growth[0], growth[1], noise, state)
+
+
+@compiling.step
+def _advance(
+    terms: ContractScalars,
+    calendar: Calendar,
+    knots: Floats,
+    step: int,
+    equity: Floats,
+    bonds: Floats,
+    rate_noise: Floats,
+    state: Floats,
+) -> None:
+    lanes = len(equity)
+    if step % terms.steps_per_year == 0:
+        _anniversary(state, lanes, terms, calendar, knots, step)
+    _grow(state, equity, bonds, rate_noise, calendar.discount[step])
+    _die_and_lapse(state, lanes, terms, calendar, step)
+    if calendar.payment[step]:
+        _charge(state, lanes, terms)
+        _draw(state, lanes, calendar, step, (step + 1) / terms.steps_per_year)
+        if terms.excess_withdrawal > 0:
+            _draw_excess(state, lanes, terms)
+    if calendar.ratchet[step] or calendar.floor[step] > 0:
+        _raise_base(state, lanes, calendar, step)
 
 
 @compiling.step

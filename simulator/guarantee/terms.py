@@ -46,7 +46,9 @@ class Contract(Settings):
     """Yearly charge on the account. It drains the account and is no income of the rider."""
     fee_base: Literal["account", "benefit_base", "premium"] = "account"
     """What the rider fee is a share of. The premium is net of the entry load."""
-    excess_penalty: float = Field(default=0.0, ge=0, le=0.05)
+    continuous_fee: bool = False
+    """Whether a rider fee on the account is charged continuously, instead of on the payment dates."""
+    excess_penalty: float = Field(default=0.0, ge=0, le=0.2)
     """Share of an excess withdrawal that the rider keeps."""
     expenses: float = Field(default=0.0, ge=0, le=0.05)
     """Yearly cost of a rider in force over the net premium. In the best estimate, not in the fair fee."""
@@ -63,6 +65,8 @@ class Contract(Settings):
             raise ValueError("give withdrawal_rate or withdrawal_years, not both")
         if self.kind == "GLWB" and self.withdrawal_rate is None and not 50 <= self.age + self.deferral <= 75:
             raise ValueError("the age scale covers draws that start from 50 to 75: set withdrawal_rate")
+        if self.continuous_fee and self.fee_base != "account":
+            raise ValueError('continuous_fee needs fee_base = "account"')
         return self
 
     @property
@@ -115,6 +119,8 @@ class MarketModel(Settings):
 class Behaviour(Settings):
     """How holders lapse, draw and die."""
 
+    withdrawals: Literal["static", "optimal"] = "static"
+    """Holders take the guaranteed draw. "optimal" also values a GMWB under the withdrawals that cost the most."""
     lapse_rate: Share = 0.05
     """Yearly share of holders who surrender while their account is not empty."""
     dynamic_share: Share = 0.0
@@ -125,8 +131,8 @@ class Behaviour(Settings):
     """The addition to the lapse rate at each knot; flat outside them."""
     excess_withdrawal: float = Field(default=0.0, ge=0, le=0.5)
     """Yearly share of the account drawn beyond the guarantee, which shrinks in proportion."""
-    mortality_reduction: float = Field(default=0.0, ge=-1, le=0.9)
-    """Share taken off each yearly death probability."""
+    mortality_reduction: float = Field(default=0.0, ge=-1, le=1)
+    """Share taken off each yearly death probability. At 1, nobody dies before the table's last age."""
 
     @model_validator(mode="after")
     def _check_knots(self) -> Self:
@@ -163,7 +169,7 @@ class Reserving(Settings):
 
 
 class Hedging(Settings):
-    """The puts that hedge gamma and vega. Two maturities are needed to match both."""
+    """The two puts that `guarantee value` sizes, and the trading that `guarantee hedge` simulates."""
 
     short_put_years: float = Field(default=1.0, ge=0.05, le=30)
     """Maturity of the put that mostly brings gamma."""
@@ -171,6 +177,20 @@ class Hedging(Settings):
     """Maturity of the put that mostly brings vega."""
     strike: float = Field(default=1.0, ge=0.5, le=1.5)
     """Strike of both puts over today's index."""
+    trades_per_year: int = Field(default=52, ge=1, le=366)
+    """How often the futures are traded; raised to a multiple of the steps in a year."""
+    trading_cost: float = Field(default=0.0005, ge=0, le=0.02)
+    """Cost of a trade over its notional: 0.0005 is 5 basis points."""
+    years: int = Field(default=10, ge=1, le=121)
+    """Years of trading that are simulated, within the contract's term."""
+    equity_premium: Rate = 0.04
+    """Expected return of equity above the risk-free rate on the real-world paths, continuously compounded."""
+    realised_volatility: float | None = Field(default=None, ge=0, le=1)
+    """Volatility of equity on the real-world paths. By default that of the market, which always sets the deltas."""
+
+    def volatility_in(self, market: MarketModel) -> float:
+        """That of equity on the real-world paths."""
+        return market.equity_volatility if self.realised_volatility is None else self.realised_volatility
 
 
 class Simulation(Settings):

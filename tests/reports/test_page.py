@@ -2,10 +2,21 @@
 
 import pytest
 
+from experiments import (
+    allocate,
+    hedge_guarantee,
+    load_guarantee,
+    look_through,
+    price_guarantee,
+    priips,
+    validate_scenarios,
+)
 from experiments.output.report.files import write_report
+from experiments.studies.scenarios.calibrate import SYNTHETIC_QUOTES
 from experiments.valuation.units import written
 from tests.browser import browser, page  # noqa: F401
-from tests.reports.conftest import NAME, POCKETS, UNIT
+from tests.guarantee.test_optimal import TEN_YEARS
+from tests.reports.conftest import NAME, POCKETS, UNIT, small
 
 # ruff: noqa: F811
 
@@ -41,6 +52,24 @@ def test_a_report_opens_offline_with_its_answer_first_and_readable_charts(name, 
     assert shown == [f"chart-{chart}" for chart in CHARTS[name]]
     assert page.evaluate(MISPLACED_TEXT) == []
     assert next(iter(result.inputs.values())) in page.locator("#provenance").inner_text()
+
+
+@pytest.mark.parametrize(
+    ("study", "charts"),
+    [
+        (lambda: validate_scenarios(small(), quotes=SYNTHETIC_QUOTES), ["martingales", "market"]),
+        (lambda: priips(small({"priips.paths": 200})), ["performance", "cost_breakdown"]),
+        (allocate, ["weights", "backing"]),
+        (look_through, ["exposures", "windows"]),
+        (lambda: price_guarantee(load_guarantee(None, TEN_YEARS)), ["fees", "withdrawals", "exhaustion"]),
+        (lambda: hedge_guarantee(load_guarantee(None, {"scenarios.paths": 100, "hedge.years": 2})), ["hedge_years"]),
+    ],
+)
+def test_the_other_studies_have_readable_charts(study, charts, page, tmp_path):
+    show(page, study(), tmp_path)
+    shown = page.locator("figure").evaluate_all("all => all.map((each) => each.id)")
+    assert shown == [f"chart-{chart}" for chart in charts]
+    assert page.evaluate(MISPLACED_TEXT) == []
 
 
 def test_hovering_over_the_front_tells_each_point(front, page, tmp_path):

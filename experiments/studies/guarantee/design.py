@@ -37,6 +37,8 @@ Point = dict[str, Any]
 def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
     """The front by NSGA-II, valued again on fresh paths, with a suggested compromise."""
     model, execution = build_guarantee(study), execution or Execution()
+    if model.study.behaviour.withdrawals == "optimal":
+        raise InputError('Designs are priced with static withdrawals. Set behaviour.withdrawals to "static".')
     settings, space = model.study.design, _space(model)
     checkpoints = Checkpoints(model.study, model.inputs, {"design": True}, execution)
     sample = _Sample(model, space, execution.threads, fresh=False)

@@ -32,7 +32,8 @@ class GuaranteeModel:
         """The contract and its mortality, in a sentence."""
         contract, study = self.rider.contract, self.study
         table = f"the {study.sex} table" if study.mortality else "a Gompertz law, not a regulatory table"
-        return f"Amounts are for a {contract.kind} with a premium of {contract.premium:,.10g}. Deaths follow {table}."
+        deaths = f"Deaths follow {table}." if study.behaviour.mortality_reduction < 1 else "Deaths are left out."
+        return f"Amounts are for a {contract.kind} with a premium of {contract.premium:,.10g}. {deaths}"
 
 
 def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:

@@ -54,7 +54,11 @@ _TOTALS: Lines = {"bscr": ("Basic SCR", "amount"), "operational": ("Operational"
 
 
 def value_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
-    cases = pd.DataFrame([{"case": name, **each} for name, each in figures["fee_cases"].items()])
+    rows = [{"case": name, **each} for name, each in figures["fee_cases"].items()]
+    if "optimal_fair_fee" in figures:
+        fee = figures["optimal_fair_fee"]
+        rows.append({"case": "optimal withdrawals", "fee": fee, "status": "none" if fee is None else "upper bound"})
+    cases = pd.DataFrame(rows)
     note = f"± is one standard error, on {figures['paths']:,} paths. The other tables take the fee as given."
     cases = cases.astype({"fee": float, f"fee{ERROR}": float})
     tables = {"fees": Table("Fair fees, a year", cases, {"fee": "rate"}, note, brief=True)}

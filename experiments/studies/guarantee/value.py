@@ -8,6 +8,7 @@ from experiments.output.results.result import Result
 from experiments.output.sections.common import result_of
 from experiments.settings.guarantee_study import GuaranteeStudy
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
+from experiments.studies.guarantee.optimal import optimal_figures, optimal_sentences
 from experiments.studies.guarantee.tables import value_tables
 from experiments.valuation.units import with_error
 from simulator.engine.threads import run_tasks
@@ -25,10 +26,11 @@ def price_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution
     """At the study's fee, or else at the fair fee. With neither, only the fees are given."""
     model, execution = build_guarantee(study), execution or Execution()
     study = model.study
+    optimal, optimal_tables = optimal_figures(model, execution)
     execution.report("Solving the fair fee and its stresses")
     scenarios = freeze(model.rider, study.scenarios.simulation(study.seed, study.scenarios.paths or PATHS))
     fees = commercial_fee(model.rider, scenarios)
-    figures = _fees(model, fees) | {"paths": scenarios.simulation.paths}
+    figures = _fees(model, fees) | optimal | {"paths": scenarios.simulation.paths}
     if figures["fee"] is not None:
         execution.report("Valuing the reserve, the Greeks and the capital")
         figures |= _at_fee(model, scenarios, figures["fee"], figures["economic_cost"], execution.threads)
@@ -37,7 +39,7 @@ def price_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution
         study,
         answer=[*_fee_sentences(model, fees, figures), *_value_sentences(model, figures), model.basis],
         figures=figures,
-        tables=value_tables(figures),
+        tables=value_tables(figures) | optimal_tables,
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
         notices=model.notices,
         warnings=[*model.warnings, *_warnings(figures)],
@@ -97,6 +99,8 @@ def _fee_sentences(model: GuaranteeModel, fees: CommercialFee, figures: Mapping[
         yield f"The fair fee{since} is {with_error(figures, 'fair_fee', 'rate')} of the {base} a year."
     if fair.warning:
         yield fair.warning
+    if "optimal_fair_fee" in figures:
+        yield from optimal_sentences(model, figures)
     if fees.binding.fee is not None:
         doubt = " That fee is ill-conditioned." * (fees.binding.status == "ill-conditioned")
         commercial = with_error(figures, "commercial_fee", "rate")

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 
-from experiments.output.report.charts import accounts, capital, effects, search, spreads
+from experiments.output.report.charts import (
+    accounts,
+    capital,
+    effects,
+    guarantees,
+    products,
+    search,
+    spreads,
+    validation,
+)
 from experiments.output.report.charts.chart import Chart, house_style
 from experiments.output.report.charts.drawing import ChartData
 from experiments.output.report.contents import amount_unit, full_tables
@@ -21,6 +30,18 @@ CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...]
     ("fans", {"policy", "figure", "year", "unit", "median"}, spreads.fans),
     ("present_value", {"line", "year_1"}, accounts.present_value),
     ("profit_sharing", {"line", "year_1"}, accounts.crediting),
+    ("every_check", {"family", "name", "horizon", "estimate", "passed"}, validation.martingales),
+    ("market", {"estimate", "expected"}, validation.market),
+    ("performance", {"scenario", "year", "yearly_return"}, products.performance),
+    ("cost_breakdown", {"kind", "reduction_in_yield"}, products.costs),
+    ("weights", {"class", "today", "mix"}, products.weights),
+    ("years", {"year", "matching", "risky"}, products.backing),
+    ("exposures", {"factor", "exposure"}, products.exposures),
+    ("windows", {"end", "r_squared"}, products.betas),
+    ("fees", {"case", "fee", "status"}, guarantees.fees),
+    ("withdrawals", {"account", "year_1"}, guarantees.withdrawals),
+    ("exhaustion", {"year", "exhausted"}, guarantees.exhaustion),
+    ("hedge_years", {"year", "hedged_mean", "unhedged_mean"}, guarantees.hedge),
     ("history", {"generation", "evaluations"}, search.convergence),
     ("checks", {"check", "size", "limit"}, accounts.checks),
 )

@@ -18,6 +18,7 @@ from simulator.arrays import Floats
 
 # From the palette of Okabe and Ito, made for the colour-blind. Series differ in shape or dash as well.
 BLUE, SKY, ORANGE, RED, GREY = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#666666"
+SERIES = ((BLUE, "-"), (ORANGE, "--"), (RED, "-."), (SKY, "-"), (GREY, ":"))
 WIDTH = 9.6
 """In inches, as are the margins. They are set by hand: a layout engine would draw everything twice."""
 _TIGHT: Any = {"fontsize": 8, "columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5}
@@ -119,9 +120,31 @@ def remark(figure: Figure, text: str) -> None:
     figure.text(0.005, 1 - 0.48 / figure.get_figheight(), printable(text), fontsize=8.5)
 
 
-def beside(panel: Axes, x: float, row: int, text: str, to_the_left: bool = False) -> None:
+def beside(panel: Axes, x: float, row: float, text: str, to_the_left: bool = False) -> None:
     offset, side = ((-6, 0), "right") if to_the_left else ((5, 0), "left")
     panel.annotate(text, (x, row), offset, textcoords="offset points", ha=side, va="center", fontsize=8.5)
+
+
+def bars(
+    source: ChartData, names: Sequence[str], column: str, *, title: str = "", signed: bool = False, missing: str = "n/a"
+) -> Chart | None:
+    """A bar for each row, with its figure and its error. None if no row has a figure."""
+    is_known, errors = np.isfinite(source.numbers(column)), source.errors(column)
+    if not is_known.any():
+        return None
+    figure, (panel,) = canvas(title or source.table.title, 1.45 + 0.36 * len(names), names=names)
+    values, rows = np.where(is_known, source.numbers(column), 0.0), range(len(names))
+    panel.barh(rows, values, 0.6, color=[RED if value < 0 else BLUE for value in values])
+    panel.errorbar(values, rows, xerr=2 * errors, fmt="none", ecolor="black", elinewidth=1, capsize=3)
+    panel.axvline(0, color=GREY, linewidth=0.8)
+    for row, value, error in zip(rows, values, errors, strict=True):
+        text = written(value, source.unit(column), error or None, signed) if is_known[row] else missing
+        beside(panel, max(value + 2 * error, 0), row, text)
+    low, high = panel.get_xlim()
+    panel.set_xlim(low, high + 0.22 * (high - low))
+    source.scale(panel.xaxis, column)
+    remark(figure, "Labels give one standard error, and whiskers two on each side.")
+    return source.chart(figure)
 
 
 def policy_style(name: str, others: int) -> tuple[str, str]:
@@ -129,9 +152,9 @@ def policy_style(name: str, others: int) -> tuple[str, str]:
     return (ORANGE, "--") if name == "baseline" and others else (BLUE, "-")
 
 
-def shortened(name: str) -> str:
+def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
     name = printable(name).replace("\n", " ")
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return name if len(name) <= longest else name[: longest - 1] + "…"
 
 
 def wrapped(name: str, width: int) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.output.report.charts.chart import Chart
-from experiments.output.report.charts.drawing import BLUE, GREY, RED, ChartData, beside, canvas, remark, wrapped
+from experiments.output.report.charts.drawing import ChartData, bars, canvas, remark, wrapped
 from experiments.output.results.table import label
 from experiments.valuation.units import Unit, written
 from simulator.arrays import Floats
@@ -12,22 +12,11 @@ from simulator.arrays import Floats
 _SWITCH = ".enabled"
 
 
-def gain_by_action(source: ChartData) -> Chart:
+def gain_by_action(source: ChartData) -> Chart | None:
     names = [
         f"{label(name)} {how}".strip() for name, how in zip(source.words("action"), source.words("change"), strict=True)
     ]
-    figure, (panel,) = canvas(source.table.title, 1.45 + 0.36 * len(names), names=names)
-    gains, errors = source.numbers("gain"), source.errors("gain")
-    panel.barh(range(len(gains)), gains, 0.6, color=[RED if gain < 0 else BLUE for gain in gains])
-    panel.errorbar(gains, range(len(gains)), xerr=2 * errors, fmt="none", ecolor="black", elinewidth=1, capsize=3)
-    panel.axvline(0, color=GREY, linewidth=0.8)
-    for row, (gain, error) in enumerate(zip(gains, errors, strict=True)):
-        beside(panel, max(gain + 2 * error, 0), row, written(gain, "amount", error or None, signed=True))
-    low, high = panel.get_xlim()
-    panel.set_xlim(low, high + 0.18 * (high - low))
-    source.scale(panel.xaxis, "gain")
-    remark(figure, "Labels give one standard error, and whiskers two on each side.")
-    return source.chart(figure)
+    return bars(source, names, "gain", signed=True)
 
 
 def economy_gains(source: ChartData) -> Chart:
