@@ -58,7 +58,7 @@ def calibrate(
         str | None,
         Option(
             metavar="NAME",
-            help="hull_white, regimes, vasicek_merton, cascade or bootstrap. By default hull_white; "
+            help="hull_white, libor_market, regimes, vasicek_merton, cascade or bootstrap. By default scenarios.model; "
             "with --history, real_world.generator.",
         ),
     ] = None,
@@ -72,15 +72,16 @@ def calibrate(
     as_json: o.Json = False,
 ) -> None:
     """Fit a generator to swaption quotes or to a history, and print the lines for a study."""
-    if (history and (quotes or model == "hull_white")) or (quotes and model not in (None, "hull_white")):
-        raise BadParameter("hull_white takes --quotes, and the other models take --history.")
+    is_quoted = model in ("hull_white", "libor_market")
+    if (history and (quotes or is_quoted)) or (quotes and model and not is_quoted):
+        raise BadParameter("hull_white and libor_market take --quotes, and the other models take --history.")
     if study is not None and not _is_study(study):
         raise BadParameter(f"Give --quotes {study} or --history {study}.")
     from experiments.studies.scenarios.calibrate import calibrate_scenarios
 
     files = {"swaptions.file": quotes, "real_world.history.file": history}
     loaded = study_from(study, settings, None, seed, {key: file and file.absolute() for key, file in files.items()})
-    model = model or (loaded.real_world.generator if history and loaded.real_world else "hull_white")
+    model = model or (loaded.real_world.generator if history and loaded.real_world else loaded.scenarios.model)
     with running(None, out):
         result = calibrate_scenarios(loaded, model, mean_reversion=mean_reversion)
     deliver(result, out, no_track, as_json)

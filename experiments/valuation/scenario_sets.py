@@ -5,7 +5,9 @@ from typing import Literal
 
 from experiments.valuation.model import Model
 from simulator.arrays import Integers
+from simulator.curves.curve import Curve
 from simulator.errors import InputError, suggest
+from simulator.scenarios.libor_market import runaway_rates
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
 from simulator.scenarios.stress import STRESSES
@@ -16,29 +18,46 @@ Sample = Literal["search", "fresh", "deterministic"]
 
 def scenarios_of(model: Model, sample: Sample) -> Scenarios:
     study, curve = model.study, model.curves.valuation
-    settings, maturities = study.scenarios, model.fund.maturities_needed(study.years)
     if sample == "deterministic":
+        maturities = model.fund.maturities_needed(study.years)
         return certainty_equivalent(_single_path_model(model), curve, years=study.years, maturities=maturities)
     if model.supplied is not None:
         return model.supplied.central.take(_supplied_paths(model, sample))
-    fresh = sample == "fresh"
+    scenarios = _generated(model, sample, curve)
+    if study.scenarios.model == "libor_market" and sample == "search":
+        model.warnings.extend(runaway_rates(scenarios.zero_coupon))
+    return scenarios
+
+
+def _generated(model: Model, sample: Sample, curve: Curve) -> Scenarios:
+    study, settings, fresh = model.study, model.study.scenarios, sample == "fresh"
     paths = (settings.validation_paths if fresh else None) or settings.paths
     return generate(
         settings,
         curve,
         paths=paths,
         years=study.years,
-        maturities=maturities,
+        maturities=model.fund.maturities_needed(study.years),
         seed=study.seed,
         stream=int(fresh),
     )
 
 
 def shocked_sets_of(model: Model, sample: Sample) -> dict[str, Scenarios]:
-    """The same paths in the shocked sets that the study supplies, by the name of their shock."""
-    if model.supplied is None or sample == "deterministic":
+    """The same paths after each rate shock, by its name. A shock that is left out rescales the central paths."""
+    if sample == "deterministic":
         return {}
-    return {name: each.take(_supplied_paths(model, sample)) for name, each in model.supplied.shocked.items()}
+    if model.supplied is not None:
+        return {name: each.take(_supplied_paths(model, sample)) for name, each in model.supplied.shocked.items()}
+    if model.study.scenarios.model == "hull_white":
+        return {}
+    # The market model's volatility depends on the level of rates, so rescaling would not be exact.
+    from simulator.solvency.rates import lengthened, shocked_curves
+
+    last = model.study.years + model.fund.maturities_needed(model.study.years)
+    curves = replace(model.curves, valuation=lengthened(model.curves.valuation, last))
+    up, down = shocked_curves(curves, model.rules, model.study.solvency)
+    return {"interest_up": _generated(model, sample, up), "interest_down": _generated(model, sample, down)}
 
 
 def holding_out(model: Model) -> Model:

@@ -1,5 +1,6 @@
-"""Hull-White parameters from swaption volatilities."""
+"""The parameters of a rate model, from swaption volatilities."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,7 @@ from simulator.arrays import Flags, Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.hull_white import HullWhite
+from simulator.scenarios.libor_market import DECAY_BOUNDS, HIGHEST_VOLATILITY, HUMP_BOUNDS, LiborMarket
 from simulator.scenarios.options import Swaptions, bisect, black_call, normal_call
 from simulator.scenarios.risk_neutral import HIGHEST_MEAN_REVERSION, HIGHEST_RATE_VOLATILITY
 
@@ -50,6 +52,11 @@ class SwaptionQuotes:
         if self.strikes is not None:
             self._require(np.abs(self.strikes) <= 0.25, "the strike must be a decimal within 0.25 of 0")
 
+    @property
+    def distinct(self) -> int:
+        """How many pairs of expiry and tenor there are."""
+        return len(set(zip(self.expiries, self.tenors, strict=True)))
+
     def priced(self, curve: Curve) -> tuple[Swaptions, Floats, Floats]:
         """The swaptions, their strikes, and their market prices as payers."""
         swaptions = Swaptions.on(curve, self.expiries, self.tenors)
@@ -81,10 +88,9 @@ class SwaptionQuotes:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """The fitted parameters, and the fit of each quote, [quote]."""
+    """The fitted parameters, under their keys in a study, and the fit of each quote, [quote]."""
 
-    mean_reversion: float
-    rate_volatility: float
+    parameters: dict[str, float]
     market_prices: Floats
     model_prices: Floats
     model_volatilities: Floats
@@ -99,36 +105,81 @@ class Calibration:
 
 
 def calibrate(curve: Curve, quotes: SwaptionQuotes, *, mean_reversion: float | None = None) -> Calibration:
-    """Least squares on normal volatilities. Give `mean_reversion` to fit the volatility alone."""
-    free = mean_reversion is None
-    if free and len(set(zip(quotes.expiries, quotes.tenors, strict=True))) < 2:
+    """Fit Hull-White. Give `mean_reversion` to fit the volatility alone."""
+    if mean_reversion is None and quotes.distinct < 2:
         raise InputError("One swaption cannot set two parameters. Add quotes, or fix mean_reversion.")
     if mean_reversion is not None and not 0 <= mean_reversion <= HIGHEST_MEAN_REVERSION:
         raise InputError(f"mean_reversion must be between 0 and {HIGHEST_MEAN_REVERSION:g}.")
-    swaptions, strikes, market = quotes.priced(curve)
-    market_normal = quotes.implied(swaptions, strikes, market, "normal")
+    target = _Target(curve, quotes)
 
-    def model(parameters: Floats) -> HullWhite:
-        speed = float(parameters[1]) if mean_reversion is None else mean_reversion
-        return HullWhite(speed, float(parameters[0]))
+    def prices(parameters: Mapping[str, float]) -> Floats:
+        rates = HullWhite(parameters["mean_reversion"], parameters["rate_volatility"])
+        return target.swaptions.hull_white_prices(rates, target.strikes)
 
-    def errors(parameters: Floats) -> Floats:
-        prices = swaptions.hull_white_prices(model(parameters), strikes)
-        return quotes.implied(swaptions, strikes, prices, "normal") - market_normal
+    start = {"rate_volatility": min(target.normal.mean(), HIGHEST_RATE_VOLATILITY / 2), "mean_reversion": 0.03}
+    bounds = {"rate_volatility": (0.0, HIGHEST_RATE_VOLATILITY), "mean_reversion": (0.0, HIGHEST_MEAN_REVERSION)}
+    fixed = {} if mean_reversion is None else {"mean_reversion": mean_reversion}
+    return target.fit("Hull-White", prices, start, bounds, fixed)
 
-    start = np.array([min(market_normal.mean(), HIGHEST_RATE_VOLATILITY / 2), 0.03])[: 1 + free]
-    highest = np.array([HIGHEST_RATE_VOLATILITY, HIGHEST_MEAN_REVERSION])[: 1 + free]
-    fit = least_squares(lambda x: 1e4 * errors(x), start, bounds=(0 * highest, highest), x_scale=start)
-    rates = model(fit.x)
-    prices = swaptions.hull_white_prices(rates, strikes)
-    notices = [
-        f"The {name} stopped at its limit of {value:.3f}: Hull-White cannot follow the shape of these quotes."
-        for name, value, limit in zip(("volatility", "mean reversion"), fit.x, highest, strict=False)
-        if not 1e-6 < value < limit - 1e-6
+
+def calibrate_libor_market(curve: Curve, quotes: SwaptionQuotes, given: LiborMarket) -> Calibration:
+    """Fit the four parameters of the volatility. Quotes at the money say little of the shift and the correlation."""
+    if quotes.distinct < 4:
+        raise InputError("The market model has four parameters to fit, so it needs four swaptions. Add quotes.")
+    target = _Target(curve, quotes)
+
+    def prices(parameters: Mapping[str, float]) -> Floats:
+        return target.swaptions.libor_market_prices(given.model_copy(update=parameters), target.strikes)
+
+    level = float(np.clip(target.normal.mean() / (target.swaptions.forwards.mean() + given.shift), 1e-3, 0.4))
+    bounds = dict.fromkeys(("short_volatility", "long_volatility"), (0.0, HIGHEST_VOLATILITY))
+    bounds |= {"hump": HUMP_BOUNDS, "decay": DECAY_BOUNDS}
+    fixed = {"shift": given.shift, "long_correlation": given.long_correlation}
+    # A near hump and a distant one are different local minima.
+    starts = [
+        dict(zip(bounds, (level, level / 2, level * decay / 2, decay), strict=True)) for decay in (0.05, 0.2, 0.8)
     ]
-    if beyond := int((quotes.expiries + quotes.tenors > len(curve.rates)).sum()):
-        notices.append(f"{beyond} swaptions end after the curve does, so its last forward rate was extended.")
-    volatilities = quotes.implied(swaptions, strikes, prices, quotes.convention)
-    return Calibration(
-        rates.mean_reversion, rates.volatility, market, prices, volatilities, errors(fit.x), tuple(notices)
-    )
+    fits = [target.fit("The market model", prices, start, bounds, fixed) for start in starts]
+    best = min(fits, key=lambda fit: fit.root_mean_square_error)
+    given.model_copy(update=best.parameters).check_peak()
+    return best
+
+
+class _Target:
+    """Quotes on their curve."""
+
+    def __init__(self, curve: Curve, quotes: SwaptionQuotes) -> None:
+        self._quotes, self._last = quotes, len(curve.rates)
+        self.swaptions, self.strikes, self._prices = quotes.priced(curve)
+        self.normal = quotes.implied(self.swaptions, self.strikes, self._prices, "normal")
+
+    def fit(
+        self,
+        model: str,
+        prices: Callable[[Mapping[str, float]], Floats],
+        start: Mapping[str, float],
+        bounds: Mapping[str, tuple[float, float]],
+        fixed: Mapping[str, float],
+    ) -> Calibration:
+        """Least squares on normal volatilities, over the parameters that are not `fixed`."""
+        quotes, free = self._quotes, [name for name in start if name not in fixed]
+
+        def named(point: Floats) -> dict[str, float]:
+            return {**fixed, **dict(zip(free, point.tolist(), strict=True))}
+
+        def errors(point: Floats) -> Floats:
+            return quotes.implied(self.swaptions, self.strikes, prices(named(point)), "normal") - self.normal
+
+        first, limits = np.array([start[name] for name in free]), np.array([bounds[name] for name in free])
+        best = least_squares(lambda point: 1e4 * errors(point), first, bounds=tuple(limits.T), x_scale=first).x
+        notices = [
+            f"The {name.replace('_', ' ')} stopped at its limit of {value:.3f}. {model} could follow the shape of "
+            "these quotes more closely only beyond that limit."
+            for name, value, (low, high) in zip(free, best, limits, strict=True)
+            if not low + 1e-6 < value < high - 1e-6
+        ]
+        if beyond := int((quotes.expiries + quotes.tenors > self._last).sum()):
+            notices.append(f"{beyond} swaptions end after the curve does, so its last forward rate was extended.")
+        fitted = prices(named(best))
+        volatilities = quotes.implied(self.swaptions, self.strikes, fitted, quotes.convention)
+        return Calibration(named(best), self._prices, fitted, volatilities, errors(best), tuple(notices))

@@ -66,6 +66,17 @@ class HullWhite:
             factor[:, step + 1] = decay * factor[:, step] + factor_shock[:, step]
         return factor, running_sum(self.loading(1.0) * factor[:, :-1] + integral_shock)
 
+    def fill(self, prices: Floats, brownian: Floats, residual: Floats, zero_coupon: Floats, deflator: Floats) -> None:
+        """Write the curves and the deflator, from today's `prices`, which start at maturity 0."""
+        time, term = np.arange(zero_coupon.shape[1]), np.arange(1, zero_coupon.shape[2] + 1)
+        dates, terms = time.astype(np.float64), term.astype(np.float64)
+        factor, integral = self.annual_paths(brownian, residual)
+        np.multiply(factor[:, :, None], -self.loading(terms), out=zero_coupon)
+        np.exp(zero_coupon, out=zero_coupon)
+        forwards = prices[time[:, None] + term] / prices[time, None]
+        zero_coupon *= forwards * np.exp(self.convexity(dates[:, None], terms))
+        deflator[:] = prices[time] * np.exp(-self.integral_variance(dates) / 2) * np.exp(-integral)
+
 
 def running_sum(steps: Floats) -> Floats:
     """Levels [path, year], from 0, out of `steps` [path, year - 1]."""

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, interpolate_prices
 from simulator.scenarios.hull_white import HullWhite
+from simulator.scenarios.libor_market import LiborMarket
 
 _TINY = 1e-100
 
@@ -87,3 +88,23 @@ class Swaptions:
         boundary = bisect(swap_value, np.full(len(flows), -30.0), np.full(len(flows), 30.0))
         fixed_leg = (flows * ndtr(-boundary[:, None] - deviations)).sum(axis=1)
         return np.asarray(self.discount * ndtr(-boundary) - fixed_leg)
+
+    def libor_market_prices(self, rates: LiborMarket, strikes: Floats) -> Floats:
+        """Black's formula on the shifted swap rate, whose weights on the forwards are frozen at today's.
+
+        For a one-year swap, which is a caplet, nothing is frozen and the formula is exact.
+        """
+        ends, swap_rates = self.payments, self.forwards
+        starts = np.column_stack([self.discount, ends[:, :-1]])
+        forwards = np.divide(starts, ends, out=np.ones_like(ends), where=ends > 0) - 1
+        rates.check_forwards(np.append(forwards, strikes))
+        later = self.final.sum(axis=1, keepdims=True) + swap_rates[:, None] * np.cumsum(ends[:, ::-1], axis=1)[:, ::-1]
+        weights = (ends > 0) * later * (forwards + rates.shift) / (1 + forwards)
+        weights /= (self.annuities * (swap_rates + rates.shift))[:, None]
+        # Volatilities are those of the middle of each step, as in the simulation.
+        steps, variance = np.ceil(self.expiries), np.zeros(len(swap_rates))
+        length = self.expiries / steps
+        for step in range(int(steps.max())):
+            loadings = rates.loadings((step + 0.5) * length[:, None] + np.arange(ends.shape[1]))
+            variance += (step < steps) * length * ((weights * loadings).sum(axis=2) ** 2).sum(axis=0)
+        return self.annuities * black_call(swap_rates + rates.shift, strikes + rates.shift, np.sqrt(variance))

@@ -1,6 +1,6 @@
-"""Risk-neutral scenarios: Hull-White rates, correlated indices and inflation, on an exact annual step."""
+"""Risk-neutral scenarios: rates, correlated indices and inflation, on an annual step without drift error."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +12,7 @@ from simulator.scenarios.correlation import cholesky, correlate, correlation_mat
 from simulator.scenarios.draws import Sampling, blocks, check_request, normal_blocks, path_groups
 from simulator.scenarios.forwards import forward_prices, real_prices, single_path
 from simulator.scenarios.hull_white import HullWhite, running_sum
+from simulator.scenarios.libor_market import LiborMarket
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.regimes import TwoRegimes
 from simulator.settings import Rate, Settings
@@ -19,15 +20,20 @@ from simulator.settings import Rate, Settings
 MAX_INDICES = 50
 HIGHEST_MEAN_REVERSION = 5.0
 HIGHEST_RATE_VOLATILITY = 0.05
+RATE_MODELS = {"hull_white": "Hull-White", "libor_market": "the shifted LIBOR market model"}
 
 
 class RiskNeutralModel(Settings):
     """The parameters of the risk-neutral generator."""
 
+    model: Literal["hull_white", "libor_market"] = "hull_white"
+    """The model of interest rates: one-factor Hull-White, or a two-factor shifted LIBOR market model."""
     mean_reversion: float = Field(default=0.04, ge=0, le=HIGHEST_MEAN_REVERSION)
     """Hull-White speed of mean reversion, a year."""
     rate_volatility: float = Field(default=0.006, ge=0, le=HIGHEST_RATE_VOLATILITY)
     """Hull-White volatility of the short rate: 0.006 is 60 basis points."""
+    libor_market: LiborMarket = Field(default_factory=LiborMarket)
+    """The market model's parameters. The defaults are illustrative: `almopt scenarios calibrate` fits them."""
     volatilities: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         default={"equity": 0.18, "property": 0.08}, max_length=MAX_INDICES
     )
@@ -65,6 +71,11 @@ class RiskNeutralModel(Settings):
     def hull_white(self) -> HullWhite:
         return HullWhite(self.mean_reversion, self.rate_volatility)
 
+    @property
+    def accuracy(self) -> float:
+        """The relative error allowed between simulated rates and the formulas for them."""
+        return self.libor_market.accuracy if self.model == "libor_market" else 0.0
+
     def regimes_of(self, index: str) -> TwoRegimes | None:
         return self.equity_regimes if index == "equity" else None
 
@@ -90,10 +101,9 @@ def generate(
         real_zero_coupon=real_prices(forwards, model.expected_inflation),
         groups=path_groups(model.sampling, paths),
     )
-    rates, time, term = model.hull_white, np.arange(years + 1.0), np.arange(1.0, maturities + 1)
-    median_curves = forwards * np.exp(rates.convexity(time[:, None], term))
-    median_deflator = curve.prices(years) * np.exp(-rates.integral_variance(time) / 2)
-    real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** time
+    rates = model.libor_market if model.model == "libor_market" else model.hull_white
+    today = curve.prices(years + maturities)
+    real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** np.arange(years + 1.0)
     lower = cholesky(correlation_matrix(model.correlations, model.drivers))
     draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream)
     thresholds = model.equity_regimes.thresholds() if model.equity_regimes else np.empty(0)
@@ -101,11 +111,7 @@ def generate(
         block = scenarios.take(rows)
         normals = next(draws)[:, : block.paths]
         shocks = dict(zip(model.drivers, correlate(lower, normals), strict=True))
-        factor, integral = rates.annual_paths(shocks["rate"], normals[len(lower)])
-        curves = np.multiply(factor[:, :, None], -rates.loading(term), out=block.zero_coupon)
-        np.exp(curves, out=curves)
-        curves *= median_curves
-        block.deflator[:] = median_deflator * np.exp(-integral)
+        rates.fill(today, shocks["rate"], normals[len(lower)], block.zero_coupon, block.deflator)
         for name, long_run in model.volatilities.items():
             volatility: Floats | float = long_run
             if regimes := model.regimes_of(name):
@@ -127,7 +133,9 @@ def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, m
 def _driver_weights(model: RiskNeutralModel) -> dict[str, float]:
     """Every normal of a year, correlated ones first, with a rough weight in a euro fund's value."""
     weights = {name: {"rate": 1.0, "equity": 1.0, "inflation": 0.001}.get(name, 0.03) for name in model.drivers}
-    return weights | {"rate/residual": 0.0003} | ({"equity/regime": 0.01} if model.equity_regimes else {})
+    # The second normal of rates is the market model's slope, or what is left of Hull-White's integral.
+    weights["rate/residual"] = 0.1 if model.model == "libor_market" else 0.0003
+    return weights | ({"equity/regime": 0.01} if model.equity_regimes else {})
 
 
 def _martingale(volatility: Floats | float, shocks: Floats) -> Floats:

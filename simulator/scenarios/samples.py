@@ -10,6 +10,7 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.scenarios.calibration import SwaptionQuotes
 from simulator.scenarios.correlation import correlation_matrix
+from simulator.scenarios.libor_market import LEVEL_YEARS
 from simulator.scenarios.options import Swaptions, black_call, index_deviation
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel
@@ -25,6 +26,8 @@ class Sample(NamedTuple):
     horizon: int | None
     values: Floats
     expected: float
+    allowance: float = 0.0
+    """How far the mean may be from `expected` because that is only an approximation."""
 
 
 def martingales(scenarios: Scenarios, curve: Curve, linked: bool) -> Iterator[Sample]:
@@ -69,8 +72,12 @@ def options(scenarios: Scenarios, curve: Curve, model: RiskNeutralModel) -> Iter
         for tenor in SWAP_TENORS:
             if tenor <= scenarios.maturities and expiry + tenor <= len(curve.rates):
                 swaption = Swaptions.on(curve, [expiry], [tenor])
-                price = swaption.hull_white_prices(model.hull_white, swaption.forwards)[0]
-                yield _payer(scenarios, expiry, tenor, swaption.forwards[0], price)
+                if model.model == "libor_market":
+                    price = swaption.libor_market_prices(model.libor_market, swaption.forwards)[0]
+                else:
+                    price = swaption.hull_white_prices(model.hull_white, swaption.forwards)[0]
+                payer = _payer(scenarios, expiry, tenor, swaption.forwards[0], price)
+                yield payer._replace(allowance=model.accuracy * price)
         for name in model.volatilities:
             yield _put(scenarios, curve, model, name, expiry)
 
@@ -99,19 +106,23 @@ def dependence(scenarios: Scenarios, model: RiskNeutralModel) -> Iterator[Sample
         deviation = shocks.std()
         scores[name] = (shocks - shocks.mean()) / max(deviation, 1e-12)
         realised = deviation * (1 + (scores[name] ** 2).mean(axis=1)) / 2
-        yield Sample("volatility", name, None, realised, volatility)
+        yield Sample("volatility", name, None, realised, volatility, model.accuracy * volatility * (name == "rate"))
     for first, second in combinations(scores, 2):
         x, y = scores[first], scores[second]
         realised = (x * y + (x * y).mean() * (1 - (x**2 + y**2) / 2)).mean(axis=1)
         expected = matrix[model.drivers.index(first), model.drivers.index(second)]
         expected *= brownian_share[first] * brownian_share[second]
-        yield Sample("correlation", f"{first}/{second}", None, realised, expected)
+        allowance = model.accuracy * (first == "rate")
+        yield Sample("correlation", f"{first}/{second}", None, realised, expected, allowance)
 
 
 def _shocks(scenarios: Scenarios, model: RiskNeutralModel) -> dict[str, tuple[Floats, float]]:
     """Each driver's yearly shocks [path, year - 1], up to a constant, with its volatility."""
     shocks = {}
-    if scenarios.maturities > 1:
+    if model.model == "libor_market":
+        if scenarios.maturities > LEVEL_YEARS + 1:
+            shocks["rate"] = model.libor_market.level_shocks(scenarios.zero_coupon)
+    elif scenarios.maturities > 1:
         integral = -np.log(_bond_returns(scenarios, 1))
         factor = -(np.log(_bond_returns(scenarios, 2)) + integral) / model.hull_white.loading(1.0)
         shocks["rate"] = factor + model.mean_reversion * integral, model.rate_volatility
@@ -128,11 +139,13 @@ def _payer(scenarios: Scenarios, expiry: int, tenor: int, strike: float, price: 
 
 
 def _put(scenarios: Scenarios, curve: Curve, model: RiskNeutralModel, name: str, expiry: int) -> Sample:
-    """Struck at the forward; with regimes at the cash account, the strike that keeps a closed form."""
+    """Struck at the forward. With regimes or the market model, only a strike at the cash account has a formula."""
     deflator, volatility = scenarios.deflator[:, expiry], model.volatilities[name]
     if regimes := model.regimes_of(name):
         levels, chances = regimes.mixture(volatility, expiry)
         strike, price = np.ones(1), (chances * black_call(1.0, 1.0, levels * np.sqrt(expiry))).sum()
+    elif model.model == "libor_market":
+        strike, price = np.ones(1), black_call(1.0, 1.0, volatility * np.sqrt(expiry))
     else:
         correlation = correlation_matrix(model.correlations, model.drivers)[0, model.drivers.index(name)]
         strike = deflator / curve.prices(expiry)[-1]

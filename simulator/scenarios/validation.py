@@ -14,6 +14,7 @@ from simulator.errors import InputError
 from simulator.sampling import standard_error
 from simulator.scenarios import samples
 from simulator.scenarios.calibration import SwaptionQuotes
+from simulator.scenarios.libor_market import runaway_rates
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 
@@ -116,8 +117,8 @@ def _measure(sample: samples.Sample, group: Integers) -> ScenarioCheck:
     estimate, error = float(sample.values.mean()), standard_error(sample.values, group)
     gap = estimate - sample.expected
     score = 0.0
-    if error is not None and abs(gap) > TOLERANCE:
-        score = float(gap - np.copysign(TOLERANCE, gap)) / max(error, 1e-15)
+    if error is not None and abs(gap) > TOLERANCE + sample.allowance:
+        score = float(gap - np.copysign(TOLERANCE + sample.allowance, gap)) / max(error, 1e-15)
         score = _allow_for_skewness(score, np.bincount(group, sample.values - estimate).astype(np.float64))
     return ScenarioCheck(sample.family, sample.name, sample.horizon, estimate, float(sample.expected), error, score)
 
@@ -133,7 +134,7 @@ def _allow_for_skewness(score: float, residuals: Floats) -> float:
 
 
 def _notices(scenarios: Scenarios, curve: Curve, quotes_left_out: int) -> tuple[str, ...]:
-    notices = []
+    notices = runaway_rates(scenarios.zero_coupon)
     if len(curve.rates) < scenarios.years + min(scenarios.maturities, max(samples.BOND_TERMS)):
         notices.append(f"The curve stops at {len(curve.rates)} years: later payments are tested by their drift alone.")
     if quotes_left_out:

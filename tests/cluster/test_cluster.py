@@ -84,6 +84,7 @@ def some_points(evaluator, count=7):
         (optimize, {"scenarios.paths": 160, "search.evaluations": 60}, {}),  # enough paths to race
         (optimize, {"search.constraints": {}, "search.evaluations": 80, "scenarios.paths": 6}, {"dynamic": True}),
         (pareto, {}, {}),
+        (pareto, {"scenarios.model": "libor_market"}, {}),
         (optimize_per_scenario, {}, {"paths": [3, 1, 8], "stress": ["falling_equity"]}),
         (
             optimize_per_scenario,

@@ -16,7 +16,7 @@ MODEL = RiskNeutralModel(
 )
 
 
-def changed(model, **fields):
+def changed(model, /, **fields):
     return type(model)(**dict(model) | fields)
 
 

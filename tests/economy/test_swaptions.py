@@ -61,7 +61,7 @@ def test_calibration_recovers_parameters_from_volatilities_implied_by_quantlib(c
     ]
     quotes = SwaptionQuotes(EXPIRIES, TENORS, np.array(volatilities), convention, strikes, shift)
     fit = calibrate(CURVE, quotes)
-    assert (fit.mean_reversion, fit.rate_volatility) == pytest.approx((0.0394, 0.0095), rel=1e-4)
+    assert fit.parameters == pytest.approx({"mean_reversion": 0.0394, "rate_volatility": 0.0095}, rel=1e-4)
     np.testing.assert_allclose(fit.model_volatilities, volatilities, rtol=1e-5)
     assert fit.notices == ()
 

@@ -9,7 +9,7 @@ import tomli_w
 
 from experiments.examples import FOLDER
 from experiments.output.results.result import Result
-from experiments.output.results.table import Table
+from experiments.output.results.table import Table, label
 from experiments.output.sections.common import result_of
 from experiments.reading.inputs.curves import read_curves
 from experiments.reading.inputs.swaptions import read_swaptions
@@ -27,9 +27,10 @@ from simulator.limits import LONGEST_PURCHASE
 from simulator.real_world.bootstrap import Bootstrap
 from simulator.real_world.generators import GENERATORS, generate
 from simulator.real_world.regime_returns import fit_regimes
-from simulator.scenarios.calibration import calibrate
+from simulator.scenarios.calibration import calibrate, calibrate_libor_market
+from simulator.scenarios.risk_neutral import RATE_MODELS
 
-MODELS = ("hull_white", "regimes", *GENERATORS)
+MODELS = (*RATE_MODELS, "regimes", *GENERATORS)
 SYNTHETIC_QUOTES = FOLDER / "more" / "synthetic_swaptions.csv"
 _WORST, _COMPARED_PATHS, _COMPARED_YEARS = 8, 2000, 10
 
@@ -37,16 +38,16 @@ _WORST, _COMPARED_PATHS, _COMPARED_YEARS = 8, 2000, 10
 def calibrate_scenarios(
     study: Study | None = None, model: str = "hull_white", *, mean_reversion: float | None = None
 ) -> Result:
-    """Hull-White to the study's [swaptions]; any other model to its `real_world.history`.
+    """hull_white or libor_market to the study's [swaptions]; any other model to its `real_world.history`.
 
     `mean_reversion` fixes that of Hull-White. `result["toml"]` holds the lines for a study.
     """
     if model not in MODELS:
         raise InputError(f"There is no model '{model}'. {suggest(model, MODELS)}")
-    if model == "hull_white":
-        return _hull_white(study or load_study(), mean_reversion)
-    if mean_reversion is not None:
+    if mean_reversion is not None and model != "hull_white":
         raise InputError(f"Only hull_white takes a fixed mean reversion. Leave it out for {model}.")
+    if model in RATE_MODELS:
+        return _rates(study or load_study(), model, mean_reversion)
     study = with_example_history(study)
     if study.real_world is None or study.real_world.history is None:
         raise InputError(f"There is no history to fit {model} to. Give --history FILE, or real_world.history.file.")
@@ -63,18 +64,29 @@ def study_curves(study: Study) -> RiskFreeCurves:
     return rules_and_curves(study, curves)[1]
 
 
-def _hull_white(study: Study, mean_reversion: float | None) -> Result:
+def _rates(study: Study, model: str, mean_reversion: float | None) -> Result:
     if is_built_in(study) and study.swaptions is None:
         study = study.changed({"swaptions.file": str(SYNTHETIC_QUOTES)})
     if study.swaptions is None:
-        raise InputError("There are no quotes to fit hull_white to. Give --quotes FILE, or swaptions.file.")
+        raise InputError(f"There are no quotes to fit {model} to. Give --quotes FILE, or swaptions.file.")
     market = read_swaptions(study.swaptions, study.folder)
     quotes, warnings = market.quotes, market.warnings
     if study.swaptions.file.endswith(SYNTHETIC_QUOTES.name):
         warnings.append("The quotes are the example's synthetic ones: these parameters are not the market's.")
     elif market.curve is None and is_built_in(study):
         warnings.append("The curve is the built-in example's. Give a STUDY that has the curve of the quotes' date.")
-    fit = calibrate(market.curve or study_curves(study).basic, quotes, mean_reversion=mean_reversion)
+    basic = market.curve or study_curves(study).basic
+    if model == "hull_white":
+        fit = calibrate(basic, quotes, mean_reversion=mean_reversion)
+        digits = {"mean_reversion": 6, "rate_volatility": 8}
+        parameters = {name: round(fit.parameters[name], decimals) for name, decimals in digits.items()}
+        section: dict[str, Any] = dict(parameters)
+    else:
+        fit = calibrate_libor_market(basic, quotes, study.scenarios.libor_market)
+        parameters = {name: round(each, 6) for name, each in fit.parameters.items()}
+        section = {model: parameters}
+    if {model, study.scenarios.model} != {"hull_white"}:
+        section = {"model": model, **section}
     columns = {"expiry": quotes.expiries, "tenor": quotes.tenors, "quoted": quotes.volatilities}
     columns |= {"fitted": fit.model_volatilities, "error": fit.errors}
     frame = pd.DataFrame(columns | {"market_price": fit.market_prices, "model_price": fit.model_prices})
@@ -86,17 +98,14 @@ def _hull_white(study: Study, mean_reversion: float | None) -> Result:
         "quotes_extract": Table(f"The {len(worst)} quotes that fit worst", worst, units, note, brief=True),
         "quotes": Table("Every quote", frame, units, note),
     }
-    parameters = {"mean_reversion": round(fit.mean_reversion, 6), "rate_volatility": round(fit.rate_volatility, 8)}
     errors = {"root_mean_square_error": fit.root_mean_square_error, "largest_error": float(np.abs(fit.errors).max())}
     curve = "the file's swaps" if market.curve else "the study's curve"
     sentence = (
-        f"Hull-White fits {len(frame)} quotes, on {curve}, with a root mean square error of "
+        f"{label(RATE_MODELS[model])} fits {len(frame)} quotes, on {curve}, with a root mean square error of "
         f"{1e4 * errors['root_mean_square_error']:.1f} bp and a largest of {1e4 * errors['largest_error']:.1f} bp."
     )
-    figures = {"model": "hull_white", **parameters, **errors, "quotes": tables["quotes"].records()}
-    return _result(
-        study, sentence, {"scenarios": parameters}, figures, tables, [*warnings, *fit.notices], market.notices
-    )
+    figures = {"model": model, **parameters, **errors, "quotes": tables["quotes"].records()}
+    return _result(study, sentence, {"scenarios": section}, figures, tables, [*warnings, *fit.notices], market.notices)
 
 
 def _regimes(study: Study, fits: Fits) -> Result:

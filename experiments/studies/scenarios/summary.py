@@ -20,6 +20,7 @@ from simulator.real_world.comparison import compare_with_history
 from simulator.real_world.history import MarketHistory
 from simulator.sampling import standard_error
 from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.risk_neutral import RATE_MODELS
 from simulator.tails import quantile_terms
 
 _YEARS = (1, 10)
@@ -81,7 +82,8 @@ def _drawn(study: Study | None, real_world: bool) -> tuple[Model, Scenarios, str
         world = World(model, False, 1)
         return model, world.scenarios, world.fits.origin(world.fits.settings.generator)
     settings = model.study.scenarios
-    origin = settings.source.file if settings.source else f"Hull-White, with {settings.sampling} sampling"
+    generated = f"{RATE_MODELS[settings.model]}, with {settings.sampling} sampling"
+    origin = settings.source.file if settings.source else generated
     return model, scenarios_of(model, "search"), origin
 
 

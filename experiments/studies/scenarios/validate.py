@@ -30,7 +30,7 @@ from simulator.scenarios.validation import ScenarioCheck, Validation, validate
 _MODELLED = ("option", "volatility", "correlation")
 _HORIZONS = (1, 2, 5, 10, 20, 30)
 _WORST = 10
-_SCORES = "A score is the gap in standard errors, after 0.01% is allowed for rounding and an allowance for skewness."
+_SCORES = "A score is the gap in standard errors, after allowances for rounding (0.01%), approximations and skewness."
 _UNITS: dict[str, Unit] = {"horizon": "count", "checks": "count", "failed": "count"}
 _UNITS |= dict.fromkeys(("estimate", "expected"), "rate")
 
@@ -147,7 +147,7 @@ def _measured(tested: _Tested, model: RiskNeutralModel) -> Table:
     """The estimates depend on no parameter but, slightly, the mean reversion."""
     names = [name for name in tested.scenarios.indices if name not in ("rate", "inflation")]
     changes = {"volatilities": dict.fromkeys(names, 0.1), "correlations": {}, "equity_regimes": None}
-    stand_in = model.model_copy(update=changes | {"rate_volatility": 0.01})
+    stand_in = model.model_copy(update=changes | {"model": "hull_white", "rate_volatility": 0.01})
     report = validate(tested.scenarios, curve=tested.curve, model=stand_in, linked=False)
     frame = _frame(check for check in report.checks if check.family in _MODELLED)
     frame = frame[["family", "name", "horizon", "estimate", "estimate" + ERROR]]
