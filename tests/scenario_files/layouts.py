@@ -54,6 +54,32 @@ def by_variable(variables, dates=None):
     return [["!6", "SIMULATION", "ECONOMY", "CLASS", "MEASURE", "TERM", *(dates or range(steps))], *rows]
 
 
+def by_term(scenarios, term="maturity", per_year=1):
+    """A row for each path, year and term, on each of which the other variables are repeated."""
+    others = {"deflator": scenarios.deflator, "inflation": scenarios.inflation}
+    others |= {f"index {name}": values for name, values in scenarios.indices.items()}
+    rows = [
+        [path + 1, year, per_year * (at + 1), price.item(), *(each[path, year].item() for each in others.values())]
+        for (path, year, at), price in np.ndenumerate(scenarios.zero_coupon)
+    ]
+    return [["scenario", "year", term, "price", *others], *rows]
+
+
+def by_value(variables, keys):
+    """A row for each value. Labels hold the `keys`, separated by bars."""
+    rows = [
+        [path + 1, year, *label.split("|"), value.item()]
+        for label, values in variables.items()
+        for (path, year), value in np.ndenumerate(values)
+    ]
+    return [["Simulation", "Année", *keys, "Valeur"], *rows]
+
+
+def stacked(column, tables):
+    header = next(iter(tables.values()))[0]
+    return [[column, *header], *([name, *row] for name, rows in tables.items() for row in rows[1:])]
+
+
 def by_path(values, headers=None):
     return [["Simulation", *(headers or range(values.shape[1]))], *([n + 1, *v] for n, v in enumerate(values.tolist()))]
 
@@ -77,8 +103,8 @@ def french(rows):
 
 def save(path, content, form=as_csv):
     if isinstance(content, dict):
-        path.mkdir()
         for name, rows in content.items():
+            (path / name).parent.mkdir(parents=True, exist_ok=True)
             (path / f"{name}.csv").write_bytes(form(rows))
     else:
         path.write_bytes(content if isinstance(content, bytes) else form(content))
@@ -96,6 +122,7 @@ class Shelf:
         file, problems = save(self.folder / f"set{self.count}", content, form).name, Problems()
         found = read_set(ScenarioSource(file=file, **settings), self.folder, problems, Needs(**(needs or {})))
         self.errors, self.notices = ("\n".join(map(str, each)) for each in (problems.errors, problems.notices))
+        self.warnings = "\n".join(problems.texts("warning"))
         assert (found is None) == bool(self.errors), self.errors
         return found and found.scenarios
 

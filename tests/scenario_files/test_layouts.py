@@ -181,7 +181,7 @@ def test_holes_duplicates_and_short_horizons_are_named(shelf):
 
 def test_a_folder_s_files_must_agree(shelf):
     files = as_folder(SET)
-    assert "equity.csv: It has 5 paths" in shelf.refusal(files | {"equity": files["equity"][:-1]}, **ANNUAL)
+    assert "equity.csv: It has 1 paths" in shelf.refusal(files | {"equity": files["equity"][:2]}, **ANNUAL)
     assert "hold the same thing" in shelf.refusal(files | {"curve_2": files["Courbe_taux_an_2"]}, **ANNUAL)
     unnamed = {name.replace("_taux", ""): rows for name, rows in files.items()}
     assert "may hold prices or rates" in shelf.refusal(unnamed, **ANNUAL)

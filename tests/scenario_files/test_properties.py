@@ -11,6 +11,8 @@ from tests.scenario_files.layouts import (
     as_folder,
     assert_same_paths,
     by_date,
+    by_term,
+    by_value,
     by_variable,
     drawn,
     french,
@@ -19,7 +21,15 @@ from tests.scenario_files.layouts import (
 )
 
 SETS = st.builds(drawn, st.integers(1, 5), st.integers(1, 3), st.integers(1, 4), st.integers(0, 99))
-LAYOUTS = st.sampled_from([lambda s: by_date(moodys(s)), lambda s: by_variable(prophet(s)), as_folder])
+LAYOUTS = st.sampled_from(
+    [
+        lambda s: by_date(moodys(s)),
+        lambda s: by_variable(prophet(s)),
+        lambda s: by_value(moodys(s), ["variable"]),
+        by_term,
+        as_folder,
+    ]
+)
 JUNK = st.sampled_from([None, "NaN", "inf", "x", -1.0, 0, 1e300, 1e-300, "1,234", "5%", "²", 10**30, "(", 202612])
 RATES = {"compounding": "annual", "units": {"rate": "decimal"}}
 

@@ -8,13 +8,14 @@ import pytest
 from experiments.reading.scenario_files.export import write_scenarios
 from experiments.reading.scenario_files.supplied import Supplied
 from experiments.settings.fund_study import load_study
+from experiments.settings.hashes import input_hashes
 from experiments.studies.optimize.policy import optimize
 from experiments.studies.value import value
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import holding_out, scenarios_of, stress_scenario
 from simulator.errors import InputError
 from simulator.solvency.rates import shocked_curves
-from tests.scenario_files.layouts import as_folder, by_date, by_variable, drawn, moodys, prophet, save
+from tests.scenario_files.layouts import as_folder, by_date, by_variable, drawn, moodys, prophet, save, stacked
 
 STUDY = load_study(None, {"scenarios.paths": 24, "years": 12})
 
@@ -85,6 +86,46 @@ def test_supplied_shocked_sets_against_rescaling(tmp_path, model, generated, exp
         build_model(supplying(up=down, down=up))
     with pytest.raises(InputError, match="10 paths do not match the 24"):
         build_model(supplying(up=str(write_scenarios(sets[0].take(slice(10)), tmp_path / "few.parquet"))))
+
+
+@pytest.mark.parametrize("layout", ["table", "numbered", "folder"])
+def test_sets_stacked_by_shock(tmp_path, model, generated, layout):
+    curves = shocked_curves(model.curves, model.rules)
+    up, down = (scenarios_of(replace(model, curves=replace(model.curves, valuation=each)), "search") for each in curves)
+    up = replace(up, indices={name: index * 0.99 ** np.arange(13) for name, index in up.indices.items()})
+    sets = {"equity down": down, "Central": generated, "IR_UP": up, "choc taux baisse": down.take(slice(10))}
+    source = {"file": str(tmp_path / "set"), "antithetic": "adjacent"}
+    if layout == "folder":
+        save(
+            tmp_path / "set", {f"{name}/{file}": rows for name in sets for file, rows in as_folder(sets[name]).items()}
+        )
+        source |= {"compounding": "annual", "units": {"rate": "decimal"}}
+    elif layout == "table":
+        save(tmp_path / "set", stacked("Choc", {name: by_date(moodys(each)) for name, each in sets.items()}))
+    else:
+        save(tmp_path / "set", stacked("Run", {at: by_date(moodys(each)) for at, each in enumerate(sets.values())}))
+        source |= {"where": {"Run": 1}, "up": {"where": {"Run": 2}}}
+    built = build_model(STUDY.changed({"scenarios.source": source}))
+    assert built.supplied.shocked.keys() == {"interest_up"}
+    for found, expected in ((built.supplied.central, generated), (built.supplied.shocked["interest_up"], up)):
+        np.testing.assert_allclose(found.deflator, expected.deflator, rtol=1e-12)
+        np.testing.assert_allclose(found.indices["equity"], expected.indices["equity"], rtol=1e-12)
+    assert any("down set cannot be used" in each and "10 paths" in each for each in built.warnings) == (
+        layout != "numbered"
+    )
+
+
+def test_the_hash_of_a_folder_covers_its_subfolders(tmp_path):
+    folder = save(tmp_path / "set", {"equity": [[1]], "up/rates/curve_1": [[2]]})
+    study = STUDY.changed({"scenarios.source.file": str(folder)})
+    hashes = [input_hashes(study)["scenarios.source"]]
+    (folder / "up/rates/curve_1.csv").write_text("3")
+    hashes.append(input_hashes(study)["scenarios.source"])
+    (folder / "up").rename(folder / "down")
+    hashes.append(input_hashes(study)["scenarios.source"])
+    assert len(set(hashes)) == 3
+    (folder / "down" / "loop").symlink_to(folder, target_is_directory=True)
+    assert input_hashes(study)["scenarios.source"] == hashes[-1]
 
 
 def test_another_curve_is_reported_or_followed(tmp_path, generated, expected, exported):

@@ -1,16 +1,31 @@
 """Which of a file's variables are read, and what its dates mean."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from experiments.reading.scenario_files.series import Reading
-from experiments.reading.scenario_files.variables import CASH, INFLATION, Variable, declared, span
+from experiments.reading.scenario_files.variables import (
+    CASH,
+    INFLATION,
+    OF_ANY_TERM,
+    Variable,
+    declared,
+    qualified,
+    span,
+)
+from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.header_units import header_units
 from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.names import plain
+from experiments.reading.tables.numbers import examine
+from experiments.reading.tables.periods import periods_per_year
 from experiments.reading.tables.problems import listed, quoted
-from simulator.arrays import Floats
+from experiments.reading.tables.raw import RawTable
+from simulator.arrays import Floats, Integers
 
 LONGEST_IN_YEARS = 200
 
@@ -20,20 +35,20 @@ def choose(reading: Reading, found: Mapping[str, Variable | None], trust_bare: b
     source = reading.source
     meanings = {plain(label): meaning for label, meaning in source.variables.items()}
     labels = {plain(label) for label in found}
-    for label in source.variables:
-        if plain(label) not in labels:
+    for label, meaning in source.variables.items():
+        if plain(label) not in labels and meaning not in OF_ANY_TERM:
             reading.error(f"There is no {quoted(label)} among {listed(list(found))}.", "Correct variables.")
     known = {
-        label: declared(meanings[plain(label)]) if plain(label) in meanings else each for label, each in found.items()
+        label: qualified(declared(meanings[plain(label)]), label) if plain(label) in meanings else each
+        for label, each in found.items()
     }
-    economy = _economy(reading, sorted({each.economy for each in known.values() if each and each.economy}))
+    economy = economy_among(reading, sorted({each.economy for each in known.values() if each and each.economy}))
     known = {label: each for label, each in known.items() if each and each.economy in ("", economy)}
     reading.offered += dict.fromkeys(each.name for each in known.values() if each and each.name)
     has_prices = any(each and each.quantity == "price" for each in known.values())
-    asked = reading.needs.indices
-    wanted = {plain(name) for name in (CASH, INFLATION, *source.indices.values(), *(asked or ()))}
+    asked, wanted = reading.needs.indices, wanted_names(reading)
     chosen: dict[str, Variable] = {}
-    first: dict[Variable, str] = {}
+    first: dict[object, str] = {}
     for label, each in known.items():
         if each is None or (each.quantity == "rate" and has_prices):
             continue
@@ -43,7 +58,7 @@ def choose(reading: Reading, found: Mapping[str, Variable | None], trust_bare: b
             and (asked is not None or each.bare > trust_bare)
         ):
             continue
-        twin = first.setdefault(Variable(each.quantity, each.name, each.term), label)
+        twin = first.setdefault(each.identity, label)
         if twin != label:
             reading.error(
                 f"{listed([twin, label])} are the same variable.", 'Leave one out: variables = { name = "" }.'
@@ -54,20 +69,64 @@ def choose(reading: Reading, found: Mapping[str, Variable | None], trust_bare: b
     return chosen
 
 
-def header_years(reading: Reading, headers: Sequence[str]) -> Floats:
+def wanted_names(reading: Reading) -> set[str]:
+    """Of the indices that are looked for, in their plain form."""
+    names = (CASH, INFLATION, *reading.source.indices.values(), *(reading.needs.indices or ()))
+    return {plain(name) for name in names}
+
+
+def steps_in(header: str, title: str) -> int | None:
+    """In a year, from a header such as "Time (months)", or else a file's name such as "equity monthly"."""
+    return periods_per_year(header) or header_units(header).per_year or header_units(title).per_year
+
+
+def header_years(reading: Reading, headers: Sequence[str], steps_per_year: int | None) -> Floats:
     """For a table with a column for each date."""
-    spans = [span(header.replace("-", "") if header[4:5] == "-" else header) for header in headers]
-    if wrong := [header for header, each in zip(headers, spans, strict=True) if each is None]:
+    labels, said = _labels(headers)
+    if wrong := [header for header, label in zip(headers, labels, strict=True) if np.isnan(label)]:
         raise UnreadableError(
             f"The columns {listed(wrong, 5)} name no date.", "Name them 0, 1, 2..., or YYYY or YYYYMM."
         )
-    labels = np.array([each[0] for each in spans if each])
     if not len(labels) or (np.diff(labels) <= 0).any():
         raise UnreadableError(
             f"The header must give rising dates, each once, not {listed(headers, 5)}.",
             "Correct it. If there is no header, set header_row = 0 and start = 1.",
         )
-    return years_of(reading, labels, 12 if any(each and each[1] for each in spans) else 1)
+    return years_of(reading, labels, said or steps_per_year or 1)
+
+
+def step_years(reading: Reading, raw: RawTable, at: int, title: str) -> tuple[Floats, Floats, Integers]:
+    """For a column of dates: its rising labels, their years, and which of them each row has."""
+    header, said = raw.headers[at], None
+    texts, index = raw.cells[at].distinct()
+    written = examine(Cells.of(texts))
+    if (written.readable(".") | written.readable(",") | written.empty).all() and not any(map(_month_of, texts)):
+        values = raw.numbers(at)
+    else:
+        labels, said = _labels(texts)
+        values, mend = labels[index], "Write a number of steps, a year, YYYYMM or a date such as 2030-12-31."
+        raw.report(np.isnan(values), header, lambda row: f"{quoted(texts[index[row]])} is no date.", mend)
+    labels, step = np.unique(values, return_inverse=True)
+    return labels, labels if raw.failed else years_of(reading, labels, said or steps_in(header, title)), step
+
+
+def _labels(texts: Sequence[str]) -> tuple[Floats, int | None]:
+    """Steps, years or YYYYMM, NaN for other texts; and the steps in a year, if some text has a unit."""
+    spans = [(month, False) if (month := _month_of(text)) else span(text) or (np.nan, False) for text in texts]
+    in_years = np.array([periods_per_year(re.sub(r"[\d.,]+(\D?)$", r" (\1)", text)) == 1 for text in texts])
+    labels = np.array([label for label, _ in spans], dtype=float)
+    if any(in_months for _, in_months in spans):
+        return np.where(in_years, 12 * labels, labels), 12
+    return labels, 1 if in_years.any() else None
+
+
+def _month_of(text: str) -> int | None:
+    """YYYYMM from a month or a date, unless its day and its month could be swapped."""
+    if found := re.fullmatch(r"(\d{4})[-/](\d\d)|(\d\d)[-/](\d{4})", text):
+        return int((found[1] or found[4]) + (found[2] or found[3]))
+    written = split_date(text)
+    day = written.resolve(None, 2000) if written and not (written.serial or written.ambiguous) else None
+    return 100 * day.year + day.month if day else None
 
 
 def years_of(reading: Reading, labels: Floats, steps_per_year: int | None) -> Floats:
@@ -87,6 +146,8 @@ def years_of(reading: Reading, labels: Floats, steps_per_year: int | None) -> Fl
                 f"The steps run from {labels[0]:g} to {labels[-1]:g}, and may be years or months.",
                 "Set steps_per_year = 1 or steps_per_year = 12.",
             )
+        if source.steps_per_year is None and steps > 1:
+            reading.notice(f"As the names say, {steps} steps make a year.", "To change that, set steps_per_year.")
         years = (labels - start) / steps
     if years[0] < 0:
         raise UnreadableError(
@@ -97,7 +158,7 @@ def years_of(reading: Reading, labels: Floats, steps_per_year: int | None) -> Fl
     return np.where(np.abs(years - np.rint(years)) < 1e-3, np.rint(years), years)
 
 
-def _economy(reading: Reading, economies: list[str]) -> str:
+def economy_among(reading: Reading, economies: list[str]) -> str:
     given = reading.source.economy
     if not economies or (given is None and len(economies) == 1):
         return "".join(economies)

@@ -101,12 +101,14 @@ def _compounded(reading: Reading, series: ScenarioSeries, years: int, yearly: bo
 def _in_decimals(reading: Reading, series: ScenarioSeries) -> Floats:
     quantity = series.variable.quantity
     units: dict[str, str] = {"price": "decimal", **{str(key): unit for key, unit in reading.source.units.items()}}
-    unit = "decimal" if series.signed else "percent" if series.variable.percent else units.get(quantity)
-    if unit is None:
+    divisor = series.variable.divisor or {"decimal": 1, "percent": 100}.get(units.get(quantity, ""))
+    if divisor is None and series.signed.any() and not np.nan_to_num(series.values[~series.signed]).any():
+        return series.values
+    if divisor is None:
         mend = f'Set units.{quantity} = "decimal" or "percent".'
         reading.error(f"The {quantity}s may be decimals or in percent.", mend)
         return np.full_like(series.values, np.nan)
-    return series.values / 100 if unit == "percent" else series.values
+    return series.values if divisor == 1 else np.where(series.signed, series.values, series.values / divisor)
 
 
 def _check_filled(reading: Reading, series: ScenarioSeries, used: Flags) -> None:

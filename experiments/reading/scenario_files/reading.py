@@ -1,7 +1,7 @@
 """Read a scenario set in any layout, with every problem collected."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,9 @@ from experiments.reading.scenario_files.folders import read_folder
 from experiments.reading.scenario_files.layouts import read_one_table
 from experiments.reading.scenario_files.quantities import levels, total_return, zero_coupon_prices
 from experiments.reading.scenario_files.series import Contents, Needs, Reading, ScenarioSeries
+from experiments.reading.scenario_files.shocks import Shock
 from experiments.reading.scenario_files.source import ScenarioSource
-from experiments.reading.scenario_files.variables import CASH, INFLATION
+from experiments.reading.scenario_files.variables import CASH, INFLATION, LONGEST_TERM
 from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import Problems, listed, quoted
@@ -23,7 +24,6 @@ from simulator.limits import LONGEST_BOND, MAX_YEARS, check_scenario_size
 from simulator.scenarios.forwards import rolled_deflator
 from simulator.scenarios.paths import Scenarios
 
-LONGEST_TERM = 200
 _BASE_TOLERANCE = 0.1
 
 
@@ -35,23 +35,27 @@ class ScenarioSet:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """Those of the notices that need attention."""
+    shocks: frozenset[Shock] = frozenset()
+    """Those that its files hold, when several sets are stacked."""
 
 
-def read_set(source: ScenarioSource, folder: Path, problems: Problems, needs: Needs) -> ScenarioSet | None:
+def read_set(
+    source: ScenarioSource, folder: Path, problems: Problems, needs: Needs, shock: Shock = "central"
+) -> ScenarioSet | None:
     """None if the files have errors, which are all in `problems`."""
-    reading = Reading(source, needs, problems)
+    reading = Reading(source, needs, problems, shock)
     try:
         contents = (read_folder if (folder / source.file).is_dir() else read_one_table)(reading, folder)
         return None if contents is None or reading.failed else _assembled(reading, contents)
     except UnreadableError as error:
         reading.error(error.message, error.mend)
     except InputError as error:
-        reading.error(str(error).removesuffix(" Lower scenarios.paths."), "Export fewer paths.")
+        reading.error(str(error).replace("Lower scenarios.paths", "Export fewer paths"), "")
     return None
 
 
 def _assembled(reading: Reading, contents: Contents) -> ScenarioSet | None:
-    needs, curves = reading.needs, _curve_series(contents)
+    needs, curves = reading.needs, _curve_series(reading, contents)
     terms, paths = np.array([each.variable.term for each in curves]), len(curves[0].values)
     years = needs.years or max(1, min(MAX_YEARS, *(int(each.years[-1]) for each in contents.series)))
     maturities = needs.maturities or max(1, min(int(terms[-1]), LONGEST_BOND))
@@ -78,21 +82,33 @@ def _assembled(reading: Reading, contents: Contents) -> ScenarioSet | None:
     stated = _real_prices(contents, years, maturities)
     real = implied_real_prices(deflator, inflation, maturities, curve) if stated is None else stated
     scenarios = Scenarios(zero_coupon, deflator, indices, inflation, real, groups, contents.measure or "risk_neutral")
-    return None if reading.failed else ScenarioSet(scenarios, stated is not None)
+    return None if reading.failed else ScenarioSet(scenarios, stated is not None, shocks=frozenset(reading.shocks))
 
 
-def _curve_series(contents: Contents) -> list[ScenarioSeries]:
+def _curve_series(reading: Reading, contents: Contents) -> list[ScenarioSeries]:
     """By rising term. Beside a one-year term, shorter ones add only their rounding."""
     curves = [each for each in contents.series if each.variable.quantity in ("price", "rate")]
+    bare = [each.variable.term for each in curves if each.variable.bare_term and each.variable.term]
+    looks_monthly = max(bare, default=0) > LONGEST_TERM or (len(bare) > 1 and not any(term % 12 for term in bare))
+    if looks_monthly and reading.source.terms_in is None:
+        message = f"The terms run from {min(bare):g} to {max(bare):g}, and may be years or months."
+        raise UnreadableError(message, 'Set terms_in = "months" or terms_in = "years".')
+    if reading.source.terms_in == "months":
+        curves = [_in_years(each) if each.variable.bare_term else each for each in curves]
     shortest = 1.0 if any(each.variable.term == 1 for each in curves) else 1e-3
     curves = [each for each in curves if shortest <= each.variable.term <= LONGEST_TERM]
     curves.sort(key=lambda each: each.variable.term)
     if not curves or len({each.variable.term for each in curves}) < len(curves):
         raise UnreadableError(
             "No zero-coupon price or rate is recognised, or a term is given twice.",
-            'Name yours with variables, such as variables = { ZC10 = "price 10" }.',
+            'Name yours with variables, such as variables = { ZC10 = "price 10" }. If terms have a column or a '
+            'header of their own, set curves = "price" or curves = "rate".',
         )
     return curves
+
+
+def _in_years(series: ScenarioSeries) -> ScenarioSeries:
+    return replace(series, variable=replace(series.variable, term=series.variable.term / 12))
 
 
 def _check_start(reading: Reading, curves: list[ScenarioSeries]) -> None:

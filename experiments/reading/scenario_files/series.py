@@ -1,7 +1,7 @@
 """What every layout is turned into: a variable's values by path and date, and where each came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -9,17 +9,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from experiments.reading.scenario_files.shocks import Shock
 from experiments.reading.scenario_files.source import ScenarioSource
 from experiments.reading.scenario_files.variables import Variable
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.marks import MISSING
 from experiments.reading.tables.problems import Problem, Problems
 from experiments.reading.tables.raw import RawTable
 from simulator.arrays import Flags, Floats, Integers
 from simulator.curves.curve import Curve
 from simulator.scenarios.paths import Measure
 from simulator.scenarios.risk_neutral import RiskNeutralModel
-
-PATH_NAMES = ("path", "trial", "simulation", "sim", "scenario", "scen", "trajectoire", "num sim", "sim id")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +51,14 @@ class ScenarioSeries:
     """[path, step]"""
     place: Callable[[int, int], Place]
     """Of a path and a step."""
-    signed: bool = False
-    """Its cells had percent signs, which are already applied."""
+    signed: Flags
+    """[path, step]: the cells that had a percent sign, which is already applied."""
+
+    def take(self, paths: Integers) -> "ScenarioSeries":
+        def place(path: int, step: int) -> Place:
+            return self.place(int(paths[path]), step)
+
+        return replace(self, values=self.values[paths], signed=self.signed[paths], place=place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +76,14 @@ class Reading:
     source: ScenarioSource
     needs: Needs
     problems: Problems
+    shock: Shock = "central"
+    """The set to read, where several are stacked."""
+    shocks: set[Shock] = field(default_factory=set)
+    """Those that the files name."""
     offered: list[str] = field(default_factory=list)
     """The indices that the files hold, used or not."""
+    filtered: set[str] = field(default_factory=set)
+    """The columns of `where` that some table has."""
 
     def __post_init__(self) -> None:
         self._errors_before = self.problems.error_count
@@ -104,13 +116,15 @@ def numbers_of(raw: RawTable, position: int) -> tuple[Floats, Flags]:
     values = _plain_numbers(cells, raw.source.decimal)
     if values is not None:
         return values, np.zeros(len(values), np.bool_)
-    values, written = raw.read_numbers(cells, raw.headers[position], None)
+    values, written = raw.read_numbers(raw.sound(cells, raw.headers[position]), raw.headers[position], None)
     return values, written.percent
 
 
-def numbered(cells: Cells) -> tuple[list[str], Integers]:
+def numbered_paths(raw: RawTable, position: int) -> tuple[list[str], Integers]:
     """The paths' names, in numerical order if they are numbers and else as they come, and each row's path."""
-    names, index = cells.distinct()
+    names, index = raw.sound(raw.cells[position], raw.headers[position]).distinct()
+    missing = np.array([name.lower() in MISSING for name in names])[index]
+    raw.report(missing, raw.headers[position], "The cell is empty.", "Fill it in.")
     if not all(name.isdecimal() and len(name) < 19 for name in names):
         return names, index
     numbers, rank = np.unique([int(name) for name in names], return_inverse=True)

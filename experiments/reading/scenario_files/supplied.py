@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
-from experiments.reading.scenario_files.reading import read_set
+from experiments.reading.scenario_files.reading import ScenarioSet, read_set
 from experiments.reading.scenario_files.series import Needs
-from experiments.reading.scenario_files.source import ScenarioSource
+from experiments.reading.scenario_files.shocks import Shock
+from experiments.reading.scenario_files.source import ScenarioFile, ScenarioSource
 from experiments.reading.tables.problems import Problems, quoted
 from simulator.arrays import Integers
 from simulator.curves.curve import Curve
@@ -60,31 +62,60 @@ def read_supplied(
     `curves` are the central, upward and downward ones, and include `shift`.
     """
     before = problems.error_count
-    targets = dict(zip(("central", "interest_up", "interest_down"), curves or (), strict=False))
-    sources = {"central": source} | {
-        name: source.model_copy(update=given.model_dump())
-        for name, given in (("interest_up", source.up), ("interest_down", source.down))
-        if given is not None
-    }
-    found = {name: _read(each, folder, needs, targets.get(name), shift, problems) for name, each in sources.items()}
-    central = found.pop("central")
-    if central is None:
-        return None
-    shocked = {name: each.central for name, each in found.items() if each is not None}
-    for name, scenarios in shocked.items():
-        if not np.array_equal(scenarios.groups, central.central.groups):
-            message = f"Its {scenarios.paths:,} paths do not match the {central.central.paths:,} of {source.file}."
-            problems.error(sources[name].file, message, "Give the same paths, made from the same random numbers.")
-    return None if problems.error_count > before else replace(central, shocked=shocked)
+    targets = dict(zip(get_args(Shock), curves or (), strict=False))
+    found = read_set(source, folder, problems, _on_curve(needs, targets.get("central"), shift))
+    central = _fitted(source, found, targets.get("central"), shift, problems)
+    stacked = found.shocks if found else frozenset()
+    given: dict[Shock, ScenarioFile | None] = {"up": source.up, "down": source.down}
+    shocked = {}
+    for shock, place in given.items():
+        if place is None and not {"central", shock} <= stacked:
+            if shock in stacked:
+                message = f"Some files look like the {shock} set, but are not read."
+                problems.notice(source.file, message, f"To read them, set {shock} = {{}}.")
+            continue
+        # A set that the study does not ask for cannot stop it.
+        own, met = _shocked_source(source, place or ScenarioFile()), Problems() if place is None else problems
+        each = read_set(own, folder, met, _on_curve(needs, targets.get(shock), shift), shock)
+        fitted = _fitted(own, each, targets.get(shock), shift, met, shock)
+        if fitted and central and not np.array_equal(fitted.central.groups, central.central.groups):
+            message = (
+                f"Its {fitted.central.paths:,} paths do not match the {central.central.paths:,} of the central set."
+            )
+            met.error(own.file, message, "Give the same paths, made from the same random numbers.")
+        if place is None and met.errors:
+            message = f"The {shock} set cannot be used, so the central set is rescaled to the shocked curve instead."
+            problems.warning(source.file, message, str(met.errors[0]))
+        elif fitted:
+            shocked[f"interest_{shock}"] = fitted.central
+            for problem in (*met.warnings, *met.notices) if place is None else ():
+                problems.add(problem)
+    return None if central is None or problems.error_count > before else replace(central, shocked=shocked)
 
 
-def _read(
-    source: ScenarioSource, folder: Path, needs: Needs, target: Curve | None, shift: float, problems: Problems
+def _shocked_source(central: ScenarioSource, place: ScenarioFile) -> ScenarioSource:
+    """In the central set's own file, it differs only by what it says."""
+    if place.file is not None:
+        return central.model_copy(update=dict(place))
+    where = (central.where or {}) | (place.where or {})
+    return central.model_copy(update={"sheet": place.sheet or central.sheet, "where": where or None})
+
+
+def _on_curve(needs: Needs, target: Curve | None, shift: float) -> Needs:
+    return replace(needs, curve=None if target is None else Curve(target.rates - shift))
+
+
+def _fitted(
+    source: ScenarioSource,
+    found: ScenarioSet | None,
+    target: Curve | None,
+    shift: float,
+    problems: Problems,
+    shock: Shock = "central",
 ) -> Supplied | None:
-    unshifted = None if target is None else Curve(target.rates - shift)
-    found = read_set(source, folder, problems, replace(needs, curve=unshifted))
-    if found is None or target is None or unshifted is None:
+    if found is None or target is None:
         return None
+    unshifted = Curve(target.rates - shift)
     scenarios, last = found.scenarios, found.scenarios.maturities
     if scenarios.measure != "risk_neutral":
         problems.error(source.file, f"The set is marked {scenarios.measure}.", "A valuation needs a risk-neutral one.")
@@ -97,7 +128,7 @@ def _read(
     if follows_shift:
         gap, maturity = largest_gap(scenarios.curve, unshifted, last)
         problems.notice(source.file, "The set is rescaled to follow curve.shift.")
-    message = f"Year 0 is {gap * 1e4:.1f} bp away from the study's curve for this set, at {maturity} years."
+    message = f"Year 0 is {gap * 1e4:.1f} bp away from the study's curve for the {shock} set, at {maturity} years."
     if source.rescale:
         problems.notice(source.file, f"{message} The set is rescaled onto that curve.")
         ratio = Curve.from_prices(target.prices(last)[1:] / scenarios.zero_coupon[0, 0])

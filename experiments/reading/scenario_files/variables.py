@@ -2,17 +2,24 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TypeVar
 
 from experiments.reading.tables.names import plain, words
+from experiments.reading.tables.periods import period_years, periods_per_year
 
 CASH, INFLATION = "cash", "inflation"
 """Indices that no line follows."""
+LONGEST_TERM = 200
 BY_TERM = ("price", "rate", "real_price")
+OF_ANY_TERM = ("price", "rate")
+"""Meanings for a name whose terms are in a column of their own."""
 QUANTITIES = {
     "real_price": "real price",
     "price_index": "price index|capital index|price idx|cap idx|indice de prix",
     "price": "zc price|zcb price|zero coupon price|price|zcb|prix zc|prix",
-    "rate": "spot rate|zc rate|zcb spot rate|zcb spot|zcb rate|zero rate|spot|rate|taux zc|taux",
+    "rate": "zero coupon rate|taux zero coupon|taux spot|nominal rate|taux nominal|"
+    "spot rate|zc rate|zcb spot rate|zcb spot|zcb rate|zero rate|spot|rate|taux zc|taux",
     "deflator": "deflators?|deflateurs?|discount factor|valn def",
     "index": "total return index|ret idx|index|indice",
     "yield": "dividend yield|income yield|yield|rny|dividendes?|loyers?",
@@ -23,10 +30,16 @@ _INDEX_NAMES = {
     **dict.fromkeys(("cash", "monetaire", "cashaccount"), CASH),
     **dict.fromkeys(("inflation", "infln", "cpi", "ipc"), INFLATION),
 }
-_PERCENT = r"%|\b(?:pc|pct|percent|pourcent)\b"
+_DIVISORS = {
+    100: r"(?:\b(?:en|in) )?(?:%|\b(?:pc|pct|percent|pourcent|pourcentage)\b)",
+    10_000: r"\b(?:(?:en|in) )?(?:bps?|pdb|basis points?|points? de base)\b",
+    1: r"\b(?:(?:en|in) )?decimals?\b",
+}
 _ANNUAL, _CONTINUOUS = r"\b(?:annual|actuariels?)\b", r"\b(?:continuous|continus?)\b"
 _YEARS = r"years?|yrs?|y|annees?|ans?|a"
-_SPAN = re.compile(rf"(?:(?:x|t|{_YEARS}) ?)?(\d+(?:[.,]\d+)?) ?(?:{_YEARS})?|(?:m|months?|mois) ?(\d+)|(\d+) ?m")
+_MONTHS = r"(?:m|months?|mois)"
+_BARE = re.compile(r"[xXtT]? ?[\d.,]+(?:[eE][+-]?\d+)?")
+_SPAN = re.compile(rf"(?:(?:x|t|{_YEARS}) ?)?(\d+(?:[.,]\d+)?) ?(?:{_YEARS})?|{_MONTHS} ?(\d+)|(\d+) ?{_MONTHS}")
 _MOODYS_CURVE = re.compile(r"Nominal(ZCBP|SpotRate)[(.] *Govt\W+(\d+(?:\.\d+)?)(?:\W+\d+)? *[).]", re.I)
 """R turns the brackets, commas and spaces into dots."""
 _MOODYS_ASSET = {
@@ -46,10 +59,22 @@ class Variable:
     """Of an index."""
     term: float = 0.0
     economy: str = ""
-    percent: bool = False
+    divisor: int | None = None
+    """100 for percent, if the name gives a unit."""
     compounding: str | None = None
     bare: bool = False
     """Only a name was given, which is taken for a total-return index."""
+    bare_term: bool = False
+    """Its term came with no unit, and is taken for years."""
+
+    @property
+    def identity(self) -> tuple[str, str, float]:
+        return self.quantity, self.name, self.term
+
+
+def spaced_words(text: str) -> str:
+    """Those of "EquityUp" too."""
+    return words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
 
 
 def span(text: str) -> tuple[float, bool] | None:
@@ -62,28 +87,63 @@ def span(text: str) -> tuple[float, bool] | None:
     return (float(found[1].replace(",", ".")), False) if found[1] else (float(found[2] or found[3]), True)
 
 
+@lru_cache(maxsize=4096)
 def term_of(text: str) -> float | None:
     """In years."""
-    found = span(text)
-    return None if found is None else found[0] / (12 if found[1] else 1)
+    if (found := span(text)) is not None:
+        return found[0] / (12 if found[1] else 1)
+    return years if (years := period_years(text)) >= 0 else None
 
 
-def with_units(variable: Variable, text: str) -> Variable:
-    """With what `text` says of percent and compounding."""
+def of_term(quantity: str, text: str) -> Variable | None:
+    term = term_of(text)
+    return None if term is None else Variable(quantity, term=term, bare_term=bool(_BARE.fullmatch(text)))
+
+
+@lru_cache(maxsize=4096)
+def with_time_unit(term: str, header: str) -> str:
+    """ "120M" for "120" under "Maturité (mois)"."""
+    unit = {1: "Y", 4: " quarters", 12: "M", 52: "W", 365: "D"}.get(periods_per_year(header) or 0, "")
+    return f"{term_of(term):g}{unit}" if unit and _BARE.fullmatch(term) and term_of(term) is not None else term
+
+
+def curve_quantity(text: str) -> str | None:
+    """What the name of a file or a column says that its curves hold."""
+    said = {"price": r"prices?|prix|zcb|discount factors?", "rate": r"rates?|taux|spot|yields?"}
+    # "Prix de la courbe des taux" are prices, but "ZCB rates" are not.
+    text = re.sub(r"\bzcb (?=rate|spot|yield)|\btaux zcb\b", " rate ", spaced_words(text))
+    return next((quantity for quantity, pattern in said.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
+
+
+MaybeVariable = TypeVar("MaybeVariable", Variable, Variable | None)
+
+
+def qualified(variable: MaybeVariable, *texts: str) -> MaybeVariable:
+    """With what the first of `texts` to speak says of its unit and its compounding, where it has none yet."""
+    for divisor, compounding in map(_units_in, texts):
+        if variable is not None and (divisor or compounding):
+            variable = replace(
+                variable, divisor=variable.divisor or divisor, compounding=variable.compounding or compounding
+            )
+    return variable
+
+
+@lru_cache(maxsize=4096)
+def _units_in(text: str) -> tuple[int | None, str | None]:
     said = words(text)
-    compounding = "annual" if re.search(_ANNUAL, said) else "continuous" if re.search(_CONTINUOUS, said) else None
-    return replace(variable, percent=bool(re.search(_PERCENT, said)), compounding=compounding)
+    divisor = next((each for each, pattern in _DIVISORS.items() if re.search(pattern, said)), None)
+    return divisor, "annual" if re.search(_ANNUAL, said) else "continuous" if re.search(_CONTINUOUS, said) else None
 
 
 def declared(text: str) -> Variable | None:
     """From a quantity with its term or index before or after it, such as "rate 10" or "equity price index"."""
     if exported := re.fullmatch(r"index:(.+)", text, re.S):
         return Variable("index", exported[1])
-    said = " ".join(re.sub(f"{_PERCENT}|{_ANNUAL}|{_CONTINUOUS}", " ", words(text)).split())
+    said = " ".join(re.sub("|".join([*_DIVISORS.values(), _ANNUAL, _CONTINUOUS]), " ", words(text)).split())
     for quantity, spellings in QUANTITIES.items():
         for pattern in (rf"(?:{spellings})(?: |(?=\d)|$)(.*)", rf"(.*) (?:{spellings})"):
             if (found := re.fullmatch(pattern, said)) and (variable := _completed(quantity, found[1])):
-                return with_units(variable, text)
+                return qualified(variable, text)
     return None
 
 
@@ -107,8 +167,7 @@ def keyed(economy: str, kind: str, measure: str, term: str) -> Variable | None:
 
 def _completed(quantity: str, rest: str) -> Variable | None:
     if quantity in BY_TERM:
-        term = term_of(rest)
-        return None if term is None else Variable(quantity, term=term)
+        return of_term(quantity, rest)
     if quantity == "deflator":
         return None if rest else Variable(quantity)
     return Variable(quantity, _INDEX_NAMES.get(plain(rest), rest)) if rest else None

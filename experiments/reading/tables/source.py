@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, StrictFloat, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, StrictFloat, model_validator
 
 from simulator.settings import Settings
 
@@ -11,6 +11,8 @@ UnitName = Literal["decimal", "percent", "per_mille", "basis_points", "thousands
 Unit = UnitName | Annotated[float, Field(ge=-1e12, le=1e12)]
 DateOrder = Literal["day_first", "month_first"]
 Wanted = StrictBool | StrictFloat | str | date
+_AS_A_LIST = BeforeValidator(lambda values: values if isinstance(values, list | tuple) else [values])
+Where = dict[str, Annotated[tuple[Wanted, ...], _AS_A_LIST]]
 
 
 class FileSource(Settings):
@@ -40,15 +42,8 @@ class FileSource(Settings):
     """By our column name: the file's values, and ours for each."""
     constants: dict[str, str | float | date] = Field(default_factory=dict)
     """By our column name: one value for every row."""
-    where: dict[str, tuple[Wanted, ...]] | None = None
+    where: Where | None = None
     """By the file's column name: the values of the rows to read. `*` stands for any text, and `?` for one character."""
-
-    @field_validator("where", mode="before")
-    @classmethod
-    def _as_lists(cls, given: object) -> object:
-        if not isinstance(given, dict):
-            return given
-        return {name: values if isinstance(values, list | tuple) else [values] for name, values in given.items()}
 
 
 class TableSource(FileSource):
