@@ -19,7 +19,6 @@ from experiments.settings.searches import Pareto, Search
 from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
-from simulator.fund.fund import PPE_VINTAGES
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
 from simulator.settings import Amount, Settings
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from experiments.settings.fitting import Fits
 
 
-class Books(Settings):
+class BookAmounts(Settings):
     """The book amounts that no file gives."""
 
     cash: float = 0.0
@@ -41,13 +40,17 @@ class Books(Settings):
     pre: Amount = 0.0
     """The PRE."""
     ppe: tuple[Amount, ...] = ()
-    """By vintage, the newest first. The seventh, and an eighth if given, must go out in year 1."""
+    """By vintage, the newest first. Number `crediting.ppe_years`, and one more if given, must go out in year 1."""
+    legal_debit: Amount = 0.0
+    """The debit balance of the legal profit-sharing account, brought forward from earlier years."""
+    own_funds_run_off: bool = True
+    """Whether book own funds are paid out as the reserves fall. False in format version 1."""
 
     @field_validator("ppe", mode="before")
     @classmethod
     def _by_vintage(cls, given: object) -> object:
-        if isinstance(given, int | float) or (isinstance(given, list) and len(given) > PPE_VINTAGES + 1):
-            raise ValueError("give up to eight vintages, the newest first, such as [700, 650, 550]")
+        if isinstance(given, int | float):
+            raise ValueError("give a list of vintages, the newest first, such as [700, 650, 550]")
         return given
 
 
@@ -78,7 +81,7 @@ class Study(StudyFile):
     """Structural lapse rates by seniority."""
     run_off: TableSource | None = None
     """Ready-made flows by pocket, instead of model points."""
-    fund: Books = Field(default_factory=Books)
+    fund: BookAmounts = Field(default_factory=BookAmounts)
     """Cash, own funds and provisions."""
     expenses: Expenses = Field(default_factory=Expenses)
     """The insurer's own costs."""
@@ -120,6 +123,12 @@ class Study(StudyFile):
             raise ValueError("give the liabilities once: either [model_points] or [run_off]")
         if self.model_points is not None and (self.mortality is None or self.lapses is None):
             raise ValueError("[model_points] needs [mortality] and [lapses], each with its file")
+        return self
+
+    @model_validator(mode="after")
+    def _has_no_expired_ppe(self) -> Self:
+        if len(self.fund.ppe) > (limit := self.crediting.ppe_years + 1):
+            raise ValueError(f"fund.ppe: give up to {limit} vintages, or raise crediting.ppe_years")
         return self
 
     @cached_property

@@ -1,9 +1,14 @@
 """The defaults that changed with a format version. An older study keeps its own."""
 
 import copy
+import json
 from typing import Any
 
-VERSION_1_DEFAULTS: dict[str, object] = {}
+VERSION_1_DEFAULTS: dict[str, object] = {
+    "crediting.ppe_years": 7,
+    "fund.own_funds_run_off": False,
+    "allocation.transaction_cost": 0.0,
+}
 """By dotted key, of a fund's study. The settings' classes hold today's defaults."""
 
 
@@ -17,3 +22,11 @@ def with_old_defaults(data: dict[str, Any]) -> dict[str, Any]:
         if isinstance(table := data.setdefault(section, {}), dict):
             table.setdefault(name, default)
     return data
+
+
+def version_1_notice() -> str:
+    defaults = ", ".join(f"{key} = {json.dumps(default)}" for key, default in VERSION_1_DEFAULTS.items())
+    return (
+        f"This study has format version 1, so the keys that it leaves out keep that version's defaults: {defaults}. "
+        "Corrections of the model apply to it too. Write format_version = 2 to use today's defaults."
+    )

@@ -20,10 +20,10 @@ from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError, suggest
-from simulator.fund.fund import PPE_VINTAGES, Fund
+from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Equities
 from simulator.fund.ladders import unit_values
-from simulator.fund.liabilities import Liabilities
+from simulator.fund.liabilities import POOLED, Liabilities
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 from simulator.solvency.rates import curves_under, shocked_curves
@@ -116,7 +116,7 @@ def _fund(
         liabilities,
         books.cash + cash,
         books.own_funds,
-        (*books.ppe[: PPE_VINTAGES - 1], sum(books.ppe[PPE_VINTAGES - 1 :]))[: len(books.ppe)],
+        books.ppe,
         books.capitalisation_reserve,
         books.pre,
         study.expenses,
@@ -124,6 +124,8 @@ def _fund(
         study.dynamic_lapses,
         study.provisions,
         study.allocation,
+        books.legal_debit,
+        books.own_funds_run_off,
     )
     try:
         fund.check_balance()
@@ -131,6 +133,7 @@ def _fund(
         problems.error("fund", str(error))
     check_own_funds(fund, problems)
     _check_allocation(fund, problems)
+    _check_clauses(fund, problems)
     return fund
 
 
@@ -142,6 +145,17 @@ def _read_liabilities(study: Study, problems: Problems) -> Liabilities | None:
     mortality = read_mortality(study.mortality, folder, problems)
     lapses = read_lapses(study.lapses, folder, problems)
     return read_model_points(study.model_points, folder, problems, date, mortality, lapses, unit=study.unit)
+
+
+def _check_clauses(fund: Fund, problems: Problems) -> None:
+    pockets = fund.liabilities.pockets
+    terms = np.column_stack([pockets.profit_share, pockets.loading, pockets.carries_losses])
+    if len(np.unique(terms[pockets.clause == POOLED], axis=0)) > 1:
+        problems.notice(
+            "clause",
+            "Pockets with different contractual terms are pooled, so one may be credited less than its own clause gives.",
+            "If a contract does not allow that, give it the clause immediate or earmarked.",
+        )
 
 
 def _check_allocation(fund: Fund, problems: Problems) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING
 
 from actions.declaration import Action
@@ -11,6 +12,7 @@ from actions.registry import Registry
 from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
 from experiments.settings.hashes import input_hashes
+from experiments.settings.migration import version_1_notice
 from experiments.settings.plugins import declared_in
 from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
 from experiments.valuation.objectives import Objective, Objectives
@@ -69,6 +71,14 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
     for name, given in study.actions.items():
         if given and "enabled" not in given and not baseline[name]["enabled"]:
             problems.warning(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
+    if study.format_version == 1:
+        problems.notice("study", version_1_notice())
+    if (cost := baseline.get("allocation", {}).get("cost", inf)) < study.allocation.transaction_cost:
+        problems.warning(
+            "actions.allocation.cost",
+            f"At {cost:g} it is under allocation.transaction_cost, so turning the action on makes every trade cheaper.",
+            "Give both the same value.",
+        )
     if fund is None or curves is None or problems.errors:
         return None
     rules, curves = rules_and_curves(study, curves)

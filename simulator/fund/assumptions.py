@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from simulator.fund.holdings import AssetClass
-from simulator.limits import LONGEST_PURCHASE
+from simulator.limits import LONGEST_PURCHASE, MAX_PPE_YEARS
 from simulator.settings import Rate, Settings, Share
 
 Maturity = Annotated[int, Field(ge=1, le=LONGEST_PURCHASE)]
@@ -25,7 +25,7 @@ class Expenses(Settings):
     on_benefits: Share = 0.0
     """Claims handling, on exits."""
     on_assets: YearlyCost = 0.0003
-    """Investment expenses, on opening market value."""
+    """Investment expenses, on the policyholders' share of the opening market value."""
 
 
 class Crediting(Settings):
@@ -40,13 +40,19 @@ class Crediting(Settings):
     expected_spread: Rate | None = None
     """By default `target_spread`."""
     legal_financial_share: Share = 0.85
-    """Policyholders' least share of financial income."""
+    """Policyholders' minimum share of financial income."""
     legal_technical_share: Share = 0.9
-    """Their least share of a technical gain."""
+    """Their minimum share of a technical gain."""
     terminal_share: Share = 0.85
-    """Their share of unrealised equity-like gains at the horizon."""
+    """At the horizon, their share of the unrealised equity-like gains on the assets that back them."""
     social_levies: Share = 0.172
     """Withheld from profit sharing when it is credited."""
+    ppe_years: Annotated[int, Field(ge=1, le=MAX_PPE_YEARS)] = 8
+    """A PPE vintage goes out within this many years after its own: 15 for a pension fund. 7 in format version 1."""
+    leavers_share: Share = 0.0
+    """The share of last year's credited rate, above the guarantee, that those who leave get."""
+    last_credited_rate: Rate | None = None
+    """For `leavers_share` in year 1: the rate credited for the year before. By default the guarantee."""
 
 
 class DynamicLapses(Settings):
@@ -96,6 +102,8 @@ class Allocation(Settings):
     """Shares of a net outflow; cash gives the rest. The default is the same."""
     standard_maturities: tuple[Maturity, Maturity] = (8, 12)
     """The shortest and longest bonds bought, in equal parts."""
+    transaction_cost: Annotated[float, Field(ge=0, le=0.1)] = 0.001
+    """On every net purchase and sale, unless an action sets another cost. 0 in format version 1."""
 
     @model_validator(mode="after")
     def _feasible(self) -> Self:

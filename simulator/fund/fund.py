@@ -11,7 +11,6 @@ from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
 from simulator.limits import LONGEST_PURCHASE
 
-PPE_VINTAGES = 7
 BALANCE_TOLERANCE = 1e-6
 """Of book assets: room for rounding in the files. The difference is carried, never absorbed."""
 
@@ -26,7 +25,7 @@ class Fund:
     cash: float
     own_funds: float
     ppe: tuple[float, ...] = ()
-    """Up to seven vintages, the newest first. The seventh must be gone by the end of year 1."""
+    """By vintage, the newest first. Those of age `crediting.ppe_years` or more go out in year 1."""
     capitalisation_reserve: float = 0.0
     pre: float = 0.0
     expenses: Expenses = field(default_factory=Expenses)
@@ -34,6 +33,9 @@ class Fund:
     dynamic_lapses: DynamicLapses = field(default_factory=DynamicLapses)
     provisions: Provisions = field(default_factory=Provisions)
     allocation: Allocation = field(default_factory=Allocation)
+    legal_debit: float = 0.0
+    """The debit balance of the legal profit-sharing account, brought forward."""
+    own_funds_run_off: bool = False
 
     @property
     def market_values(self) -> Floats:

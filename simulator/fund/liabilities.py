@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from simulator.arrays import Flags, Floats, Integers, Texts
 from simulator.fund.mortality import MortalityTable
+
+CLAUSES = ("pooled", "immediate", "earmarked")
+"""Where a pocket's contractual amount above its guarantee goes: to all pockets, to its reserve, or to its own PPE."""
+POOLED, IMMEDIATE, EARMARKED = range(len(CLAUSES))
+
+
+def _left_out() -> Floats:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,17 @@ class Pockets:
     loading: Floats
     """A yearly rate on reserves."""
     premium_loading: Floats
+    clause: Floats = field(default_factory=_left_out)
+    """A position in CLAUSES. This and the next two are 0 if left out."""
+    carries_losses: Floats = field(default_factory=_left_out)
+    """1 if negative income is set against the pocket's later contractual amounts."""
+    priority: Floats = field(default_factory=_left_out)
+    """Pockets of a higher priority have their need met first from the free PPE."""
+
+    def __post_init__(self) -> None:
+        for name in ("clause", "carries_losses", "priority"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.name)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,6 +49,11 @@ class GuaranteedFlows:
     expenses: Floats
     """All of them. Those on investments are taken on the reserves, which stand in for the assets."""
 
+    @property
+    def outgo(self) -> Floats:
+        """What the guaranteed best estimate discounts, where there are no dynamic lapses."""
+        return self.benefits + self.closing_payment + self.expenses - self.premiums
+
 
 def open_fund(fund: Fund, scenarios: Scenarios) -> Opening:
     """The central opening state, with bonds scaled on the scenarios' curve at the valuation date."""

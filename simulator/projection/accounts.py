@@ -15,6 +15,10 @@ class Totals(Block):
     bel: Lanes
     gap: Lanes
     """G, the deflated gain of the assets."""
+    beg: Lanes
+    """The guaranteed part of the BEL, on the exits that the path really had."""
+    structural_beg: Lanes
+    """The same with no dynamic lapses. Its mean is known, so it serves as a control variate."""
     mean_credited_rate: Lanes
     mean_shortfall: Lanes
     dynamic_lapses: Lanes
@@ -29,10 +33,19 @@ class Accounts(CreditingView, Levers, Totals):
     pdd: Lanes
     pre: Lanes
     own_funds: Lanes
+    unpaid_dividend: Lanes
+    """Owed to shareholders, and waiting for cash."""
+    contractual_ppe: Lanes
+    """The part of the PPE that belongs to earmarked pockets."""
+    legal_debit: Lanes
+    """K: the legal account's debit balance, carried forward. It is a memorandum, and no asset."""
     unbooked_loss: Lanes
     """Already taken out of cash, and still to be charged to income."""
 
     cash_interest: Lanes
+    bond_receipts: Lanes
+    """Coupons and redemptions."""
+    bond_redemptions: Lanes
     bond_income: Lanes
     """Coupons, amortisation and indexation."""
     dividends: Lanes
@@ -40,6 +53,9 @@ class Accounts(CreditingView, Levers, Totals):
     """Realised on equity-like lines."""
     bond_gains: Lanes
     investment_expenses: Lanes
+    transaction_costs: Lanes
+    bond_sales: Lanes
+    """The share of the bonds' market value that is sold beyond what payments need."""
     default_loss: Lanes
     capitalisation_reserve_rise: Lanes
     pdd_rise: Lanes
@@ -49,12 +65,18 @@ class Accounts(CreditingView, Levers, Totals):
     premium_loadings: Lanes
     reserve_loadings: Lanes
     benefits: Lanes
+    leavers_bonus: Lanes
+    """The part of the benefits that is profit sharing."""
     expenses: Lanes
     """Other than on investments."""
 
     contractual_amount: Lanes
     legal_amount: Lanes
+    unfunded_bonus: Lanes
+    """What the amount due lacks to pay the leavers' bonus and the pockets' own clauses. Shareholders bear it."""
     discretionary_amount: Lanes
+    common_amount: Lanes
+    """The part of the discretionary amount that no clause gives to one pocket."""
     need: Lanes
     ppe_added: Lanes
     ppe_released: Lanes
@@ -65,11 +87,21 @@ class Accounts(CreditingView, Levers, Totals):
     payout: Lanes
     """Profit sharing paid at once because no reserve is left to credit."""
     profit: Lanes
+    own_funds_released: Lanes
+    dividend: Lanes
+    """The cash paid to shareholders. It is negative when they pay in a loss."""
+    terminal_gains: Lanes
+    """The policyholders' part of the gains of the last sale."""
     terminal_policyholders: Lanes
     terminal_shareholders: Lanes
 
     deflator: Lanes
-    opening_cash: Lanes
+    last_payments: Lanes
+    """The cash set aside at rebalancing for what is paid at the close."""
+    cash_aim: Lanes
+    """The cash that the planned trades must leave, besides the last payments."""
+    cash_kept: Lanes
+    """The cash that the latest rebalancing chose to hold. Any more, or less, is the cash flow of the next."""
     closing_value: Lanes
     """The market value after the latest close."""
     base: Lanes
@@ -86,7 +118,6 @@ class Holding(Block):
     """Before PDD."""
     trade: Lanes
     """This year's net purchase."""
-    corridor_move: Lanes
 
 
 class Books(NamedTuple):

@@ -92,7 +92,7 @@ def open_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Econom
 def age_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy, year: int) -> Lanes:
     """Collect this year's flows, amortise and revalue. Returns the sum of m * flow * P(m)."""
     accounts, before = books.accounts, economy.dates[year - 1]
-    income, received, weighted = zero(), zero(), zero()
+    income, received, redeemed, weighted = zero(), zero(), zero(), zero()
     for kind in range(BOND_CLASSES):
         held, holding = bonds.classes[kind], books.holdings[kind]
         last_year = int(largest(held.last_year))
@@ -109,10 +109,11 @@ def age_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy
             book_move += holding.book_value * (unit / before.inflation - 1.0)
         holding.book_value += book_move
         received += flow
+        redeemed += redemption * unit
         income += flow + book_move
         weighted += _revalue(bonds, books, economy, kind, year, last_year)
     accounts.cash += received
-    accounts.bond_income = income
+    accounts.bond_receipts, accounts.bond_redemptions, accounts.bond_income = received, redeemed, income
     return weighted
 
 

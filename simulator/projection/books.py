@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, ratio, where
+from simulator.engine.lanes import Lanes, ratio, where, zero
 from simulator.fund.holdings import BOND_CLASSES, CASH
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts, Books
@@ -21,10 +21,14 @@ class BookTerms(NamedTuple):
     imbalance: float
     """The rounding in the opening books, which is carried and never absorbed."""
     terminal_share: float
+    own_funds_per_reserve: float
+    """The book own funds kept for each unit of reserves, or -1 if they do not run off."""
 
 
 def book_terms(opening: Opening) -> BookTerms:
     fund = opening.fund
+    reserves = float(fund.liabilities.pockets.reserve.sum())
+    runs_off = fund.own_funds_run_off and fund.own_funds > 0 and reserves > 0
     return BookTerms(
         cash=float(opening.cash),
         unbooked_loss=float(opening.unbooked_loss),
@@ -32,6 +36,7 @@ def book_terms(opening: Opening) -> BookTerms:
         own_funds=float(fund.own_funds),
         imbalance=float(fund.book_values.sum() - fund.book_liabilities),
         terminal_share=float(fund.crediting.terminal_share),
+        own_funds_per_reserve=fund.own_funds / reserves if runs_off else -1.0,
     )
 
 
@@ -41,7 +46,7 @@ def open_books(books: Books, terms: BookTerms, economy: Economy) -> None:
     accounts = books.accounts
     accounts.cash, accounts.unbooked_loss, accounts.own_funds = terms.cash, terms.unbooked_loss, terms.own_funds
     accounts.capitalisation_reserve = terms.capitalisation_reserve
-    accounts.deflator = 1.0
+    accounts.cash_kept, accounts.deflator = max(accounts.cash, 0.0), 1.0
     accounts.one_year_rate, accounts.ten_year_rate = economy.dates[0].one_year_rate, economy.dates[0].ten_year_rate
     _add_up_assets(books)
     accounts.opening_market_value = accounts.market_value
@@ -49,10 +54,10 @@ def open_books(books: Books, terms: BookTerms, economy: Economy) -> None:
 
 @step
 def age_cash(accounts: Accounts, economy: Economy, year: int) -> None:
-    accounts.opening_cash = accounts.cash
     accounts.cash_interest = accounts.cash * economy.dates[year - 1].one_year_rate
     accounts.cash += accounts.cash_interest
     accounts.default_loss, accounts.unbooked_loss = accounts.unbooked_loss, 0.0
+    accounts.bond_gains = accounts.capitalisation_reserve_rise = accounts.transaction_costs = 0.0
 
 
 @step
@@ -78,26 +83,56 @@ def value_fund(books: Books, economy: Economy, weighted_flows: Lanes, year: int)
 def income_before_provisions(accounts: Accounts) -> Lanes:
     earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
     realised = accounts.equity_gains + accounts.bond_gains - accounts.capitalisation_reserve_rise
-    return earned + realised - accounts.investment_expenses - accounts.default_loss
+    return earned + realised - accounts.investment_expenses - accounts.transaction_costs - accounts.default_loss
 
 
 @step
 def add_up_income(accounts: Accounts) -> None:
     accounts.income = income_before_provisions(accounts) - accounts.pdd_rise - accounts.pre_rise
+    accounts.book_yield = yield_of(accounts, accounts.income)
+
+
+@step
+def yield_of(accounts: Accounts, income: Lanes) -> Lanes:
     has_assets = accounts.book_assets > NEGLIGIBLE * accounts.opening_market_value
-    accounts.book_yield = where(has_assets, accounts.income / accounts.book_assets, 0.0)
+    return where(has_assets, income / accounts.book_assets, 0.0)
+
+
+@step
+def policyholders_share(accounts: Accounts) -> Lanes:
+    """Of the book assets at the latest close, from 0 to 1."""
+    owed = accounts.reserves + accounts.ppe
+    return ratio(owed, max(accounts.book_assets, owed))
+
+
+@step
+def spare_own_funds(accounts: Accounts, terms: BookTerms, reserves: Lanes) -> Lanes:
+    if terms.own_funds_per_reserve < 0:
+        return zero()
+    return max(accounts.own_funds - terms.own_funds_per_reserve * reserves, 0.0)
 
 
 @step
 def close_books(books: Books, terms: BookTerms) -> None:
     """Profit is built from the margins. That the books then balance is a check, not a definition."""
     accounts = books.accounts
-    granted = accounts.guaranteed_interest + accounts.discretionary_amount + accounts.margin_released
+    promised = accounts.guaranteed_interest + accounts.leavers_bonus
+    granted = promised + accounts.discretionary_amount + accounts.margin_released
     accounts.profit = accounts.income + accounts.premium_loadings - accounts.expenses - granted
-    accounts.cash -= accounts.profit + accounts.social_levies + accounts.payout
+    accounts.own_funds_released = spare_own_funds(accounts, terms, accounts.reserves)
+    accounts.own_funds -= accounts.own_funds_released
+    accounts.cash -= accounts.social_levies + accounts.payout
+
+    # Shareholders are not paid out of an overdraft.
+    owed = accounts.unpaid_dividend + accounts.profit + accounts.own_funds_released
+    accounts.dividend = min(owed, max(accounts.cash, 0.0))
+    accounts.unpaid_dividend = owed - accounts.dividend
+    accounts.cash -= accounts.dividend
+
     paid = accounts.benefits + accounts.social_levies + accounts.payout - accounts.premiums
-    accounts.pvfp += accounts.deflator * accounts.profit
-    accounts.bel += accounts.deflator * (paid + accounts.expenses + accounts.investment_expenses)
+    spent = accounts.expenses + accounts.investment_expenses + accounts.transaction_costs
+    accounts.pvfp += accounts.deflator * accounts.dividend
+    accounts.bel += accounts.deflator * (paid + spent)
     _add_up_assets(books)
     error = abs(accounts.book_assets - _book_liabilities(accounts) - terms.imbalance)
     accounts.largest_book_error = max(accounts.deflator * error, accounts.largest_book_error)
@@ -105,12 +140,13 @@ def close_books(books: Books, terms: BookTerms) -> None:
 
 @step
 def share_out_assets(books: Books, terms: BookTerms) -> None:
-    """At the horizon."""
+    """The horizon is a last sale, whose gains are shared as those of any other year."""
     accounts = books.accounts
     hidden = accounts.pdd + accounts.pre
     for kind in range(BOND_CLASSES, CASH):
         hidden += books.holdings[kind].market_value - books.holdings[kind].book_value
-    owed = accounts.reserves + accounts.ppe + terms.terminal_share * max(hidden, 0.0)
+    accounts.terminal_gains = terms.terminal_share * policyholders_share(accounts) * max(hidden, 0.0)
+    owed = accounts.reserves + accounts.ppe + accounts.terminal_gains
     accounts.terminal_policyholders, accounts.terminal_shareholders = owed, accounts.market_value - owed
     accounts.bel += accounts.deflator * owed
     accounts.pvfp += accounts.deflator * accounts.terminal_shareholders
@@ -130,4 +166,5 @@ def _add_up_assets(books: Books) -> None:
 
 @step
 def _book_liabilities(accounts: Accounts) -> Lanes:
-    return accounts.reserves + accounts.ppe + accounts.pre + accounts.capitalisation_reserve + accounts.own_funds
+    shareholders = accounts.capitalisation_reserve + accounts.own_funds + accounts.unpaid_dividend
+    return accounts.reserves + accounts.ppe + accounts.pre + shareholders

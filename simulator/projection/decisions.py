@@ -54,6 +54,7 @@ def default_levers(opening: Opening) -> Floats:
     """By row of the accounts."""
     allocation, values = opening.fund.allocation, {name: lever.default for name, lever in LEVERS.items()}
     values["shortest_purchase"], values["longest_purchase"] = allocation.standard_maturities
+    values["transaction_cost"] = allocation.transaction_cost
     for name, corridor in allocation.corridors.items():
         values[f"{name}_low"], values[f"{name}_high"] = corridor
     return np.array([values.get(name, np.nan) for name in Accounts.rows()])

@@ -134,7 +134,7 @@ def pay_dividends(equities: EquityState, terms: EquityTerms, books: Books, econo
     rate_on_losses = where(accounts.turnover_gains_only > 0, 0.0, rate)
     dividends, realised, turns_over = zero(), zero(), any_lane(rate > 0)
     for kind in range(BOND_CLASSES, CASH):
-        class_value = zero()
+        class_value, class_book = zero(), zero()
         for number in range(terms.first_line[kind], terms.first_line[kind + 1]):
             line = equities.lines[number]
             grown = line.market_value * returns[terms.line_index[number]]
@@ -150,9 +150,22 @@ def pay_dividends(equities: EquityState, terms: EquityTerms, books: Books, econo
             line.market_value, line.book_value = value, book
             dividends += dividend
             class_value += value
-        books.holdings[kind].market_value = class_value
+            class_book += book
+        books.holdings[kind].market_value, books.holdings[kind].book_value = class_value, class_book
     accounts.cash += dividends * (1.0 - reinvested)
     accounts.dividends, accounts.equity_gains = dividends, realised
+
+
+@step
+def gains_to_come(books: Books) -> Lanes:
+    """On the high side, the income that the trades planned so far and the release of provisions will bring."""
+    gains, overall_loss = zero(), zero()
+    for kind in range(BOND_CLASSES, CASH):
+        holding = books.holdings[kind]
+        unrealised = holding.market_value - holding.book_value
+        gains += ratio(max(-holding.trade, 0.0), holding.market_value) * max(unrealised, 0.0)
+        overall_loss -= unrealised
+    return gains + max(books.accounts.pdd + books.accounts.pre - max(overall_loss, 0.0), 0.0)
 
 
 @step

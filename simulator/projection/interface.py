@@ -92,9 +92,9 @@ class Levers(_Interface):
     """Fixed bonds are bought from this maturity to the next lever's. Default: the standard maturities."""
     longest_purchase: Annotated[Lanes, Lever(_INVESTMENT, 1, LONGEST_PURCHASE, whole=True)]
     trading_limit: Annotated[Lanes, Lever(_INVESTMENT, high=inf, default=inf)]
-    """The most that corridors may move in a year, as a share of assets."""
+    """The most that is bought and sold in a year beyond the cash flow, as a share of assets."""
     transaction_cost: Annotated[Lanes, Lever(_INVESTMENT)]
-    """On the amounts that corridors move."""
+    """On every net trade. Default: the study's."""
     shortfall_cover: Annotated[Lanes, Lever(_INVESTMENT)]
     """The share of the income missing for the target that realised gains make up."""
     gains_cap: Annotated[Lanes, Lever(_INVESTMENT, default=1.0)]
@@ -102,6 +102,8 @@ class Levers(_Interface):
     low: Annotated[Table[Lanes], Each("{}_low", ASSET_CLASSES), Lever(_INVESTMENT, at_most="{}_high")]
     """An action sets `equity_low` and so on. Default: the study's corridors."""
     high: Annotated[Table[Lanes], Each("{}_high", ASSET_CLASSES), Lever(_INVESTMENT, default=1.0)]
+    target: Annotated[Table[Lanes], Each("{}_target", ASSET_CLASSES), Lever(_INVESTMENT, low=-1, default=-1.0)]
+    """An action sets `equity_target` and so on: the weights that the cash flow is steered to. Negative: none."""
     target_rate: Annotated[Lanes, Lever((*_INVESTMENT, *_CREDITING), -1, inf)]
     """Default: the study's formula."""
     ppe_hold: Annotated[Lanes, Lever(_CREDITING, whole=True)]

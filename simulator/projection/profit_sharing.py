@@ -1,29 +1,43 @@
-"""What is due to policyholders, the PPE, and how the target rate is met."""
+"""What is due to policyholders each year, by their contracts and by the law, and the PPE that holds it."""
 
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Integers, Places, group_starts
 from simulator.engine.blocks import Table
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
-from simulator.errors import InputError
-from simulator.fund.fund import PPE_VINTAGES
+from simulator.fund.liabilities import EARMARKED, IMMEDIATE, POOLED
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
-from simulator.projection.books import income_before_provisions
-from simulator.projection.savings import SavingsState, SavingsTerms
+from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, yield_of
+from simulator.projection.savings import SavingsState, SavingsTerms, rate_groups
+
+FREE = 0
+"""The number of the PPE that belongs to all pockets. Each earmarked pocket has one of its own."""
+RELEASE_PARTS = 8
+"""The equal parts in which a vintage goes out when it is not held."""
 
 
 class SharingState(NamedTuple):
-    vintage: Annotated[Table[Lanes], Per("age")]
-    """The PPE by age."""
+    vintage: Annotated[Table[Table[Lanes]], Per("ppe", "age")]
+    """By the age that each will have in the coming year."""
+    balance: Annotated[Table[Lanes], Per("ppe")]
 
 
 class SharingTerms(NamedTuple):
-    ppe: Floats
+    opening_ppe: Floats
+    """[age], all free."""
+    release_share: Floats
+    """[age]: what a vintage that is not held releases of its balance."""
+    earmarked: Integers
+    """The rate group that owns each PPE after the free one."""
+    first_group: Places
+    """The n-th highest priority has the groups from `first_group[n]` up to `first_group[n + 1]`."""
+    lowest_guarantee: float
+    legal_debit: float
     target_coefficient: float
     target_spread: float
     expected_coefficient: float
@@ -34,12 +48,19 @@ class SharingTerms(NamedTuple):
 
 
 def sharing_terms(opening: Opening) -> SharingTerms:
-    fund, rules = opening.fund, opening.fund.crediting
-    if len(fund.ppe) > PPE_VINTAGES:
-        raise InputError(f"The PPE has {len(fund.ppe)} vintages. Add the oldest together to leave seven.")
+    fund, rules, pockets = opening.fund, opening.fund.crediting, opening.fund.liabilities.pockets
+    ages, (group, _) = np.arange(rules.ppe_years + 1), rate_groups(fund)
+    opening_ppe = np.zeros(len(ages))
+    np.add.at(opening_ppe, np.minimum(np.arange(len(fund.ppe)) + 1, rules.ppe_years), fund.ppe)
+    priorities, rank = np.unique(-pockets.priority[np.unique(group, return_index=True)[1]], return_inverse=True)
     coefficient, spread = rules.expected_coefficient, rules.expected_spread
     return SharingTerms(
-        ppe=np.pad(np.array(fund.ppe, dtype=float), (0, PPE_VINTAGES - len(fund.ppe))),
+        opening_ppe=opening_ppe,
+        release_share=1.0 / np.maximum(min(RELEASE_PARTS, len(ages)) - ages, 1),
+        earmarked=np.sort(group[pockets.clause == EARMARKED]).astype(np.int64),
+        first_group=group_starts(rank, len(priorities)),
+        lowest_guarantee=float(pockets.guarantee.min()),
+        legal_debit=float(fund.legal_debit),
         target_coefficient=float(rules.target_coefficient),
         target_spread=float(rules.target_spread),
         expected_coefficient=float(rules.target_coefficient if coefficient is None else coefficient),
@@ -51,14 +72,15 @@ def sharing_terms(opening: Opening) -> SharingTerms:
 
 
 def sharing_sizes(terms: SharingTerms) -> Sizes:
-    return {"age": len(terms.ppe) + 1}
+    return {"ppe": 1 + len(terms.earmarked), "age": len(terms.opening_ppe)}
 
 
 @step
-def open_ppe(sharing: SharingState, terms: SharingTerms, accounts: Accounts) -> None:
-    for age in range(PPE_VINTAGES):
-        sharing.vintage[age + 1] = terms.ppe[age]
-        accounts.ppe += sharing.vintage[age + 1]
+def open_sharing(sharing: SharingState, terms: SharingTerms, accounts: Accounts) -> None:
+    for age in range(len(terms.opening_ppe)):
+        sharing.vintage[FREE][age] = terms.opening_ppe[age]
+        accounts.ppe += terms.opening_ppe[age]
+    sharing.balance[FREE], accounts.legal_debit = accounts.ppe, terms.legal_debit
 
 
 @step
@@ -82,63 +104,72 @@ def gains_wanted(savings: SavingsState, contracts: SavingsTerms, accounts: Accou
 
 
 @step
-def find_amount_due(terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts) -> None:
-    book_yield, contractual = accounts.book_yield, zero()
-    for number in range(len(contracts.guarantee)):
-        for pocket in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
-            rate = contracts.profit_share[pocket] * book_yield - contracts.loading[pocket]
-            contractual += max(rate, contracts.guarantee[number]) * savings.pockets[pocket].reserve
-    loadings = accounts.reserve_loadings + accounts.premium_loadings
-    technical = loadings - accounts.expenses
-    accounts.contractual_amount = contractual
-    accounts.legal_amount = (
-        terms.legal_financial_share * book_yield * (accounts.reserves + accounts.ppe)
-        + where(technical > 0, terms.legal_technical_share, 1.0) * technical
-        - loadings
-    )
-    accounts.amount_due = max(contractual, accounts.legal_amount)
-    accounts.discretionary_amount = max(accounts.amount_due - accounts.guaranteed_interest, 0.0)
-
-
-@step
-def meet_target(
-    sharing: SharingState, terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts
+def provide_for_close(
+    sharing: SharingState, terms: SharingTerms, books: BookTerms, accounts: Accounts, gains: Lanes
 ) -> None:
-    """Set each group's credited rate, from the discretionary amount, the PPE and the insurer's margin."""
-    need, target = zero(), accounts.target_rate
-    for number in range(len(contracts.guarantee)):
-        need += max(target - contracts.guarantee[number], 0.0) * savings.groups[number].group_base
-    from_income = min(accounts.discretionary_amount, need)
-    accounts.need, accounts.ppe_added = need, accounts.discretionary_amount - from_income
-    accounts.ppe_released = _release_ppe(sharing.vintage, accounts, need - from_income)
-    unmet = max(need - from_income - accounts.ppe_released, 0.0)
-    accounts.margin_released = min(unmet, accounts.margin_available)
-    paid = accounts.profit_sharing = from_income + accounts.ppe_released + accounts.margin_released
-    met, excess = min(ratio(paid, need), 1.0), max(paid - need, 0.0)
-    excess_rate = ratio(excess, accounts.base)
-    for number in range(len(contracts.guarantee)):
-        guarantee = contracts.guarantee[number]
-        savings.groups[number].credited_rate = guarantee + (met * max(target - guarantee, 0.0) + excess_rate)
-    accounts.social_levies = terms.social_levies * paid
-    accounts.payout = where(accounts.base > 0, 0.0, excess * (1.0 - terms.social_levies))
+    """Estimate the dividend and the levies before the trades, on the high side: neither is known until the close."""
+    income = income_before_provisions(accounts) + gains
+    legal = _legal_balance(terms, accounts, yield_of(accounts, income)) - _loadings(accounts)
+    granted = max(legal, accounts.guaranteed_interest + accounts.leavers_bonus)
+    profit = income + accounts.premium_loadings - accounts.expenses - granted
+    released = spare_own_funds(accounts, books, accounts.base + accounts.premiums - accounts.premium_loadings)
+    shared = max(accounts.target_rate - terms.lowest_guarantee, 0.0) * accounts.base
+    for number in range(1 + len(terms.earmarked)):
+        shared += sharing.vintage[number][len(terms.opening_ppe) - 1]
+    dividend = max(accounts.unpaid_dividend + profit + released, 0.0)
+    accounts.last_payments = dividend + where(accounts.base > 0, terms.social_levies, 1.0) * shared
 
 
 @step
-def _release_ppe(vintages: Table[Lanes], accounts: Accounts, unmet: Lanes) -> Lanes:
-    """Release what must go out, then what is wanted, oldest first; and age the vintages."""
-    vintages[0] = accounts.ppe_added
-    released = vintages[PPE_VINTAGES]
-    if any_lane(accounts.ppe_hold == 0):
-        for age in range(PPE_VINTAGES):
-            part = where(accounts.ppe_hold == 0, vintages[age] * (1.0 / (PPE_VINTAGES + 1 - age)), 0.0)
-            vintages[age] -= part
-            released += part
-    wanted, left = min(max(unmet - released, 0.0), accounts.ppe_cap * accounts.ppe), zero()
-    for age in range(PPE_VINTAGES - 1, -1, -1):
-        drawn = min(vintages[age], wanted)
-        vintages[age + 1] = vintages[age] - drawn
-        wanted -= drawn
-        released += drawn
-        left += vintages[age + 1]
-    accounts.ppe = left
-    return released
+def find_amount_due(terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts) -> None:
+    contractual, own_amounts = zero(), zero()
+    for number in range(len(contracts.guarantee)):
+        due = zero()
+        for place in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
+            due += _contractual_amount(savings, contracts, place, contracts.guarantee[number], accounts.book_yield)
+        contractual += due
+        if contracts.clause[number] != POOLED:
+            own_amounts += _set_own_amount(savings, contracts, number, due)
+    balance = _legal_balance(terms, accounts, accounts.book_yield)
+    accounts.legal_debit = max(-balance, 0.0)
+    accounts.contractual_amount, accounts.legal_amount = contractual, balance - _loadings(accounts)
+    accounts.amount_due = max(contractual, accounts.legal_amount)
+    left = accounts.amount_due - accounts.guaranteed_interest - accounts.leavers_bonus - own_amounts
+    accounts.common_amount, accounts.unfunded_bonus = max(left, 0.0), max(-left, 0.0)
+    accounts.discretionary_amount = accounts.common_amount + own_amounts
+
+
+@step
+def _contractual_amount(
+    savings: SavingsState, contracts: SavingsTerms, place: int, guarantee: float, book_yield: Lanes
+) -> Lanes:
+    pocket = savings.pockets[place]
+    if not contracts.carries_losses[place]:
+        return max(contracts.profit_share[place] * book_yield - contracts.loading[place], guarantee) * pocket.reserve
+    balance = book_yield * pocket.reserve - pocket.contractual_debit
+    pocket.contractual_debit = max(-balance, 0.0)
+    shared = contracts.profit_share[place] * max(balance, 0.0) - contracts.loading[place] * pocket.reserve
+    return max(shared, guarantee * pocket.reserve)
+
+
+@step
+def _set_own_amount(savings: SavingsState, contracts: SavingsTerms, number: int, due: Lanes) -> Lanes:
+    group, pocket = savings.groups[number], savings.pockets[contracts.first_pocket[number]]
+    above_guarantee = max(due - contracts.guarantee[number] * pocket.reserve, 0.0)
+    # Under an immediate clause, those who stay get the contractual rate whatever the leavers took.
+    floor = above_guarantee * ratio(pocket.base, pocket.reserve) if contracts.clause[number] == IMMEDIATE else zero()
+    group.own_amount = max(above_guarantee - group.leavers_bonus, floor)
+    return group.own_amount
+
+
+@step
+def _legal_balance(terms: SharingTerms, accounts: Accounts, book_yield: Lanes) -> Lanes:
+    """B of Article A132-11, after last year's debit balance."""
+    technical = _loadings(accounts) - accounts.expenses
+    financial = terms.legal_financial_share * book_yield * (accounts.reserves + accounts.ppe)
+    return financial + where(technical > 0, terms.legal_technical_share, 1.0) * technical - accounts.legal_debit
+
+
+@step
+def _loadings(accounts: Accounts) -> Lanes:
+    return accounts.reserve_loadings + accounts.premium_loadings

@@ -10,14 +10,20 @@ from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, ratio, zero
 from simulator.engine.memory import Per, Sizes
 from simulator.fund.fund import Fund
+from simulator.fund.liabilities import POOLED
 from simulator.fund.opening import Opening, guaranteed_flows
 from simulator.projection.accounts import Accounts
+from simulator.projection.books import policyholders_share
 
 
 class Pocket(Block):
     reserve: Lanes
     base: Lanes
     """The opening reserve of those who stay."""
+    guaranteed_reserve: Lanes
+    """What the reserve would be with the same exits and no profit sharing."""
+    contractual_debit: Lanes
+    """C: negative income carried forward, if the contract allows it."""
 
 
 class RateGroup(Block):
@@ -26,6 +32,11 @@ class RateGroup(Block):
     group_base: Lanes
     credited_rate: Lanes
     dynamic_lapse_rate: Lanes
+    leavers_bonus: Lanes
+    own_amount: Lanes
+    """What its clause gives it alone. A pocket with such a clause is a group of its own."""
+    unmet_rate: Lanes
+    """What it still lacks for the target, while the sources are gone through."""
 
 
 class SavingsState(NamedTuple):
@@ -38,9 +49,11 @@ class SavingsTerms(NamedTuple):
 
     first_pocket: Places
     guarantee: Floats
-    """[group]"""
+    """This and the next are [group]."""
+    clause: Integers
     reserve: Floats
-    """This and the next three are [pocket]."""
+    """This and the next four are [pocket]."""
+    carries_losses: Floats
     profit_share: Floats
     loading: Floats
     dynamic_lapse_factor: Floats
@@ -49,14 +62,17 @@ class SavingsTerms(NamedTuple):
     net_premium: Floats
     """[year - 1, pocket]"""
     premiums: Floats
-    """This and the next three are the whole fund's, [year - 1]."""
+    """This and the next four are the whole fund's, [year - 1]."""
     premium_loadings: Floats
     guaranteed_flow: Floats
+    structural_outgo: Floats
     expense_factor: Floats
     expenses_on_reserves: float
     expenses_on_premiums: float
     expenses_on_benefits: float
     expenses_on_assets: float
+    leavers_share: float
+    last_credited_rate: float
     alpha: float
     beta: float
     gamma: float
@@ -66,8 +82,10 @@ class SavingsTerms(NamedTuple):
 
 
 def rate_groups(fund: Fund) -> tuple[Integers, Integers]:
-    """Each pocket's rate group, and the pockets in the order of their groups."""
-    group = np.unique(fund.liabilities.pockets.guarantee, return_inverse=True)[1]
+    """Each pocket's rate group, the highest priority first; and the pockets in the order of their groups."""
+    pockets = fund.liabilities.pockets
+    apart = np.where(pockets.clause == POOLED, -1, np.arange(len(pockets.name)))
+    group = np.unique(np.column_stack([-pockets.priority, pockets.guarantee, apart]), axis=0, return_inverse=True)[1]
     return group, np.argsort(group, kind="stable")
 
 
@@ -79,6 +97,8 @@ def savings_terms(opening: Opening) -> SavingsTerms:
     return SavingsTerms(
         first_pocket=first_pocket,
         guarantee=kernel_array(pockets.guarantee[order][first_pocket[:-1]]),
+        clause=pockets.clause[order][first_pocket[:-1]].astype(np.int64),
+        carries_losses=kernel_array(pockets.carries_losses[order]),
         reserve=kernel_array(opening.reserve[order]),
         profit_share=kernel_array(pockets.profit_share[order]),
         loading=kernel_array(pockets.loading[order]),
@@ -88,11 +108,16 @@ def savings_terms(opening: Opening) -> SavingsTerms:
         premiums=kernel_array(flows.premiums),
         premium_loadings=kernel_array(flows.premiums - flows.net_premiums),
         guaranteed_flow=kernel_array(flows.benefits + flows.closing_payment - flows.net_premiums),
+        structural_outgo=kernel_array(flows.outgo),
         expense_factor=kernel_array(opening.expense_factor),
         expenses_on_reserves=float(costs.on_reserves),
         expenses_on_premiums=float(costs.on_premiums),
         expenses_on_benefits=float(costs.on_benefits),
         expenses_on_assets=float(costs.on_assets),
+        leavers_share=float(fund.crediting.leavers_share),
+        last_credited_rate=float(
+            -1 if fund.crediting.last_credited_rate is None else fund.crediting.last_credited_rate
+        ),
         alpha=float(lapses.alpha),
         beta=float(lapses.beta),
         gamma=float(lapses.gamma),
@@ -117,44 +142,61 @@ def savings_labels(fund: Fund) -> dict[str, dict[str, int]]:
 @step
 def open_savings(savings: SavingsState, terms: SavingsTerms, accounts: Accounts) -> None:
     for number in range(len(terms.reserve)):
-        savings.pockets[number].reserve = terms.reserve[number]
+        savings.pockets[number].reserve = savings.pockets[number].guaranteed_reserve = terms.reserve[number]
         accounts.reserves += savings.pockets[number].reserve
+    for number in range(len(terms.guarantee)):
+        savings.groups[number].credited_rate = max(terms.last_credited_rate, terms.guarantee[number])
 
 
 @step
 def pay_savings_flows(savings: SavingsState, terms: SavingsTerms, accounts: Accounts, year: int) -> None:
-    exit_rate = terms.exit_rate[year - 1]
-    interest, loadings, benefits, total_base, extra_benefits = zero(), zero(), zero(), zero(), zero()
+    exit_rate, net_premium = terms.exit_rate[year - 1], terms.net_premium[year - 1]
+    interest, loadings, benefits, bonus, total_base, extra_benefits = zero(), zero(), zero(), zero(), zero(), zero()
+    guaranteed_reserves, guaranteed_benefits = zero(), zero()
     for number in range(len(terms.guarantee)):
-        group, guarantee = savings.groups[number], terms.guarantee[number]
+        group, growth = savings.groups[number], 1.0 + terms.guarantee[number]
         dynamic, exits, extra_exits, base = group.dynamic_lapse_rate, zero(), zero(), zero()
-        for pocket in range(terms.first_pocket[number], terms.first_pocket[number + 1]):
-            reserve, structural = savings.pockets[pocket].reserve, exit_rate[pocket]
-            rate = min(max(dynamic * terms.dynamic_lapse_factor[pocket] + structural, 0.0), 1.0)
-            staying = reserve - reserve * rate
-            savings.pockets[pocket].base = staying
+        for place in range(terms.first_pocket[number], terms.first_pocket[number + 1]):
+            pocket, structural = savings.pockets[place], exit_rate[place]
+            rate = min(max(dynamic * terms.dynamic_lapse_factor[place] + structural, 0.0), 1.0)
+            reserve, guaranteed = pocket.reserve, pocket.guaranteed_reserve
+            pocket.base = staying = reserve - reserve * rate
             base += staying
             exits += reserve * rate
             extra_exits += reserve * max(rate - structural, 0.0)
-            loadings += reserve * terms.loading[pocket]
+            loadings += reserve * terms.loading[place]
+            guaranteed_reserves += guaranteed
+            guaranteed_benefits += guaranteed * growth * rate
+            pocket.guaranteed_reserve = guaranteed * growth * (1.0 - rate) + net_premium[place]
+        if terms.leavers_share:
+            group.leavers_bonus = terms.leavers_share * (group.credited_rate - terms.guarantee[number]) * exits
+            bonus += group.leavers_bonus
         group.group_base = base
         total_base += base
-        interest += (base + exits) * guarantee
-        benefits += exits * (1.0 + guarantee)
-        extra_benefits += extra_exits * (1.0 + guarantee)
+        interest += (base + exits) * terms.guarantee[number]
+        benefits += exits * growth
+        extra_benefits += extra_exits * growth
 
-    factor, premiums = terms.expense_factor[year - 1], terms.premiums[year - 1]
-    accounts.expenses = factor * (
-        terms.expenses_on_reserves * accounts.reserves
-        + terms.expenses_on_benefits * benefits
-        + terms.expenses_on_premiums * premiums
-    )
-    accounts.investment_expenses = factor * terms.expenses_on_assets * max(accounts.closing_value, 0.0)
+    premiums, on_assets = terms.premiums[year - 1], terms.expense_factor[year - 1] * terms.expenses_on_assets
     accounts.premiums, accounts.premium_loadings = premiums, terms.premium_loadings[year - 1]
     accounts.guaranteed_interest, accounts.reserve_loadings = interest, loadings
-    accounts.benefits, accounts.base = benefits, total_base
+    accounts.benefits, accounts.leavers_bonus, accounts.base = benefits + bonus, bonus, total_base
+    accounts.expenses = _expenses(terms, accounts.reserves, accounts.benefits, year)
+    accounts.investment_expenses = on_assets * policyholders_share(accounts) * max(accounts.closing_value, 0.0)
     accounts.dynamic_lapses += extra_benefits
-    accounts.cash += premiums - benefits - accounts.expenses - accounts.investment_expenses
+    accounts.cash += premiums - accounts.benefits - accounts.expenses - accounts.investment_expenses
+
+    expenses = _expenses(terms, guaranteed_reserves, guaranteed_benefits, year) + on_assets * guaranteed_reserves
+    accounts.beg += accounts.deflator * (guaranteed_benefits + expenses - premiums)
+    accounts.structural_beg += accounts.deflator * terms.structural_outgo[year - 1]
+
+
+@step
+def _expenses(terms: SavingsTerms, reserves: Lanes, benefits: Lanes, year: int) -> Lanes:
+    """Other than on investments."""
+    on_premiums = terms.expenses_on_premiums * terms.premiums[year - 1]
+    on_contracts = terms.expenses_on_reserves * reserves + terms.expenses_on_benefits * benefits
+    return terms.expense_factor[year - 1] * (on_contracts + on_premiums)
 
 
 @step
@@ -187,11 +229,12 @@ def set_dynamic_lapses(savings: SavingsState, terms: SavingsTerms, accounts: Acc
 
 
 @step
-def wind_up_savings(terms: SavingsTerms, accounts: Accounts) -> None:
-    """Turn the sums over the years into means."""
+def wind_up_savings(savings: SavingsState, terms: SavingsTerms, accounts: Accounts) -> None:
+    """Pay what is left of the guarantees, and turn the sums over the years into means."""
     opening_reserves = zero()
-    for reserve in terms.reserve:
-        opening_reserves += reserve
+    for number in range(len(terms.reserve)):
+        opening_reserves += terms.reserve[number]
+        accounts.beg += accounts.deflator * savings.pockets[number].guaranteed_reserve
     accounts.mean_credited_rate = ratio(accounts.mean_credited_rate, accounts.total_base)
     accounts.mean_shortfall = ratio(accounts.mean_shortfall, accounts.total_base)
     accounts.dynamic_lapses = ratio(accounts.dynamic_lapses, opening_reserves)

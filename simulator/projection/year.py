@@ -1,8 +1,10 @@
 """The life of the fund on one path: it opens, advances a year at a time, and is wound up."""
 
 from simulator.engine.compiling import step
+from simulator.engine.lanes import zero
 from simulator.projection.bonds import age_bonds, open_bonds, trade_bonds
 from simulator.projection.books import add_up_income, age_cash, close_books, open_books, share_out_assets, value_fund
+from simulator.projection.crediting import meet_target
 from simulator.projection.decisions import (
     CREDITING,
     INVESTMENT,
@@ -15,13 +17,20 @@ from simulator.projection.decisions import (
 from simulator.projection.equities import (
     age_equities,
     book_provisions,
+    gains_to_come,
     open_equities,
     pay_dividends,
     realise_gains,
     trade_equities,
 )
-from simulator.projection.profit_sharing import find_amount_due, gains_wanted, meet_target, open_ppe, set_target_rate
-from simulator.projection.rebalancing import plan_trades
+from simulator.projection.profit_sharing import (
+    find_amount_due,
+    gains_wanted,
+    open_sharing,
+    provide_for_close,
+    set_target_rate,
+)
+from simulator.projection.rebalancing import plan_trades, secure_cash
 from simulator.projection.savings import (
     credit_savings,
     open_savings,
@@ -39,7 +48,7 @@ def open_state(state: State, terms: Terms) -> None:
     open_bonds(state.bonds, terms.bonds, books, state.economy)
     open_equities(state.equities, terms.equities, books)
     open_savings(state.savings, terms.savings, accounts)
-    open_ppe(state.sharing, terms.sharing, accounts)
+    open_sharing(state.sharing, terms.sharing, accounts)
     open_levers(accounts, terms.default_levers)
     open_books(books, terms.books, state.economy)
 
@@ -60,7 +69,10 @@ def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int
         return fault
     pay_dividends(state.equities, terms.equities, books, economy, year)
     pay_savings_flows(state.savings, terms.savings, accounts, year)
+    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, zero())
     plan_trades(books, terms.rebalancing)
+    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, gains_to_come(books))
+    secure_cash(books)
     trade_bonds(state.bonds, terms.bonds, books, economy, year)
     trade_equities(state.equities, terms.equities, books)
     realise_gains(state.equities, terms.equities, books, gains_wanted(state.savings, terms.savings, accounts))
@@ -81,4 +93,4 @@ def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int
 @step
 def wind_up(state: State, terms: Terms) -> None:
     share_out_assets(state.books, terms.books)
-    wind_up_savings(terms.savings, state.books.accounts)
+    wind_up_savings(state.savings, terms.savings, state.books.accounts)

@@ -21,7 +21,7 @@ class CentralValuation:
     market_value: float
     pvfp: Floats
     """[policy, sample]. It includes the book own funds."""
-    beg: float
+    beg: Floats
     taxed_own_funds: float
     """Net assets in the tax books: own funds and the capitalisation reserve."""
     ppe: float
@@ -68,8 +68,9 @@ def capital_figures(
     figures = {
         "market_value": np.full_like(scr, position.market_value),
         "pvfp": position.pvfp,
+        "surplus_adjustment": 0.0 - surplus,
         "best_estimate": best_estimate,
-        "beg": np.full_like(scr, position.beg),
+        "beg": position.beg,
         "fdb": fdb,
         "surplus_funds": surplus,
         "risk_margin": margin,
@@ -111,10 +112,10 @@ def risk_margin(scr: Floats, run_off: Floats, basic: Curve, rules: SolvencyRules
     return scr * rules.cost_of_capital * float((weights * run_off * basic.prices(len(run_off))[1:]).sum())
 
 
-def minimum_capital(scr: Floats, beg: float, fdb: Floats, capital_at_risk: Floats, rules: SolvencyRules) -> Floats:
+def minimum_capital(scr: Floats, beg: Floats, fdb: Floats, capital_at_risk: Floats, rules: SolvencyRules) -> Floats:
     """The linear MCR of with-profits business within its corridor, before the absolute floor (Art. 251)."""
     linear = (
-        rules.mcr_on_guaranteed * max(beg, 0.0)
+        rules.mcr_on_guaranteed * np.maximum(beg, 0.0)
         + rules.mcr_on_discretionary * np.maximum(fdb, 0.0)
         + rules.mcr_on_capital_at_risk * capital_at_risk
     )

@@ -27,10 +27,10 @@ class Shocked:
     """A set made on the shocked curve, to project on instead of the central one rescaled."""
 
     @cached_property
-    def beg(self) -> float:
-        """Guaranteed benefits and all expenses, less premiums."""
+    def structural_beg(self) -> float:
+        """Guaranteed benefits and all expenses, less premiums, with no dynamic lapses."""
         opening, flows = self.opening, guaranteed_flows(self.opening)
         prices = self.prices[: opening.years]
         if self.price_ratio is not None:
             prices = prices * self.price_ratio[1 : opening.years + 1]
-        return float((prices * (flows.benefits + flows.closing_payment + flows.expenses - flows.premiums)).sum())
+        return float((prices * flows.outgo).sum())

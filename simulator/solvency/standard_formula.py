@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Flags, Integers
+from simulator.arrays import Flags, Floats, Integers
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
+from simulator.estimate import Estimate
 from simulator.fund.fund import Fund
 from simulator.fund.opening import Opening, guaranteed_flows, open_fund
 from simulator.projection.driver.policies import Policies
@@ -84,10 +85,10 @@ class StandardFormula:
         return self._central.opening
 
     def assess(self, policies: Policies, jobs: int = 1, central: Outcomes | None = None) -> Solvency:
-        """Value a batch in two parallel calls. Pass `central` if these policies' central run is at hand."""
+        """Value a batch in three parallel calls. Pass `central` if these policies' central run is at hand."""
         everyone = np.arange(len(policies))
         tasks = [_Task(name, shocked, everyone) for name, shocked in self.shocks.items()]
-        probes = self._selection.runs(policies)
+        probes = self._selection.first_runs(policies)
         runs = [*probes, *(self._run(task, policies) for task in tasks)]
         if central is None:
             *outcomes, central = spent = project([*runs, Run(self.opening, self._scenarios, policies)], jobs)
@@ -96,22 +97,26 @@ class StandardFormula:
         else:
             raise InputError("The central run is not on these policies and scenarios. Leave it out.")
 
-        pockets_hit, pockets_unsure = self._selection.hurt(central, outcomes[: len(probes)])
-        selective = [task for name, hit in pockets_hit.items() for task in self._selective_tasks(name, hit)]
+        worst = self._selection.worst_sets(policies, central, outcomes[: len(probes)], jobs)
+        selective = [task for name, hit in worst.hit.items() for task in self._selective_tasks(name, hit)]
         later = project([self._run(task, policies) for task in selective], jobs) if selective else []
 
         losses = self._losses(central, tasks + selective, outcomes[len(probes) :] + later)
         modules = module_tree(losses, self.not_computed, self.rules, self.settings.outside)
         position = self._position(central)
+        bridge = {
+            "bel": Estimate.of_mean(central.bel, self._scenarios.groups),
+            "sampling_adjustment": Estimate.of_jackknife(self._batches.means(0.0 - central.gap)),
+        }
         return Solvency(
             rules=self.rules.name,
-            estimates=capital_figures(position, modules, self._basic, self.settings, self.rules),
+            estimates=capital_figures(position, modules, self._basic, self.settings, self.rules) | bridge,
             modules=modules,
             pocket_names=self.opening.fund.liabilities.pockets.name,
-            pockets_hit=pockets_hit,
-            pockets_unsure=pockets_unsure,
-            leak=max(outcome.leak for outcome in (central, *spent, *later)),
-            path_projections=sum(outcome.pvfp.size for outcome in (*spent, *later)),
+            pockets_hit=worst.hit,
+            pockets_unsure=worst.unsure,
+            leak=max(outcome.leak for outcome in (central, *spent, *worst.trials, *later)),
+            path_projections=sum(outcome.pvfp.size for outcome in (*spent, *worst.trials, *later)),
             notes=(*self._notes, *self._selection.notes),
         )
 
@@ -134,21 +139,25 @@ class StandardFormula:
 
     def _losses(self, central: Outcomes, tasks: list[_Task], outcomes: list[Outcomes]) -> dict[str, Loss]:
         """Net, the fall in PVFP. Gross, the fall in assets plus the rise in the guaranteed best estimate."""
-        shape = (len(central.pvfp), self._batches.samples)
+        shape, beg = (len(central.pvfp), self._batches.samples), self._beg(self._central, central)
         names = [*self.shocks, *self._life.selective]
         losses = {name: Loss(np.zeros(shape), np.zeros(shape)) for name in names}
         for task, outcome in zip(tasks, outcomes, strict=True):
-            loss, rise = losses[task.name], task.shocked.beg - self._central.beg
+            loss, rise = losses[task.name], self._beg(task.shocked, outcome) - beg[task.rows]
             loss.gross[task.rows] = central.market_value - outcome.market_value + rise
             loss.net[task.rows] = self._batches.means(central.pvfp[task.rows] - outcome.pvfp)
         return losses
+
+    def _beg(self, shocked: Shocked, outcomes: Outcomes) -> Floats:
+        """[policy, sample]. Only what dynamic lapses add to the closed form is sampled."""
+        return shocked.structural_beg + self._batches.means(outcomes.beg - outcomes.structural_beg)
 
     def _position(self, central: Outcomes) -> CentralValuation:
         fund = self.opening.fund
         return CentralValuation(
             market_value=central.market_value,
             pvfp=self._batches.means(central.pvfp),
-            beg=self._central.beg,
+            beg=self._beg(self._central, central),
             taxed_own_funds=fund.own_funds + fund.capitalisation_reserve,
             ppe=sum(fund.ppe),
             death_benefits=float(self.opening.reserve.sum()),

@@ -28,7 +28,7 @@ def one_class(premium, volatility, fund_class="equity"):
 def guaranteed_best_estimate(study):
     model = build_model(study)
     central = scenarios_of(model, "deterministic")
-    return Shocked(open_fund(model.fund, central), central.zero_coupon[0, 0]).beg
+    return Shocked(open_fund(model.fund, central), central.zero_coupon[0, 0]).structural_beg
 
 
 @pytest.fixture(scope="module")

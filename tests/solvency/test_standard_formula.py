@@ -92,7 +92,7 @@ def test_a_rate_shock_moves_bond_values_and_not_their_flows(rules):
         (outcome,) = project([Run(shocked.opening, SCENARIOS, Policies.passive(), shocked.price_ratio)])
         assert shocked.opening.ladders is engine.opening.ladders
         assert outcome.market_value == pytest.approx(1050 - fall)
-        assert shocked.beg == pytest.approx(result["beg"][0] + rise(rates=curve.rates))
+        assert shocked.structural_beg == pytest.approx(result["beg"][0] + rise(rates=curve.rates))
         assert gross(result, name) == pytest.approx(max(0, fall + rise(rates=curve.rates)))
     assert result.leak < 1e-10
 

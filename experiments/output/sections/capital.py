@@ -9,7 +9,10 @@ from experiments.output.results.table import Table, label
 
 BALANCE_SHEET = {
     "market_value": "Assets at market value",
-    "best_estimate": "Best estimate",
+    "bel": "BEL",
+    "sampling_adjustment": "  taking out the sampling gap",
+    "surplus_adjustment": "  taking out surplus funds",
+    "best_estimate": "BEL carried in this balance sheet",
     "beg": "  guaranteed (BEG)",
     "fdb": "  discretionary (FDB)",
     "risk_margin": "Risk margin",
@@ -45,7 +48,8 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
         "capital": Table(
             "Prudential balance sheet and capital",
             pd.DataFrame(rows),
-            note="The best estimate is market value less PVFP, so it holds the sampling gap.",
+            note="The BEL and PVFP of a sample of paths add up to the market value plus a sampling gap. "
+            "The gap is taken out of the BEL, so that the balance sheet balances.",
             brief=brief,
             totals=("Own funds", "SCR"),
         ),

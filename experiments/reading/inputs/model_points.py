@@ -132,14 +132,14 @@ def _group(table: InputTable) -> tuple[Pockets, Integers] | None:
     given = table.get_or("pocket", "")
     pocket = np.zeros(len(table), np.int64)
     # Rounding keeps a spreadsheet's 0.006000000000000001 in the pocket of 0.006.
-    for values in (given, *(term.round(12) for term in terms)):
+    for values in (given, *(term.round(12) for term in terms if term.any())):
         distinct, index = np.unique(values, return_inverse=True)
         first, pocket = pockets.in_order_of_appearance(pocket * len(distinct) + index)
     if not pockets.within_limit(table, len(first)):
         return None
     names = np.array(_names(given[first].tolist()))
     reserve = np.asarray(np.bincount(pocket, table["reserve"]), np.float64)
-    return Pockets(names, reserve, *(term[first] for term in terms)), pocket
+    return Pockets(names, reserve, *(term[first].astype(np.float64) for term in terms)), pocket
 
 
 def _names(given: list[str]) -> list[str]:

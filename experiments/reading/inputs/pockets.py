@@ -5,6 +5,7 @@ import numpy as np
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.table import InputTable, Values
 from simulator.arrays import Integers
+from simulator.fund.liabilities import CLAUSES
 from simulator.limits import MAX_POCKETS
 
 POCKET = Column("pocket", "text", "product, poche, produit", required=False)
@@ -51,7 +52,25 @@ PREMIUM_LOADING = Column(
     high=0.5,
     doubtful_above=0.2,
 )
-TERMS = (GUARANTEE, PROFIT_SHARE, LOADING, PREMIUM_LOADING)
+CLAUSE = Column(
+    "clause",
+    "choice",
+    "clause type, type de clause",
+    required=False,
+    empty="pooled",
+    choices=dict(zip(CLAUSES, ("mutualisée, mutualisé", "immédiate, immédiat", "affectée, affecté"), strict=True)),
+    may_mean_other=True,
+)
+CARRIES_LOSSES = Column(
+    "carries_losses",
+    "choice",
+    "loss carry forward, report de pertes, report des pertes",
+    required=False,
+    empty="false",
+    choices={"false": "no, n, 0, non, faux", "true": "yes, y, 1, oui, o, vrai"},
+)
+PRIORITY = Column("priority", "whole", "priorité", required=False, empty=0.0, may_mean_other=True)
+TERMS = (GUARANTEE, PROFIT_SHARE, LOADING, PREMIUM_LOADING, CLAUSE, CARRIES_LOSSES, PRIORITY)
 """In the order of the fields of Pockets."""
 PREMIUM_NAMES = "annual premium, annual prem, prime, primes, prime annuelle, versements, cotisations"
 

@@ -218,9 +218,11 @@ def _exits(table: InputTable) -> list[Floats]:
 def _per_pocket(table: InputTable, column: Column, pocket: Integers, names: Texts) -> Floats:
     """A value that is on one of the pocket's rows, or the same on several."""
     values = table.get_or(column.name, 0.0)
+    if column.choices:
+        values = np.where(values == len(column.choices), nan, values)
     filled = np.flatnonzero(~np.isnan(values))
     found, first = np.unique(pocket[filled], return_index=True)
-    result = np.full(len(names), nan)
+    result = np.full(len(names), nan if column.required or column is pockets.RESERVE else 0.0)
     result[found] = values[filled[first]]
     for name in names[np.isnan(result)]:
         table.raw.error(f"Pocket {quoted(name)} has no {column.name}.", "Give it on one row.", table.label(column.name))

@@ -33,6 +33,8 @@ class Column:
     """A larger rate may be in percent: it needs a percent sign or a unit."""
     choices: Mapping[str, str] = field(default_factory=dict)
     """Our values, each with its synonyms."""
+    may_mean_other: bool = False
+    """Files use its header for other things too, so a column in which no cell fits is left aside."""
     is_level: bool = False
     """For a number such as an index, whose scale does not matter."""
     is_time: bool = False

@@ -29,17 +29,26 @@ def read_texts(raw: RawTable, column: Column, cells: Cells, label: str) -> Texts
     return np.where(texts == "", str(column.empty), texts) if column.empty else texts
 
 
+def fits(column: Column, word: str) -> bool:
+    """Whether a cell looks like a choice or a whole number of this column."""
+    return _bare(word) in _codes(column) if column.choices else bool(re.fullmatch(r"[-+]?\d+([.,]0*)?", word))
+
+
+def _codes(column: Column) -> dict[str, int]:
+    choices = enumerate(column.choices.items())
+    return {plain(name): code for code, (ours, synonyms) in choices for name in (ours, *split(synonyms))}
+
+
+def _bare(word: str) -> str:
+    return plain(coded[1] if (coded := _CODED.fullmatch(word)) else re.sub(r"[.,]0+$", "", word))
+
+
 def read_choices(raw: RawTable, column: Column, cells: Cells, label: str) -> Integers:
-    codes = {
-        plain(name): code
-        for code, (ours, synonyms) in enumerate(column.choices.items())
-        for name in (ours, *split(synonyms))
-    }
-    words, index = cells.distinct()
+    """If the column keeps its gaps, an empty cell is the position after the last choice."""
+    codes, (words, index) = _codes(column), cells.distinct()
     if column.empty is not None:
-        codes[""] = codes[plain(str(column.empty))]
-    words = [coded[1] if (coded := _CODED.fullmatch(word)) else re.sub(r"[.,]0+$", "", word) for word in words]
-    chosen = np.array([codes.get(plain(word), -1) for word in words])[index]
+        codes[""] = len(column.choices) if column.keeps_gaps else codes[plain(str(column.empty))]
+    chosen = np.array([codes.get(_bare(word), -1) for word in words])[index]
     _report_empty(raw, (chosen < 0) & ~cells.filled, label)
     raw.report(
         (chosen < 0) & cells.filled,

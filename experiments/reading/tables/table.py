@@ -42,6 +42,9 @@ class InputTable:
     ) -> None:
         self.raw, self.columns = raw, {column.name: column for column in columns}
         self._positions = locate(raw, columns)
+        for column in columns:
+            if column.may_mean_other:
+                self._leave_out_namesake(column)
         present = [column for column in columns if column.name in self._positions]
         headers = {column: [raw.headers[at] for at in self._positions[column.name]] for column in present}
         self.labels = {each.name: " × ".join(names) or f"constants.{each.name}" for each, names in headers.items()}
@@ -140,6 +143,20 @@ class InputTable:
             return f"{value} is a duplicate of {self.raw.place(first[at])}."
 
         self.reject((first != np.arange(len(keys))) & sound, name, describe, mend)
+
+    def _leave_out_namesake(self, column: Column) -> None:
+        raw, source = self.raw, self.raw.source
+        if not self._positions.get(column.name) or column.name in {*source.columns, *source.values}:
+            return
+        (at,) = self._positions[column.name]
+        words = [word for word in raw.cells[at].distinct()[0] if word]
+        if words and not any(parsing.fits(column, word) for word in words):
+            del self._positions[column.name]
+            raw.warning(
+                f"This column is not used, because values such as {quoted(words[0])} are no {column.name} of ours.",
+                f"Translate them with values.{column.name}, or set columns.{column.name} = [].",
+                raw.headers[at],
+            )
 
     def _read(self, column: Column, valuation_date: date | None) -> Values:
         raw, label = self.raw, self.label(column.name)

@@ -23,7 +23,7 @@ from simulator.errors import InputError
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.fund.ladders import build_ladders
-from simulator.fund.liabilities import ModelPoints
+from simulator.fund.liabilities import CLAUSES, ModelPoints
 from simulator.fund.opening import guaranteed_flows, open_fund
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.paths import Scenarios
@@ -132,6 +132,9 @@ def _pockets(inputs: Inputs) -> Section:
         columns["points"] = np.bincount(points.pocket, minlength=count)
         columns["mean_age"] = np.bincount(points.pocket, points.reserve * points.age, count) / reserve
     columns |= {name: getattr(pockets, name) for name in ("guarantee", "profit_share", "loading")}
+    if pockets.clause.any() or pockets.carries_losses.any() or pockets.priority.any():
+        columns["clause"] = np.array(CLAUSES)[pockets.clause.astype(int)]
+        columns |= {"carries_losses": pockets.carries_losses > 0, "priority": pockets.priority.astype(int)}
     columns["first_year_exits"] = points.run_off(1).exit_rate[:, 0]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     units: dict[str, Unit] = dict.fromkeys(("guarantee", "loading", "first_year_exits"), "rate")

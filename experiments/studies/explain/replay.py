@@ -50,7 +50,7 @@ def explain(
     figures: dict[str, Any] = {
         "scenario": path or stress or "certainty_equivalent",
         "market_value": valuation.outcomes.market_value,
-        "path_pvfp": float(accounts["deflator"][1:] @ (accounts["profit"] + accounts["terminal_shareholders"])[1:]),
+        "path_pvfp": float(accounts["deflator"][1:] @ (accounts["dividend"] + accounts["terminal_shareholders"])[1:]),
         "path_bel": float(accounts["bel"][-1]),
         "valued_pvfp": float(valuation.outcomes.pvfp[0, row]),
     }
@@ -106,6 +106,9 @@ def _statements(model: Model, accounts: Accounts) -> dict[str, Statement]:
         "levers": statements.levers(accounts),
         "present_value": statements.present_value(accounts),
         "reserves": statements.reserves(accounts),
+        "cash": statements.cash(accounts),
+        "horizon": statements.horizon(accounts),
+        "guarantees": statements.guarantees(accounts, len(model.fund.liabilities.pockets.name)),
         "market_values": statements.market_values(accounts),
         "pockets": statements.pockets(accounts, [str(name) for name in model.fund.liabilities.pockets.name]),
         "signals": statements.signals(accounts),
@@ -136,6 +139,8 @@ def _reconciliation(accounts: Accounts, figures: Mapping[str, Any]) -> Table:
     deflator, total = accounts["deflator"], "PVFP on this path"
     rows = [
         ("  Deflated profits", deflator @ accounts["profit"], None),
+        ("  Own funds released, deflated", deflator @ accounts["own_funds_released"], None),
+        ("  Put off for want of cash, deflated", -deflator[1:] @ np.diff(accounts["unpaid_dividend"]) + 0.0, None),
         ("  Left at the horizon, deflated", deflator @ accounts["terminal_shareholders"], None),
         (total, figures["path_pvfp"], None),
         ("The same path in the valuation", figures["valued_pvfp"], None),

@@ -8,12 +8,13 @@ import pandas as pd
 from experiments.output.results.table import Table, label
 from experiments.valuation.units import Unit
 from simulator.arrays import Floats
-from simulator.fund.holdings import ASSET_CLASSES
+from simulator.fund.holdings import ASSET_CLASSES, CASH
 from simulator.projection.driver.run import LEAK_LIMIT
 from simulator.projection.interface import LEVERS
 
 Accounts = Mapping[str, Floats]
 """One path's trace, each name [year], from the valuation date."""
+_LEAVERS = "Profit sharing of leavers"
 
 
 class Statement:
@@ -50,9 +51,9 @@ class Statement:
 
 
 def balance_sheet(accounts: Accounts) -> Statement:
-    sheet = Statement("Balance sheet at book value", "Year 0 is the valuation date. Profit is paid out each year.", 0)
+    sheet = Statement("Balance sheet at book value", "Year 0 is the valuation date.", 0)
     sheet.section(_by_class(accounts, "book_value") | {"PDD": -accounts["pdd"]}, "Assets", accounts["book_assets"])
-    owed = _named(accounts, "reserves", "ppe", "pre", "capitalisation_reserve", "own_funds")
+    owed = _named(accounts, "reserves", "ppe", "pre", "capitalisation_reserve", "own_funds", "unpaid_dividend")
     rounding = accounts["book_assets"][0] - sum(line[0] for line in owed.values())
     if abs(rounding) > LEAK_LIMIT * abs(accounts["market_value"][0]) / 10:
         owed["Rounding in the opening books"] = np.full_like(accounts["ppe"], rounding)
@@ -75,9 +76,10 @@ def income_statement(accounts: Accounts) -> Statement:
         "To the PDD": -accounts["pdd_rise"],
         "To the PRE": -accounts["pre_rise"],
     }
-    spent = _named(accounts, "investment_expenses", "default_loss", sign=-1)
+    spent = _named(accounts, "investment_expenses", "transaction_costs", "default_loss", sign=-1)
     sheet.section(earned | spent, "Financial income", accounts["income"], carried=True)
-    granted = _named(accounts, "expenses", "guaranteed_interest", "discretionary_amount", "margin_released", sign=-1)
+    granted = _named(accounts, "expenses", "guaranteed_interest", sign=-1) | {_LEAVERS: -accounts["leavers_bonus"]}
+    granted |= _named(accounts, "discretionary_amount", "margin_released", sign=-1)
     sheet.section(_named(accounts, "premium_loadings") | granted, "Profit", accounts["profit"])
     return sheet
 
@@ -85,15 +87,19 @@ def income_statement(accounts: Accounts) -> Statement:
 def profit_sharing(accounts: Accounts) -> Statement:
     sheet = Statement("Profit-sharing account", "The amount due is the larger of the contractual and the legal one.")
     sheet.memo("Contractual amount", accounts["contractual_amount"])
+    sheet.memo("Legal debit balance brought forward", _before(accounts["legal_debit"]))
     sheet.memo("Legal amount", accounts["legal_amount"])
+    sheet.memo("Legal debit balance carried forward", accounts["legal_debit"])
     due = {"Amount due": np.maximum(accounts["contractual_amount"], accounts["legal_amount"])}
-    due |= _named(accounts, "guaranteed_interest", sign=-1)
+    due |= _named(accounts, "guaranteed_interest", sign=-1) | {_LEAVERS: -accounts["leavers_bonus"]}
+    due["Made up by shareholders"] = accounts["unfunded_bonus"]
     sheet.section(due, "Discretionary amount", accounts["discretionary_amount"], carried=True)
     added, released = accounts["ppe_added"], accounts["ppe_released"]
     moves = {"To the PPE": -added, "From the PPE": released} | _named(accounts, "margin_released")
     sheet.section(moves, "Profit sharing paid", accounts["profit_sharing"])
     stock = {"Opening PPE": _before(accounts["ppe"]), "Added": added, "Released": -released}
     sheet.section(stock, "Closing PPE", accounts["ppe"])
+    sheet.memo("Contractual PPE, within it", accounts["contractual_ppe"])
     sheet.memo("Needed for the target rate", accounts["need"])
     for name in ("book_yield", "expected_rate", "target_rate"):
         sheet.memo(label(name), accounts[name], "rate")
@@ -105,6 +111,7 @@ def reserves(accounts: Accounts) -> Statement:
     sheet = Statement("Movement of reserves", "A payout is profit sharing paid at once, with no reserve left.")
     lines = {"Opening reserves": _before(accounts["reserves"])}
     lines |= _named(accounts, "premiums", "guaranteed_interest", "profit_sharing")
+    lines[_LEAVERS] = accounts["leavers_bonus"]
     lines |= _named(accounts, "premium_loadings", "benefits", "social_levies", "payout", sign=-1)
     sheet.section(lines, "Closing reserves", accounts["reserves"])
     return sheet
@@ -117,13 +124,19 @@ def pockets(accounts: Accounts, names: Sequence[str]) -> Statement:
     for number, name in enumerate(names):
         rate = np.where(accounts[f"pocket.{number}.base"] > 0, accounts[f"pocket.{number}.credited_rate"], np.nan)
         sheet.memo(f"Credited to {name}", rate, "rate")
+    for number, name in enumerate(names):
+        if (debit := accounts[f"pocket.{number}.contractual_debit"]).any():
+            sheet.memo(f"Losses carried forward by {name}", debit)
     return sheet
 
 
 def present_value(accounts: Accounts) -> Statement:
     sheet = Statement("From profit to PVFP", "The deflated flow is the flow to shareholders times the deflator.")
-    flows = {"Profit": accounts["profit"], "Left at the horizon": accounts["terminal_shareholders"]}
-    flow = accounts["profit"] + accounts["terminal_shareholders"]
+    flows = _named(accounts, "profit", "own_funds_released") | {
+        "Put off for want of cash": _before(accounts["unpaid_dividend"]) - accounts["unpaid_dividend"],
+        "Left at the horizon": accounts["terminal_shareholders"],
+    }
+    flow = accounts["dividend"] + accounts["terminal_shareholders"]
     sheet.section(flows, "Flow to shareholders", flow)
     sheet.memo("Deflator", accounts["deflator"], "rate")
     lines = {"PVFP brought forward": _before(accounts["pvfp"]), "Deflated flow": accounts["deflator"] * flow}
@@ -131,10 +144,48 @@ def present_value(accounts: Accounts) -> Statement:
     return sheet
 
 
+def cash(accounts: Accounts) -> Statement:
+    sheet = Statement("Movement of cash", "The last payments are set aside before the trades, as an estimate.")
+    lines = {"Opening cash": _before(accounts["cash"])} | _named(accounts, "cash_interest")
+    lines["Coupons and redemptions"] = accounts["bond_receipts"]
+    lines["Dividends not reinvested"] = accounts["dividends"] * (1 - accounts["dividend_reinvestment"])
+    lines |= _named(accounts, "premiums")
+    lines |= _named(accounts, "benefits", "expenses", "investment_expenses", "transaction_costs", sign=-1)
+    lines |= {f"Net sales of {label(name).lower()}": -accounts[f"{name}.trade"] for name in ASSET_CLASSES[:CASH]}
+    lines |= _named(accounts, "social_levies", "payout", sign=-1) | {"Paid to shareholders": -accounts["dividend"]}
+    sheet.section(lines, "Closing cash", accounts["cash"])
+    sheet.memo("Set aside for the last payments", accounts["last_payments"])
+    sheet.memo("Share of bonds sold beyond what payments need", accounts["bond_sales"], "rate")
+    return sheet
+
+
+def horizon(accounts: Accounts) -> Statement:
+    note = "Policyholders share the gains on the part of the book assets that backs their reserves and the PPE."
+    sheet = Statement("The last sale, at the horizon", note, len(accounts["cash"]) - 1)
+    owed = _named(accounts, "reserves", "ppe") | {"Share of unrealised gains": accounts["terminal_gains"]}
+    sheet.section(owed, "To policyholders", accounts["terminal_policyholders"], carried=True)
+    sheet.section({"To shareholders": accounts["terminal_shareholders"]}, "Market value", accounts["market_value"])
+    return sheet
+
+
+def guarantees(accounts: Accounts, pockets: int) -> Statement:
+    note = "The reserves with this path's exits and no profit sharing. The BEG is the mean of the last value."
+    sheet = Statement("The guaranteed part of the BEL", note)
+    sheet.memo(
+        "Guaranteed reserves", np.sum([accounts[f"pocket.{n}.guaranteed_reserve"] for n in range(pockets)], axis=0)
+    )
+    sheet.memo("Deflated guaranteed flows so far", accounts["beg"])
+    sheet.memo("The same with no dynamic lapses", accounts["structural_beg"])
+    return sheet
+
+
 def levers(accounts: Accounts) -> Statement:
-    sheet = Statement("Lever settings", "As the actions left them each year. A trading limit of n/a means none.")
+    sheet = Statement(
+        "Lever settings", "As the actions left them each year. A trading limit or a target weight of n/a means none."
+    )
     for name, lever in LEVERS.items():
-        values = np.where(np.isfinite(accounts[name]), accounts[name], np.nan)
+        is_set = accounts[name] >= 0 if name.endswith("_target") else np.isfinite(accounts[name])
+        values = np.where(is_set, accounts[name], np.nan)
         sheet.memo(name, values, "count" if lever.whole else "amount" if name == "margin_available" else "rate")
     return sheet
 
