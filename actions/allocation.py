@@ -1,12 +1,12 @@
 from actions import Genes, Levers, Real, View, action
 
 _STEERED = ("fixed_bonds", "equity", "property", "cash")
+_WEIGHTS = [f"{name}_{part}" for name in _STEERED for part in ("low", "target", "high")]
 
 
 @action(
     stage="investment",
-    levers=[f"{name}_{end}" for name in _STEERED for end in ("low", "high", "target")]
-    + ["trading_limit", "transaction_cost"],
+    levers=[*_WEIGHTS, "trading_limit", "transaction_cost"],
     genes=[
         Real("equity", 0.0, 0.4, baseline=0.12, step=0.005, help="target weight"),
         Real("property", 0.0, 0.3, baseline=0.06, step=0.005, help="target weight"),

@@ -153,7 +153,7 @@ def _check_clauses(fund: Fund, problems: Problems) -> None:
     if len(np.unique(terms[pockets.clause == POOLED], axis=0)) > 1:
         problems.notice(
             "clause",
-            "Pockets with different contractual terms are pooled, so one may be credited less than its own clause gives.",
+            "Pockets with different terms are pooled, so one may be credited less than its own contract gives.",
             "If a contract does not allow that, give it the clause immediate or earmarked.",
         )
 

@@ -135,7 +135,7 @@ def _room(books: Books, terms: RebalancingTerms, kind: int, total: Lanes) -> tup
     low, high = books.accounts.low[kind] * scale, books.accounts.high[kind] * scale
     if kind == CASH:
         # The last payments may not all be made, and cash must stay under its ceiling then too.
-        high = max(high - books.accounts.last_payments, low)
+        high = max(high - (1.0 - books.accounts.high[CASH]) * books.accounts.last_payments, low)
     return low - value, high - value
 
 

@@ -74,6 +74,8 @@ def test_the_study_reference_is_current():
 
 
 def test_the_page_on_actions_is_current():
-    levers = {re.sub(r".*_(low|high)$", r"CLASS_\1", lever) for stage in LEVER_BOUNDS.values() for lever in stage}
+    levers = {
+        re.sub(r".*_(low|high|target)$", r"CLASS_\1", lever) for stage in LEVER_BOUNDS.values() for lever in stage
+    }
     assert [name for name in (*CreditingView.rows(), *levers) if f"`{name}`" not in text("actions.md")] == []
     assert examples("actions.md")[1][1] in (ROOT / "experiments/examples/more/ppe_cushion.py").read_text()

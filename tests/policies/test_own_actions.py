@@ -140,6 +140,7 @@ def test_actions_and_objectives_are_found_through_entry_points(tmp_path):
     ],
 )
 def test_an_action_that_reads_the_view_runs_every_year_from_the_defaults(tmp_path, body):
-    model = build_model(study_with(tmp_path, body, 'stage="investment", levers=["transaction_cost"]'))
+    declaration, keys = 'stage="investment", levers=["transaction_cost"]', {"allocation.transaction_cost": 0}
+    model = build_model(study_with(tmp_path, body, declaration, **keys))
     a = trace(run_of(model.fund, scenarios_of(model, "deterministic"), {}, registry=model.registry))
     np.testing.assert_allclose(a["transaction_cost"], a["year"] / 1000)

@@ -47,9 +47,9 @@ def test_books_balance_and_reserves_roll_forward(seed):
     a = trace(run_of(fund, scenarios_for(fund, crash=4), random_policy(rng)))
     close = {"rtol": 0, "atol": 1e-10 * fund.market_values.sum()}
     assets = sum(a[f"{name}.book_value"] for name in ASSET_CLASSES) - a["pdd"]
-    owed = a["reserves"] + a["ppe"] + a["pre"] + a["capitalisation_reserve"] + fund.own_funds
+    owed = a["reserves"] + a["ppe"] + a["pre"] + a["capitalisation_reserve"] + a["own_funds"] + a["unpaid_dividend"]
     np.testing.assert_allclose(assets, owed, **close)
-    credited = a["guaranteed_interest"] + a["profit_sharing"] - a["social_levies"] - a["payout"]
+    credited = a["guaranteed_interest"] + a["leavers_bonus"] + a["profit_sharing"] - a["social_levies"] - a["payout"]
     flows = a["premiums"] - a["premium_loadings"] + credited - a["benefits"]
     np.testing.assert_allclose(np.diff(a["reserves"]), flows[:, 1:], **close)
     np.testing.assert_allclose(np.diff(a["ppe"]), (a["ppe_added"] - a["ppe_released"])[:, 1:], **close)

@@ -28,7 +28,7 @@ def fund_of(line=None, bond=None, cash=0.0, reserve=50.0, share=0.9, **settings)
     pockets = Pockets(np.array(["p"]), np.array([reserve]), zero, np.array([share]), zero, zero)
     defaults = {
         "expenses": Expenses(on_reserves=0, on_assets=0),
-        "allocation": Allocation(investment={}, disinvestment={}),
+        "allocation": Allocation(investment={}, disinvestment={}, transaction_cost=0),
         "crediting": Crediting(target_coefficient=0, target_spread=0, social_levies=0),
     }
     contracts = SuppliedRunOff(pockets, never, never, never, never, True)
@@ -46,7 +46,7 @@ def accounts(fund, policy=None, rate=0.0, index=()):
 @pytest.mark.parametrize(("share", "value", "book", "cash"), [(1, 110, 85.238, 10), (0.7, 108.429, 83.667, 11.571)])
 def test_dividends(share, value, book, cash):
     a = accounts(fund_of((100, 80, 0.05), cash=10), {"dividend_reinvestment": {"share": share}}, index=[1.1])
-    found = a["dividends"][1], a["equity.market_value"][1], a["equity.book_value"][1], a["cash"][1] + a["profit"][1]
+    found = a["dividends"][1], a["equity.market_value"][1], a["equity.book_value"][1], a["cash"][1] + a["dividend"][1]
     assert found == pytest.approx((5.238, value, book, cash), abs=5e-4)
 
 
@@ -64,7 +64,7 @@ def test_sensitivity_of_a_five_year_bond():
 )
 def test_release_of_ppe_vintages(held, expected):
     """All income on reserves is due and none is needed, so each year's forward rate sets its vintage."""
-    crediting = Crediting(target_coefficient=0, target_spread=0, legal_financial_share=0)
+    crediting = Crediting(target_coefficient=0, target_spread=0, legal_financial_share=0, ppe_years=7)
     fund, policy = fund_of(cash=1e5, reserve=1e5, share=1.0, crediting=crediting), {"ppe_release": {"enabled": held}}
     forwards = np.zeros(60)
     for year, vintage in enumerate(VINTAGES):
@@ -74,9 +74,14 @@ def test_release_of_ppe_vintages(held, expected):
     assert a["ppe_released"][1 : len(expected) + 1] == pytest.approx(expected, abs=0.006)
 
 
-def test_opening_vintages_are_gone_in_time_whatever_the_cap():
-    a = accounts(fund_of(cash=100, ppe=(1, 2, 3, 4, 5, 6, 7)), {"ppe_release": {"enabled": True, "cap": 0}})
-    assert a["ppe_released"][1:9] == pytest.approx([7, 6, 5, 4, 3, 2, 1, 0])
+@pytest.mark.parametrize(
+    ("years", "expected"),
+    [(7, [7, 6, 5, 4, 3, 2, 1, 0, 0]), (8, [0, 7, 6, 5, 4, 3, 2, 1, 0]), (6, [13, 5, 4, 3, 2, 1, 0, 0, 0])],
+)
+def test_opening_vintages_are_gone_in_time_whatever_the_cap(years, expected):
+    fund = fund_of(cash=100, ppe=(1, 2, 3, 4, 5, 6, 7), crediting=Crediting(target_spread=0, ppe_years=years))
+    a = accounts(fund, {"ppe_release": {"enabled": True, "cap": 0}})
+    assert a["ppe_released"][1:10] == pytest.approx(expected)
 
 
 def test_legal_amount_bears_a_technical_loss():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.fund.assumptions import Allocation, Expenses
+from simulator.fund.assumptions import Allocation, DynamicLapses, Expenses
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY, UNRATED, Bonds, Equities
 from simulator.fund.liabilities import NO_SHOCK, Pockets, SuppliedRunOff
@@ -17,7 +17,7 @@ RESERVES, GUARANTEES, PREMIUMS = (500.0, 200.0, 100.0), (0.0, 0.005, 0.045), (10
 
 
 def small_fund():
-    """Assets are worth 1,000, and 50 more in cash."""
+    """Assets are worth 1,000, and 50 more in cash. With no dynamic lapses, the BEG has a closed form."""
     bonds = Bonds(
         identifier=np.array(["state", "zero", "floater", "linked", "covered"]),
         asset_class=np.array([FIXED, FIXED, FLOATING, LINKED, FIXED]),
@@ -67,7 +67,8 @@ def small_fund():
         ppe=(20.0, 10.0),
         capitalisation_reserve=10.0,
         expenses=Expenses(on_reserves=0.002, on_assets=0.0005, on_premiums=0.01, on_benefits=0.003),
-        allocation=Allocation(corridors={"cash": (0.01, 0.06)}),
+        allocation=Allocation(corridors={"cash": (0.01, 0.06)}, transaction_cost=0),
+        dynamic_lapses=DynamicLapses(most=0, least=0),
     )
 
 

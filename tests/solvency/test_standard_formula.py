@@ -106,12 +106,40 @@ def test_life_shocks_by_hand(result):
         "catastrophe": lambda year: DEATHS + LAPSES + 0.0015 * (year == 1),
     }
     for name, shocked in exits.items():
-        hurt = [2] if name in ("longevity", "lapse_down") else [0, 1]
-        assert np.flatnonzero(result.pockets_hit[name][0]).tolist() == hurt
-        assert gross(result, name) == pytest.approx(rise(hurt, exits=shocked))
-        assert result.modules[name].net.value > 0
+        # The high guarantee is far from the margin, and the other two pockets are close to it.
+        hurt = np.flatnonzero(result.pockets_hit[name][0]).tolist()
+        assert (2 in hurt) == (name in ("longevity", "lapse_down"))
+        assert gross(result, name) == pytest.approx(max(rise(hurt, exits=shocked), 0))
+        assert (result.modules[name].net.value > 0) == bool(hurt)
     assert gross(result, "lapse_mass") == pytest.approx(0.4 * (700 - guaranteed(0) - guaranteed(1)))
     assert gross(result, "expense") == pytest.approx(rise(costs=lambda year: 1.1 * 1.01**year))
+
+
+def test_a_life_shock_takes_the_worst_leading_set():
+    """Against plain projections of the mass lapse, on each pocket alone and then on each leading set."""
+    engine = formula(
+        replace(FUND, dynamic_lapses=DynamicLapses(), capitalisation_reserve=0, own_funds=160), selection_paths=128
+    )
+    opening, result = engine.opening, engine.assess(Policies.passive())
+
+    def pvfp(pockets):
+        leaving = 0.4 * np.isin(range(3), pockets)
+        run_off = replace(opening.run_off, premium=opening.run_off.premium * (1 - leaving[:, None]))
+        paid = opening.reserve * leaving
+        shocked = replace(opening, cash=opening.cash - paid.sum(), reserve=opening.reserve - paid, run_off=run_off)
+        return project([Run(shocked, SCENARIOS, Policies.passive())])[0].pvfp.mean()
+
+    ranked = sorted(range(3), key=lambda pocket: (pvfp([pocket]) - pvfp([])) / RESERVES[pocket])
+    worst = max(pvfp([]) - pvfp(ranked[:size]) for size in range(4))
+    assert result.modules["lapse_mass"].net.value == pytest.approx(worst)
+    assert worst > 1
+
+
+def test_the_sampling_gap_and_surplus_funds_bridge_the_two_best_estimates():
+    result = assess(ppe_surplus_share=0.5)
+    bridge = [result[name][0] for name in ("bel", "sampling_adjustment", "surplus_adjustment")]
+    assert sum(bridge) == pytest.approx(result["best_estimate"][0], rel=1e-12)
+    assert min(map(abs, bridge)) > 0.01
 
 
 def test_a_net_charge_is_the_fall_in_pvfp(result):
@@ -125,8 +153,9 @@ def test_a_net_charge_is_the_fall_in_pvfp(result):
     assert result["beg"] == pytest.approx(sum(map(guaranteed, range(3))))
 
 
-def test_without_profit_sharing_net_charges_are_gross_ones():
-    """The closed form for guaranteed flows against the projection."""
+@pytest.mark.parametrize("lapses", [DynamicLapses(most=0, least=0), DynamicLapses(beta=0, gamma=0)])
+def test_without_profit_sharing_net_charges_are_gross_ones(lapses):
+    """The guaranteed flows are then all the flows, dynamic lapses included."""
     pockets = replace(FUND.liabilities.pockets, profit_share=np.zeros(3), loading=np.zeros(3))
     fund = replace(
         FUND,
@@ -135,13 +164,16 @@ def test_without_profit_sharing_net_charges_are_gross_ones():
         own_funds=180.0,
         expenses=FUND.expenses.model_copy(update={"on_assets": 0.0}),
         crediting=Crediting(legal_financial_share=0, terminal_share=0),
-        dynamic_lapses=DynamicLapses(most=0, least=0),
+        dynamic_lapses=lapses,
     )
     result = assess(fund, FORWARD)
     assert result["fdb"] == pytest.approx(0, abs=1e-9)
     for module in result.modules.walk():
         assert module.net.value == pytest.approx(module.gross.value, abs=1e-9), module.name
     assert result["scr"] > 50
+    assert (
+        abs(result["beg"][0] - assess(replace(fund, dynamic_lapses=FUND.dynamic_lapses), FORWARD)["beg"][0]) > 1
+    ) == bool(lapses.most)
     assert result.estimates["scr"].error(0) is None
 
 
@@ -155,11 +187,12 @@ def test_zero_shocks_cost_exactly_nothing(rules):
 
 
 def test_every_run_is_counted_and_leaks_nothing(result):
-    assert result.path_projections == (1 + 12 + 6) * 128 + 6 * 3 * 64
+    life_shocks = sum(hit.any() for hit in result.pockets_hit.values())
+    assert result.path_projections == (1 + 12 + life_shocks) * 128 + 6 * (3 + 2) * 64
     assert 0 < result.leak < 1e-10
     assert result.complete
     summary = json.loads(json.dumps(result.summary(), allow_nan=False))
-    assert summary["modules"]["life"]["parts"]["longevity"]["pockets"] == ["old"]
+    assert summary["modules"]["life"]["parts"]["lapse"]["parts"]["lapse_down"]["pockets"] == ["old"]
     assert 0 < summary["scr_stderr"] < 0.2 * summary["scr"]
 
 
@@ -229,7 +262,9 @@ POLICIES = Policies((GENEROUS,), np.array([[0, 0], [1, 0.05], [1, 0.01], [1, 0.0
 
 def every_sample(result, policy):
     charges = [charge for module in result.modules.walk() for charge in (module.gross, module.net)]
-    return np.array([estimate.samples[policy] for estimate in (*result.estimates.values(), *charges)])
+    return np.concatenate(
+        [each.draws[policy] for each in (*result.estimates.values(), *charges)] + [result["scr"][[policy]]]
+    )
 
 
 def test_a_policys_figures_depend_neither_on_its_batch_nor_on_jobs():

@@ -104,13 +104,14 @@ def _compiled_type(kind: type | tuple[str, ...]) -> Any:
 
 def _over_lanes(memory: int, genes: int) -> int:
     """Returns 1, or 0 if the action raises."""
-    try:
-        for lane in range(LANES):
-            own = _genes(genes + 8 * lane)  # type: ignore[misc]
-            if own.enabled:
+    for lane in range(LANES):
+        own = _genes(genes + 8 * lane)  # type: ignore[misc]
+        if own.enabled:
+            # With `try` around the whole loop, the error escapes on Python 3.14.
+            try:
                 _decide(_view(memory + 8 * lane), own, _levers(memory + 8 * lane))  # type: ignore[misc]
-    except Exception:
-        return 0
+            except Exception:
+                return 0
     return 1
 
 
