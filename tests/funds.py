@@ -14,7 +14,7 @@ from simulator.curves.curve import Curve
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, Bonds, Equities
-from simulator.fund.liabilities import ModelPoints, Pockets
+from simulator.fund.liabilities import CLAUSES, ModelPoints, Pockets
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.opening import open_fund
 from simulator.projection.driver.run import Run
@@ -58,14 +58,16 @@ def random_policy(rng):
 
 
 def random_fund(rng, lapse=None):
-    """Any class may be missing, lines may be deep under water, and corridors may be tight."""
+    """Any class may be missing, lines may be deep under water, corridors may be tight, and cash overdrawn."""
     bonds, lines, pockets, points = rng.integers(0, 12), rng.integers(0, 7), rng.integers(1, 5), 12
     book = rng.uniform(20, 200, bonds)
     line_book = rng.uniform(5, 80, lines)
     line_value = line_book * rng.uniform(0.4, 1.8, lines)
     pdd = np.maximum(line_book - line_value, 0) * rng.choice([0, 0.5, 1], lines)
-    cash = rng.uniform(5, 60)
-    assets = book.sum() + (line_book - pdd).sum() + cash
+    invested = book.sum() + (line_book - pdd).sum()
+    cash = -rng.uniform(0, 0.1) * invested if invested and rng.random() < 0.15 else rng.uniform(5, 60)
+    assets = invested + cash
+    varied = rng.random() < 0.65  # Otherwise all pockets are pooled, with one priority.
     pocket = np.concatenate([np.arange(pockets), rng.integers(0, pockets, points - pockets)])
     reserve = rng.dirichlet(np.ones(points)) * assets * rng.uniform(0.7, 0.88)
     deaths = MortalityTable(np.minimum(0.0005 * 1.08 ** np.arange(-10.0, 101), 1)[:, None])
@@ -77,6 +79,9 @@ def random_fund(rng, lapse=None):
             rng.uniform(0.8, 1, pockets),
             rng.uniform(0, 0.01, pockets),
             rng.uniform(0, 0.04, pockets),
+            clause=rng.integers(0, len(CLAUSES), pockets) * float(varied),
+            carries_losses=rng.choice([0.0, 1.0], pockets),
+            priority=rng.integers(0, 3, pockets) * float(varied),
         ),
         pocket,
         reserve,
@@ -123,11 +128,17 @@ def random_fund(rng, lapse=None):
         contracts,
         cash,
         0.0,
-        tuple(rng.uniform(0, 0.008, rng.integers(0, 8)) * assets),
+        tuple(rng.uniform(0, 0.008, rng.integers(0, 10)) * assets),
         rng.uniform(0, 0.02) * assets,
         rng.choice([0, 0.005]) * assets,
         Expenses(on_reserves=0.003, on_premiums=0.02, on_benefits=0.004, on_assets=0.001),
-        Crediting(target_coefficient=rng.uniform(0.5, 1.2), expected_coefficient=rng.choice([None, 1.5])),
+        Crediting(
+            target_coefficient=rng.uniform(0.5, 1.2),
+            expected_coefficient=rng.choice([None, 1.5]),
+            ppe_years=int(rng.integers(1, 16)),
+            leavers_share=rng.choice([0, rng.random(), 1]),
+            last_credited_rate=rng.choice([None, rng.uniform(0, 0.05)]),
+        ),
         DynamicLapses(most=rng.choice([0.3, 1.0])),
         Provisions(pdd_volatile_threshold=rng.choice([None, 0.3]), pre_years=rng.choice([3, 8])),
         Allocation(
@@ -136,7 +147,10 @@ def random_fund(rng, lapse=None):
             investment=weights(),
             disinvestment=weights(),
             standard_maturities=(shortest, shortest + int(rng.integers(0, 10))),
+            transaction_cost=rng.choice([0, 0.001, rng.uniform(0, 0.02)]),
         ),
+        legal_debit=rng.choice([0, rng.uniform(0, 0.05)]) * assets,
+        own_funds_run_off=bool(rng.random() < 0.5),
     )
     return balanced(fund)
 

@@ -24,7 +24,11 @@ from tests.solvency.funds import small_fund
 
 AMOUNTS = ("pvfp", "bel", "gap")
 RATES = {"credited_rate": "mean_credited_rate", "shortfall": "mean_shortfall", "dynamic_lapses": "dynamic_lapses"}
-YEARLY = ("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value")
+YEARLY = (
+    *("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value"),
+    *("dividend", "legal_debit", "contractual_ppe", "own_funds", "unpaid_dividend", "transaction_costs"),
+    *("leavers_bonus", "last_payments"),
+)
 
 
 def assert_agreement(fund, scenarios, policy):
@@ -35,11 +39,15 @@ def assert_agreement(fund, scenarios, policy):
     close = {"rtol": 1e-9, "atol": 1e-11 * outcomes.market_value}
     for name in AMOUNTS:
         np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], err_msg=name, **close)
-    for name in YEARLY:
+    np.testing.assert_allclose(outcomes.totals["beg"][0], expected["beg"], err_msg="beg", **close)
+    for name in (*YEARLY, *(f"pocket.{n}.reserve" for n in range(len(fund.liabilities.pockets.name)))):
         np.testing.assert_allclose(accounts[name][:, 1:], expected[name], err_msg=name, **close)
     for name, total in RATES.items():
         np.testing.assert_allclose(outcomes.totals[total][0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
     np.testing.assert_allclose(accounts["liability_sensitivity"][:, 1:], expected["liability_sensitivity"], rtol=1e-9)
+    # As amounts: once the bonds are sold out, the share is one rounding error over another.
+    sold = np.array([accounts["bond_sales"][:, 1:], expected["bond_sales"]]) * expected["bonds_before_trades"]
+    np.testing.assert_allclose(*sold, err_msg="bond_sales", **close)
     return outcomes
 
 

@@ -1,8 +1,8 @@
-"""Bond ladders, equity-like lines and the rebalancing rule. The path is the last axis of every array."""
+"""Bond ladders and equity-like lines. The path is the last axis of every array."""
 
 import numpy as np
 
-from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY, ratio
+from tests.reference.preparation import PROPERTY, ratio
 
 LONGEST_PURCHASE = 20
 
@@ -49,14 +49,14 @@ class Ladder:
         return self.index * (maturity @ ((coupon + redemption) * self.prices[: len(coupon)]))
 
     def age(self, short_rate, prices, index=1.0):
-        """Move on a year. Returns the cash received and the income."""
+        """Move on a year. Returns the cash received, the income and the redemptions."""
         coupon, redemption, amortisation = self.ahead[:, 0]
         if self.floating:
             coupon = coupon + short_rate * self.ahead[1].sum(axis=0)
         indexation = self.real_book * (index - self.index)
         self.real_book = self.real_book + amortisation - redemption
         self.year, self.index, self.prices = self.year + 1, index, prices
-        return index * (coupon + redemption), index * (coupon + amortisation) + indexation
+        return index * (coupon + redemption), index * (coupon + amortisation) + indexation, index * redemption
 
     def trade(self, amount, value, parts):
         """Sell pro rata, or buy at par in `parts` [maturity - 1, path or 1]. Returns the realised result."""
@@ -92,6 +92,10 @@ class Lines:
 
     def by_class(self):
         return self.prepared.membership @ self.value
+
+    def gains_by_class(self):
+        """Before PDD."""
+        return self.prepared.membership @ (self.value - self.book)
 
     def hidden_gain(self):
         return (self.value - self.book + self.pdd).sum(axis=0)
@@ -139,42 +143,3 @@ class Lines:
         loss = np.maximum(self.book - self.value, 0)
         self.pdd = np.where(under & self.was_under, loss, np.minimum(self.pdd, loss))
         self.was_under = under
-
-
-def corridors(prepared, values, genes):
-    """Lowest and highest weights, each [class, path or 1], under the allocation action's `genes` if any."""
-    bounds = prepared.corridors[:, :, None]
-    if genes is None:
-        return bounds
-    weights = ratio(values, values.sum(axis=0))
-    room = np.clip(1 - weights[FLOATING] - weights[LINKED] - weights[FUNDS], 0, 1)
-    wanted = np.array([genes["equity"], genes["property"], genes["cash"]])[:, None]
-    targets = wanted * np.minimum(1, ratio(room, wanted.sum()))
-    targets = np.vstack([room - targets.sum(axis=0), targets])
-    bounds = np.repeat(bounds, values.shape[1], axis=2)
-    steered = [FIXED, EQUITY, PROPERTY, CASH]
-    bounds[0, steered] = np.maximum(0, targets - genes["width"])
-    bounds[1, steered] = np.minimum(1, targets + genes["width"])
-    return bounds * prepared.buyable[:, None]
-
-
-def plan_trades(prepared, values, inflow, bounds, trading_limit):
-    """Steps 5.1 to 5.4: net trades [class but cash, path], and the volume that bears transaction costs."""
-    total = values.sum(axis=0)
-    size = np.maximum(total, 0)
-    weights = np.where(inflow > 0, prepared.investment[:, None], prepared.disinvestment[:, None])
-    spread = np.maximum(values[:CASH] + weights * inflow, 0)
-    start = np.vstack([spread, total - spread.sum(axis=0)])
-    low, high = bounds * size
-    aim = np.clip(start, low, high)
-    to_place = (start - aim).sum(axis=0)
-    for kind in prepared.priority:
-        offset = np.clip(to_place, low[kind] - aim[kind], high[kind] - aim[kind])
-        aim[kind] += offset
-        to_place -= offset
-    moves = (aim - start)[:CASH]
-    volume = np.abs(moves).sum(axis=0)
-    if trading_limit is not None:
-        allowed = np.minimum(volume, trading_limit * size)
-        moves, volume = moves * ratio(allowed, volume), allowed
-    return spread + moves - values[:CASH], volume

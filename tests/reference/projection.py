@@ -1,9 +1,13 @@
 """The year of docs/model.md, on all paths at once. Steps carry that page's numbers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from tests.reference.assets import LONGEST_PURCHASE, Ladder, Lines, corridors, equal_parts, plan_trades
+from tests.reference.assets import LONGEST_PURCHASE, Ladder, Lines, equal_parts
+from tests.reference.crediting import ProfitSharing
 from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, LINKED, prepare, ratio
+from tests.reference.rebalancing import corridors, plan_trades, secure_cash, within_limit
 
 __all__ = ["prepare", "project"]
 
@@ -17,7 +21,6 @@ ACTIONS = {
     "gain_realisation",
     "allocation",
 }
-PPE_YEARS = 8
 SHORT, LONG = equal_parts(1, 5), equal_parts(12, 20)
 
 
@@ -30,6 +33,19 @@ def project(prepared, scenarios, policy):
     return run.at_horizon() | {name: np.array([row[name] for row in rows]).T for name in rows[0]}
 
 
+class _Flows(NamedTuple):
+    """What step 4 leaves for the later steps. The first four are [pocket, path or 1]."""
+
+    exit_rate: np.ndarray
+    base: np.ndarray
+    leavers_bonus: np.ndarray
+    net_premium: np.ndarray
+    loadings: np.ndarray  # L
+    expenses: np.ndarray  # E
+    technical: np.ndarray  # Premium loadings less E.
+    committed: np.ndarray  # Guaranteed interest and the leavers' bonus.
+
+
 class _Run:
     """The state of every path. The path is the last axis of every array."""
 
@@ -40,11 +56,12 @@ class _Run:
         ones = np.ones(self.paths)
         pockets = fund.liabilities.pockets
         self.guarantee, self.pockets = pockets.guarantee[:, None], pockets
-        self.reserve = np.outer(pockets.reserve, ones)
-        self.extra_lapses = 0.0
-        self.vintages = np.zeros((PPE_YEARS, self.paths))  # By age: row 0 is the current year's.
-        self.vintages[: len(fund.ppe)] = np.outer(fund.ppe, ones)
-        self.cash, self.pre = fund.cash * ones, fund.pre * ones
+        self.reserve = self.guaranteed_reserve = np.outer(pockets.reserve, ones)
+        self.extra_lapses, last_rate = 0.0, fund.crediting.last_credited_rate
+        self.last_bonus = 0.0 if last_rate is None else np.maximum(last_rate - self.guarantee, 0)
+        self.sharing = ProfitSharing(fund, self.paths)
+        self.cash, self.pre, self.own_funds = fund.cash * ones, fund.pre * ones, fund.own_funds * ones
+        self.cash_kept, self.unpaid = np.maximum(self.cash, 0), 0 * ones
         self.capitalisation_reserve = fund.capitalisation_reserve * ones
         self.lines = Lines(prepared, self.paths)
         self.indices = np.array([scenarios.indices[name].T for name in fund.equities.index]).reshape(
@@ -62,7 +79,9 @@ class _Run:
             ladder.prices = prices
         self.ten_year = scenarios.zero_coupon[:, :, 9].T ** -0.1 - 1
         self.market_value = self.first_value = self.class_values().sum(axis=0)
-        self.pvfp, self.bel, self.gap, self.base, self.credited, self.shortfall, self.lapsed = np.zeros((7, self.paths))
+        self.pvfp, self.bel, self.beg, self.gap = np.zeros((4, self.paths))
+        self.base, self.credited, self.shortfall, self.lapsed = np.zeros((4, self.paths))
+        self.open_books()
 
     def curves(self, year):
         """Prices [maturity - 1, path or 1] for each bond class."""
@@ -73,39 +92,50 @@ class _Run:
     def class_values(self):
         return np.vstack([*(ladder.value() for ladder in self.bonds), self.lines.by_class(), self.cash])
 
-    def one_year(self, year):
-        opening_cash, opening_pdd, opening_pre = self.cash, self.lines.pdd.sum(axis=0), self.pre
-        book_assets = sum(ladder.book for ladder in self.bonds) + self.lines.book.sum(axis=0)
-        book_assets += self.cash - opening_pdd
-        self.income, self.outgo = np.zeros((2, self.paths))
+    def open_books(self):
+        """The figures that hold until the next close."""
+        pdd = self.lines.pdd.sum(axis=0)
+        self.book_assets = sum(ladder.book for ladder in self.bonds) + self.lines.book.sum(axis=0) + self.cash - pdd
+        self.opening_provisions = pdd + self.pre
+        self.owed = self.reserve.sum(axis=0) + self.sharing.ppe
+        self.policyholders_share = ratio(self.owed, np.maximum(self.book_assets, self.owed))
 
+    def book_yield(self, income):
+        return ratio(income, np.where(self.book_assets < 1e-9 * self.first_value, 0, self.book_assets))
+
+    def one_year(self, year):
+        self.income, self.outgo, self.redemptions = np.zeros((3, self.paths))
         growth = self.age(year)  # 1
         values = self.class_values()
         before_payments = values.sum(axis=0)
         sensitivities = self.sensitivities(year, before_payments)  # 2
-        bounds = corridors(self.prepared, values, self.actions.get("allocation"))
+        bounds, weights = corridors(self.prepared, values, self.actions.get("allocation"))
         target, expected = self.rates(year)
         self.dividends_and_turnover()  # 3
-        exit_rate, net_premium, premium_loadings, expenses = self.liability_flows(year)  # 4
+        flows = self.liability_flows(year)  # 4
         values[EQUITY:CASH], values[CASH] = self.lines.by_class(), self.cash
-        self.rebalance(values, self.cash - opening_cash, bounds, self.maturities(*sensitivities))  # 5
-        self.cover_shortfall(target, book_assets)
+        trades, trading = self.rebalance(values, bounds, weights, flows, target)  # 5
+        self.trade(trades, values, self.maturities(*sensitivities))
+        self.cover_shortfall(target)
         self.provide(growth)  # 6
-        self.income -= self.lines.pdd.sum(axis=0) - opening_pdd + self.pre - opening_pre  # 7
-        due = self.amount_due(book_assets, premium_loadings, expenses)  # 8
-        base = (1 - exit_rate) * self.reserve
-        lift = np.maximum(target - self.guarantee, 0)
-        need = (lift * base).sum(axis=0)
-        paid, margin = self.meet_need(need, due, book_assets)  # 9
-        credited = self.credit(paid, need, lift, base, net_premium)
-        self.react(credited, expected, base)  # 10
-        profit = self.income + premium_loadings - expenses - due - margin  # 11
-        self.close(year, profit, before_payments)
+        self.income -= self.lines.pdd.sum(axis=0) + self.pre - self.opening_provisions  # 7
+        shared = self.credit(flows, target)  # 8 and 9
+        self.react(self.guarantee + self.last_bonus, expected, flows.base)  # 10
+        profit = self.income + flows.technical - flows.committed - shared  # 11
+        dividend = self.close(year, profit, before_payments)
         return {
+            **trading,
+            **{f"pocket.{n}.reserve": reserve for n, reserve in enumerate(self.reserve)},
             "profit": profit,
+            "dividend": dividend,
+            "unpaid_dividend": self.unpaid,
+            "own_funds": self.own_funds,
             "income": self.income,
+            "leavers_bonus": flows.leavers_bonus.sum(axis=0),
             "reserves": self.reserve.sum(axis=0),
-            "ppe": self.vintages.sum(axis=0),
+            "ppe": self.sharing.ppe,
+            "contractual_ppe": self.sharing.contractual_ppe,
+            "legal_debit": self.sharing.legal_debit,
             "pdd": self.lines.pdd.sum(axis=0),
             "pre": self.pre,
             "capitalisation_reserve": self.capitalisation_reserve,
@@ -135,7 +165,9 @@ class _Run:
         self.receive(interest, interest)
         indices = (1.0, 1.0, np.ascontiguousarray(self.scenarios.inflation[:, year]))
         for ladder, prices, index in zip(self.bonds, self.curves(year), indices, strict=True):
-            self.receive(*ladder.age(short_rate, prices, index))
+            cash, income, redeemed = ladder.age(short_rate, prices, index)
+            self.receive(cash, income)
+            self.redemptions += redeemed
         growth = self.indices[:, year] / self.indices[:, year - 1]
         self.lines.value *= growth
         return growth
@@ -171,19 +203,83 @@ class _Run:
         structural = self.prepared.exit_rate[year - 1][:, None]
         exit_rate = np.clip(structural + self.extra_lapses, 0, 1)
         with_interest = self.reserve * (1 + self.guarantee)
-        exits = (exit_rate * with_interest).sum(axis=0)
+        leavers_bonus = exit_rate * self.reserve * (self.fund.crediting.leavers_share * self.last_bonus)
+        exits = (exit_rate * with_interest + leavers_bonus).sum(axis=0)
         self.lapsed += (np.maximum(exit_rate - structural, 0) * with_interest).sum(axis=0)
-        expenses = costs.on_reserves * self.reserve.sum(axis=0) + costs.on_benefits * exits
-        expenses += costs.on_premiums * premium.sum()
+        expenses = self.expenses(self.reserve, exits, premium)
         self.pay(exits + expenses - premium.sum())
-        self.pay_investment_expense(costs.on_assets * np.maximum(self.market_value, 0))
+        self.pay_investment_expense(costs.on_assets * self.policyholders_share * np.maximum(self.market_value, 0))
         loadings = premium * self.pockets.premium_loading
-        return exit_rate, (premium - loadings)[:, None], loadings.sum(), expenses
+        net_premium = (premium - loadings)[:, None]
+        self.guaranteed_flows(year, exit_rate, premium, net_premium)
+        return _Flows(
+            exit_rate=exit_rate,
+            base=(1 - exit_rate) * self.reserve,
+            leavers_bonus=leavers_bonus,
+            net_premium=net_premium,
+            loadings=self.pockets.loading @ self.reserve + loadings.sum(),
+            expenses=expenses,
+            technical=loadings.sum() - expenses,
+            committed=self.pockets.guarantee @ self.reserve + leavers_bonus.sum(axis=0),
+        )
 
-    def rebalance(self, values, inflow, bounds, fixed_parts):
-        genes = self.actions.get("allocation", {"trading_limit": None, "cost": 0.0})
-        trades, volume = plan_trades(self.prepared, values, inflow, bounds, genes["trading_limit"])
-        self.pay_investment_expense(genes["cost"] * volume)
+    def expenses(self, reserve, exits, premium):
+        costs = self.fund.expenses
+        return costs.on_reserves * reserve.sum(axis=0) + costs.on_benefits * exits + costs.on_premiums * premium.sum()
+
+    def guaranteed_flows(self, year, exit_rate, premium, net_premium):
+        reserve = self.guaranteed_reserve
+        with_interest = reserve * (1 + self.guarantee)
+        exits = (exit_rate * with_interest).sum(axis=0)
+        expenses = self.expenses(reserve, exits, premium) + self.fund.expenses.on_assets * reserve.sum(axis=0)
+        self.beg += self.scenarios.deflator[:, year] * (exits + expenses - premium.sum())
+        self.guaranteed_reserve = with_interest * (1 - exit_rate) + net_premium
+
+    def own_funds_release(self, reserves):
+        if not self.fund.own_funds_run_off or self.fund.own_funds < 0:
+            return 0.0
+        return np.maximum(self.own_funds - self.fund.own_funds * ratio(reserves, self.pockets.reserve.sum()), 0)
+
+    def last_payments(self, income, flows, target):
+        """P, for an estimated `income`."""
+        balance = self.sharing.legal_balance(self.book_yield(income), self.owed, flows.loadings, flows.expenses)
+        profit = income + flows.technical - np.maximum(balance - flows.loadings, flows.committed)
+        base = flows.base.sum(axis=0)
+        shared = np.maximum(target - self.guarantee.min(), 0) * base + self.sharing.expiring
+        dividend = np.maximum(self.unpaid + profit + self.own_funds_release(base + flows.net_premium.sum()), 0)
+        return dividend + np.where(base > 0, self.fund.crediting.social_levies, 1) * shared
+
+    def income_to_come(self, trades, values):
+        """What the second estimate of P adds to the income."""
+        gains = self.lines.gains_by_class()
+        realised = ratio(np.maximum(-trades[EQUITY:], 0), values[EQUITY:CASH]) * np.maximum(gains, 0)
+        return realised.sum(axis=0) + np.maximum(self.opening_provisions - np.maximum(-gains.sum(axis=0), 0), 0)
+
+    def rebalance(self, values, bounds, weights, flows, target):
+        """Pays the costs. Returns the net trades, and the yearly figures on them."""
+        genes = self.actions.get("allocation")
+        cost = genes["cost"] if genes else self.fund.allocation.transaction_cost
+        first = self.last_payments(self.income, flows, target)
+        cash_change = self.cash - self.cash_kept
+        trades, size = plan_trades(self.prepared, values, first, cash_change - first, bounds, weights)
+        if genes:
+            trades = within_limit(trades, cash_change - first, self.redemptions, genes["trading_limit"] * size)
+        aim = np.clip(self.cash - trades.sum(axis=0) - first, 0, bounds[0, CASH] * size)
+        second = self.last_payments(self.income + self.income_to_come(trades, values), flows, target)
+        trades = secure_cash(values, trades, aim + second, cost)
+        costs = cost * np.abs(trades).sum(axis=0)
+        self.pay_investment_expense(costs)
+        self.cash_kept = np.maximum(self.cash - trades.sum(axis=0) - second, 0)
+        chosen_sales = np.maximum(-trades[:EQUITY], 0).sum(axis=0) - np.maximum(second - cash_change, 0)
+        bonds = values[:EQUITY].sum(axis=0)
+        return trades, {
+            "last_payments": second,
+            "transaction_costs": costs,
+            "bond_sales": ratio(np.maximum(chosen_sales, 0), bonds),
+            "bonds_before_trades": bonds,
+        }
+
+    def trade(self, trades, values, fixed_parts):
         fixed, floating, linked = (
             self.bonds[kind].trade(trades[kind], values[kind], parts)
             for kind, parts in enumerate((fixed_parts, self.standard, self.standard))
@@ -193,11 +289,11 @@ class _Run:
         self.receive(-trades.sum(axis=0), result - (reserve - self.capitalisation_reserve))
         self.capitalisation_reserve = reserve
 
-    def cover_shortfall(self, target, book_assets):
+    def cover_shortfall(self, target):
         if genes := self.actions.get("gain_realisation"):
             to_pay = target * self.reserve.sum(axis=0) + self.pockets.loading @ self.reserve
             shared = self.pockets.profit_share @ self.reserve
-            shortfall = np.maximum(book_assets * ratio(to_pay, shared) - self.income, 0)
+            shortfall = np.maximum(self.book_assets * ratio(to_pay, shared) - self.income, 0) * (shared > 0)
             self.income += self.lines.realise(genes["cover"] * shortfall, genes["cap"])
 
     def provide(self, growth):
@@ -205,50 +301,22 @@ class _Run:
         loss = np.maximum(-self.lines.hidden_gain(), 0)
         self.pre = np.minimum(self.pre + loss / self.fund.provisions.pre_years, loss)
 
-    def amount_due(self, book_assets, premium_loadings, expenses):
-        rules, pockets = self.fund.crediting, self.pockets
-        book_yield = ratio(self.income, np.where(book_assets < 1e-9 * self.first_value, 0, book_assets))
-        rate = pockets.profit_share[:, None] * book_yield - pockets.loading[:, None]
-        contractual = (np.maximum(rate, self.guarantee) * self.reserve).sum(axis=0)
-        loadings = pockets.loading @ self.reserve + premium_loadings
-        technical = loadings - expenses
-        owed = self.reserve.sum(axis=0) + self.vintages.sum(axis=0)
-        legal = rules.legal_financial_share * book_yield * owed - loadings
-        legal += np.where(technical > 0, rules.legal_technical_share, 1) * technical
-        return np.maximum(contractual, legal)
-
-    def meet_need(self, need, due, book_assets):
-        """Returns what is paid above the guarantee, and the part of it that is the insurer's margin."""
-        discretionary = due - self.pockets.guarantee @ self.reserve
-        paid = np.minimum(discretionary, need)
-        opening_ppe = self.vintages.sum(axis=0)
-        self.vintages = np.vstack([discretionary - paid, self.vintages[:-1]])
-        if genes := self.actions.get("ppe_release"):
-            paid += self.vintages[-1]
-            self.vintages[-1] = 0
-            wanted = np.minimum(np.maximum(need - paid, 0), genes["cap"] * opening_ppe)
-            for vintage in self.vintages[-2::-1]:
-                drawn = np.minimum(wanted, vintage)
-                vintage -= drawn
-                wanted -= drawn
-                paid += drawn
-        else:
-            released = self.vintages / np.arange(PPE_YEARS, 0, -1)[:, None]
-            self.vintages -= released
-            paid += released.sum(axis=0)
-        margin = 0.0
+    def credit(self, flows, target):
+        """Roll the reserves forward. Returns the discretionary amount plus the margin given up."""
+        sharing, book_yield = self.sharing, self.book_yield(self.income)
+        due, above = sharing.amount_due(book_yield, self.reserve, flows.loadings, flows.expenses)
+        own = sharing.own_amounts(above, flows.leavers_bonus, flows.exit_rate)
+        common = np.maximum(due - flows.committed - own.sum(axis=0), 0)
+        available = 0.0
         if genes := self.actions.get("margin_release"):
-            margin = np.maximum(np.minimum(need - paid, self.income - due - genes["floor"] * book_assets), 0)
-        return paid + margin, margin
-
-    def credit(self, paid, need, lift, base, net_premium):
-        """Roll the reserves forward. Returns the credited rates [pocket, path]."""
-        levies, total_base = self.fund.crediting.social_levies, base.sum(axis=0)
-        by_need = np.minimum(paid, need)
-        bonus = lift * ratio(by_need, need) + ratio(paid - by_need, total_base)
-        self.pay(np.where(total_base > 0, levies * paid, paid))
-        self.reserve = base * (1 + self.guarantee + (1 - levies) * bonus) + net_premium
-        return self.guarantee + bonus
+            available = np.maximum(self.income - due - genes["floor"] * self.book_assets, 0)
+        lift = np.maximum(target - self.guarantee, 0)
+        bonus, paid, margin = sharing.credit(own, common, lift, flows.base, self.actions.get("ppe_release"), available)
+        credited = (1 - self.fund.crediting.social_levies) * bonus * flows.base
+        self.pay(paid - credited.sum(axis=0))  # The levies, and what is due where no base is left.
+        self.reserve = flows.base * (1 + self.guarantee) + credited + flows.net_premium
+        self.last_bonus = bonus
+        return common + own.sum(axis=0) + margin
 
     def react(self, credited, expected, base):
         law, difference = self.fund.dynamic_lapses, credited - expected
@@ -259,21 +327,29 @@ class _Run:
         self.shortfall += (np.maximum(-difference, 0) * base).sum(axis=0)
 
     def close(self, year, profit, before_payments):
+        """Returns what shareholders are paid."""
+        release = self.own_funds_release(self.reserve.sum(axis=0))
+        payable = profit + release + self.unpaid
+        dividend = np.minimum(payable, np.maximum(self.cash, 0))
+        self.own_funds, self.unpaid = self.own_funds - release, payable - dividend
         opening, closing = self.scenarios.deflator[:, year - 1], self.scenarios.deflator[:, year]
         self.gap += closing * before_payments - opening * self.market_value
-        self.pvfp += closing * profit
+        self.pvfp += closing * dividend
         self.bel += closing * self.outgo
-        self.cash = self.cash - profit
+        self.cash = self.cash - dividend
         # Revalued from the holdings, not rolled forward, so that a faulty trade shows as a leak.
         self.market_value = self.class_values().sum(axis=0)
+        self.open_books()
+        return dividend
 
     def at_horizon(self):
         deflator = self.scenarios.deflator[:, len(self.prepared.run_off)]
         gains = self.fund.crediting.terminal_share * np.maximum(self.lines.hidden_gain() + self.pre, 0)
-        policyholders = self.reserve.sum(axis=0) + self.vintages.sum(axis=0) + gains
+        policyholders = self.owed + self.policyholders_share * gains
         return {
             "pvfp": self.pvfp + deflator * (self.market_value - policyholders),
             "bel": self.bel + deflator * policyholders,
+            "beg": self.beg + deflator * self.guaranteed_reserve.sum(axis=0),
             "gap": self.gap,
             "credited_rate": ratio(self.credited, self.base),
             "shortfall": ratio(self.shortfall, self.base),

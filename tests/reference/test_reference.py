@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.reference.assets import Lines, plan_trades
+from tests.reference.assets import Lines
+from tests.reference.crediting import EARMARKED, IMMEDIATE, POOLED, ProfitSharing
 from tests.reference.preparation import EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY
 from tests.reference.projection import _Run, prepare, project
+from tests.reference.rebalancing import plan_trades, steer, within_limit
 
 BOND = ("asset_class", "nominal", "coupon", "maturity", "book_value", "market_value")
 LINE = ("asset_class", "market_value", "book_value", "pdd", "income_yield")
-POCKET = ("reserve", "guarantee", "profit_share", "loading", "premium_loading")
+POCKET = ("reserve", "guarantee", "profit_share", "loading", "premium_loading", "clause", "carries_losses", "priority")
 POINT = ("pocket", "reserve", "premium", "age", "female", "seniority")
 TYPES = {"asset_class": int, "maturity": int, "pocket": int, "age": int, "seniority": int, "female": bool}
 
@@ -42,6 +44,8 @@ POLICIES = pytest.mark.parametrize("policy", [{}, BASELINE, EVERYTHING], ids=["o
 
 
 def columns(names, rows):
+    """A row that stops short ends with zeros."""
+    rows = [(*row, *[0] * (len(names) - len(row))) for row in rows]
     return Record(**{n: np.array([row[i] for row in rows], TYPES.get(n, float)) for i, n in enumerate(names)})
 
 
@@ -59,6 +63,9 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
         ppe=ppe,
         capitalisation_reserve=0.0,
         pre=0.0,
+        own_funds=0.0,
+        own_funds_run_off=False,
+        legal_debit=0.0,
         expenses=Record(on_reserves=0, on_premiums=0, on_benefits=0, on_assets=0),
         crediting=Record(
             target_coefficient=0,
@@ -69,6 +76,9 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
             legal_technical_share=0.9,
             terminal_share=0.85,
             social_levies=0,
+            ppe_years=7,
+            leavers_share=0,
+            last_credited_rate=None,
         ),
         dynamic_lapses=Record(alpha=-0.05, beta=-0.01, gamma=0.01, delta=0.03, most=0.3, least=-0.05),
         provisions=Record(pdd_threshold=0.2, pdd_volatile_threshold=None, pre_years=3),
@@ -78,6 +88,7 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
             investment={},
             disinvestment={},
             standard_maturities=(8, 12),
+            transaction_cost=0,
         ),
     )
 
@@ -97,14 +108,16 @@ def full_fund():
     ]
     fund = make_fund(bonds, lines, cash=25.0, ppe=(9, 8, 7, 6, 5, 4, 3))
     fund.capitalisation_reserve, fund.pre = 12.0, 1.0
+    fund.own_funds, fund.own_funds_run_off, fund.legal_debit = 50.0, True, 4.0
+    fund.allocation.transaction_cost = 0.001
     points = fund.liabilities
     rows = [(0, 400, 10, 50, False, 2), (0, 200, 0, 70, True, 9), (1, 250, 3, 100, False, 20)]
     vars(points).update(vars(columns(POINT, rows)), lapse_rate=np.array([0.02] * 8 + [0.09, 0.05]))
-    points.pockets = columns(POCKET, [(600, 0, 0.9, 0.006, 0.02), (250, 0.025, 0.95, 0.005, 0.01)])
+    points.pockets = columns(POCKET, [(600, 0, 0.9, 0.006, 0.02, EARMARKED, 1), (250, 0.025, 0.95, 0.005, 0.01)])
     points.male_mortality.death_probability[:, 0] = np.minimum(3e-5 * 1.09 ** np.arange(121), 1)
     fund.expenses = Record(on_reserves=0.002, on_premiums=0.01, on_benefits=0.001, on_assets=0.0003)
     vars(fund.crediting).update(
-        target_coefficient=0.8, target_spread=0.001, legal_financial_share=0.85, social_levies=0.172
+        target_coefficient=0.8, target_spread=0.001, legal_financial_share=0.85, social_levies=0.172, leavers_share=0.5
     )
     fund.allocation.investment = fund.allocation.disinvestment = None
     fund.allocation.corridors = {
@@ -161,18 +174,19 @@ def test_no_path_leaks(policy, guarantee):
 
 @POLICIES
 def test_books_balance_every_year(policy, monkeypatch):
-    close, own_funds = _Run.close, []
+    close, errors = _Run.close, []
 
     def close_and_record(state, *arguments):
-        close(state, *arguments)
+        dividend = close(state, *arguments)
         assets = sum(ladder.book for ladder in state.bonds) + (state.lines.book - state.lines.pdd).sum(axis=0)
-        owed = state.reserve.sum(axis=0) + state.vintages.sum(axis=0) + state.pre
-        own_funds.append(assets + state.cash - owed - state.capitalisation_reserve)
+        owed = state.reserve.sum(axis=0) + state.sharing.ppe + state.pre + state.unpaid
+        errors.append(assets + state.cash - owed - state.capitalisation_reserve - state.own_funds)
+        return dividend
 
     monkeypatch.setattr(_Run, "close", close_and_record)
     run(full_fund(), rough_paths(), policy)
-    assert len(own_funds) == 30
-    assert_allclose(own_funds, 955 - 850 - 42 - 12 - 1, rtol=1e-10)
+    assert len(errors) == 30
+    assert_allclose(errors, 0, atol=5e-9)
 
 
 @POLICIES
@@ -239,14 +253,51 @@ def test_provisions_after_a_lasting_fall():
     assert_allclose(result["pre"][0], [100, 0, 0], atol=1e-9)
 
 
-@pytest.mark.parametrize(("limit", "scale"), [(None, 1), (0.055, 0.5)])
+@pytest.mark.parametrize(("limit", "scale"), [(100, 1), (5.5, 0.5)])
 def test_offsets_follow_priority_within_corridors(limit, scale):
     # Equity sheds 6: cash has room for 1, and fixed bonds take the rest.
-    prepared = prepare(full_fund(), forward_path(1))
+    prepared, zero = prepare(full_fund(), forward_path(1)), np.zeros(1)
     values = np.array([62.0, 3, 3, 24, 5, 0, 3])[:, None]
-    trades, volume = plan_trades(prepared, values, np.zeros(1), prepared.corridors[:, :, None], limit)
-    assert_allclose(trades[:, 0], scale * np.array([5, 0, 0, -6, 0, 0]), atol=1e-12)
-    assert volume[0] == pytest.approx(11 * scale)
+    trades, _ = plan_trades(prepared, values, zero, zero, prepared.corridors[:, :, None], None)
+    assert_allclose(within_limit(trades, zero, zero, limit)[:, 0], scale * np.array([5, 0, 0, -6, 0, 0]), atol=1e-12)
+
+
+@pytest.mark.parametrize(("amount", "taken"), [(4, [3, 1, 0]), (20, [6, 2, 0]), (-1, [0, 0, -1])])
+def test_steering_goes_no_further_than_the_targets(amount, taken):
+    assert_allclose(steer(amount, np.array([4.0, 8, 15]), 10), taken)
+
+
+@pytest.mark.parametrize(("carries_losses", "due"), [(0, [0, 2.60, 3.14]), (1, [0, 1.98, 3.14])])
+def test_debit_balances_are_carried_forward(carries_losses, due):
+    # The reserve and the book assets stay at 100, with loadings of 0.8 and expenses of 0.2.
+    fund = make_fund(pocket=(100, 0, 0.85, 0.008, 0, POOLED, carries_losses))
+    fund.crediting.legal_financial_share = 0.85
+    sharing, found = ProfitSharing(fund, paths=1), []
+    for book_yield in (-0.02, 0.04, 0.04):
+        amount, _ = sharing.amount_due(book_yield, np.array([[100.0]]), np.array([0.8]), 0.2)
+        found.append([amount[0], sharing.legal_debit[0], sharing.contractual_debit[0, 0]])
+    assert_allclose(np.transpose(found), [due, [1.16, 0, 0], [2 * carries_losses, 0, 0]], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("clause", "reserves", "contractual_ppe"),
+    [(POOLED, [101, 101], 0), (IMMEDIATE, [103, 100], 0), (EARMARKED, [101, 100], 2)],
+)
+def test_clauses(clause, reserves, contractual_ppe):
+    # The first pocket's contract gives it 3, the second's nothing, and each needs 1.
+    fund = make_fund(cash=200.0)
+    points, fund.crediting.target_spread = fund.liabilities, 0.01
+    points.pockets = columns(POCKET, [(100, 0, 1, 0, 0, clause), (100,)])
+    vars(points).update(vars(columns(POINT, [(0, 100), (1, 100)])))
+    result = run(fund, forward_path(1, 0.03), {"ppe_release": on(cap=1.0)})
+    assert_allclose([result[f"pocket.{n}.reserve"][0, 0] for n in (0, 1)], reserves)
+    assert result["contractual_ppe"][0, 0] == pytest.approx(contractual_ppe)
+
+
+def test_own_funds_run_off_with_the_reserves():
+    fund = make_fund(cash=1100.0)
+    fund.own_funds, fund.own_funds_run_off, fund.liabilities.lapse_rate = 100.0, True, np.array([0.1])
+    assert_allclose(run(fund, forward_path(3), {})["dividend"][0], [10, 9, 8.1])
 
 
 def test_exit_rates_weigh_points_by_their_rolled_reserves():
