@@ -10,7 +10,7 @@ from simulator.projection.accounts import Accounts, Books
 from simulator.projection.economy import Economy
 
 NEGLIGIBLE = 1e-9
-"""Of the opening market value. A yield on book assets that are only rounding would be noise."""
+"""Of the opening market value. A ratio to assets that are only rounding would be noise."""
 
 
 class BookTerms(NamedTuple):

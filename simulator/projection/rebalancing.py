@@ -10,6 +10,7 @@ from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, FIXED, FLOATING, LINKED, AssetClass
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Books
+from simulator.projection.books import NEGLIGIBLE
 
 
 class RebalancingTerms(NamedTuple):
@@ -55,7 +56,8 @@ def plan_trades(books: Books, terms: RebalancingTerms) -> None:
     total, is_steered = max(total, 0.0), highest_target >= 0
 
     _spread_cash_flow(books, terms, where(is_steered, 0.0, flow))
-    books.holdings[CASH].trade += _steer(books, terms, where(is_steered, flow, 0.0), total)
+    unplaced = _steer(books, terms, where(is_steered, flow, 0.0), total)
+    books.holdings[CASH].trade += unplaced
     to_offset = _move_into_corridors(books, terms, total)
     to_offset = where(is_steered, 0.0, to_offset) + _steer(books, terms, where(is_steered, to_offset, 0.0), total)
     _offset_by_priority(books, terms, to_offset, total)
@@ -191,4 +193,5 @@ def _count_trades(books: Books, free_cash: Lanes, flow: Lanes) -> None:
     accounts.transaction_costs = accounts.transaction_cost * traded
     accounts.cash -= accounts.transaction_costs
     accounts.cash_kept = max(free_cash - invested - accounts.transaction_costs, 0.0)
-    accounts.bond_sales = ratio(max(bonds_sold - max(-flow, 0.0), 0.0), bonds)
+    has_bonds = bonds > NEGLIGIBLE * accounts.opening_market_value
+    accounts.bond_sales = where(has_bonds, max(bonds_sold - max(-flow, 0.0), 0.0) / bonds, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 from simulator.arrays import Floats, Integers, Places, group_starts, kernel_array
 from simulator.engine.blocks import Block, Table
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, ratio, zero
+from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
 from simulator.fund.fund import Fund
 from simulator.fund.liabilities import POOLED
@@ -211,6 +211,12 @@ def credit_savings(savings: SavingsState, terms: SavingsTerms, accounts: Account
             savings.pockets[pocket].reserve = savings.pockets[pocket].base * growth + net_premium[pocket]
             reserves += savings.pockets[pocket].reserve
     accounts.reserves, accounts.credited_rate = reserves, ratio(credited, accounts.base)
+    for number in range(len(terms.guarantee)):
+        # A group with nobody to credit still needs a rate, for the lapses of those who pay premiums later.
+        group = savings.groups[number]
+        if any_lane(group.group_base <= 0):
+            stand_in = max(accounts.credited_rate, terms.guarantee[number])
+            group.credited_rate = where(group.group_base > 0, group.credited_rate, stand_in)
     accounts.mean_credited_rate += credited
     accounts.total_base += accounts.base
 

@@ -45,7 +45,7 @@ def assert_agreement(fund, scenarios, policy):
     for name, total in RATES.items():
         np.testing.assert_allclose(outcomes.totals[total][0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
     np.testing.assert_allclose(accounts["liability_sensitivity"][:, 1:], expected["liability_sensitivity"], rtol=1e-9)
-    # As amounts: once the bonds are sold out, the share is one rounding error over another.
+    # As amounts: the share loses digits when few bonds are left.
     sold = np.array([accounts["bond_sales"][:, 1:], expected["bond_sales"]]) * expected["bonds_before_trades"]
     np.testing.assert_allclose(*sold, err_msg="bond_sales", **close)
     return outcomes

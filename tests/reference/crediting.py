@@ -40,11 +40,6 @@ class Ppe:
         return released, available
 
 
-def share_met(amount, need):
-    """Where nothing is needed, a very small need would be met by any amount."""
-    return np.where(need > 0, np.minimum(ratio(np.maximum(amount, 0), need), 1), amount > 0)
-
-
 class ProfitSharing:
     """What policyholders are owed beside their reserves: the debits K and C, and every PPE."""
 
@@ -92,7 +87,6 @@ class ProfitSharing:
 
     def credit(self, own, common, lift, base, genes, margin_available):
         """Returns the rates above the guarantee, the amount that leaves for policyholders, and the margin in it."""
-        # Needs are held as rates, so that a pocket with no base has one too.
         direct, surplus = own.copy(), {}
         for n in self.earmarked:
             direct[n] = np.minimum(own[n], lift[n] * base[n])
@@ -106,7 +100,7 @@ class ProfitSharing:
             """Share `amount` by need. Returns the part that is used."""
             wanted = unmet()[who]
             need = (wanted * base[who]).sum(axis=0)
-            rate[who] += wanted * share_met(amount, need)
+            rate[who] += wanted * np.minimum(ratio(amount, need), 1)
             return np.minimum(amount, need)
 
         from_common = meet(common)
@@ -120,4 +114,7 @@ class ProfitSharing:
             available = available - meet(available, rank)
         margin = meet(margin_available)
         rate += ratio(np.maximum(released - need, 0), base.sum(axis=0))
+        guarantee = self.pockets.guarantee[:, None]
+        mean = ratio(((guarantee + rate) * base).sum(axis=0), base.sum(axis=0))
+        rate = np.where(base > 0, rate, np.maximum(mean - guarantee, 0))
         return rate, direct.sum(axis=0) + from_common + released + margin, margin

@@ -275,7 +275,7 @@ class _Run:
         return trades, {
             "last_payments": second,
             "transaction_costs": costs,
-            "bond_sales": ratio(np.maximum(chosen_sales, 0), bonds),
+            "bond_sales": ratio(np.maximum(chosen_sales, 0), np.where(bonds > 1e-9 * self.first_value, bonds, 0)),
             "bonds_before_trades": bonds,
         }
 

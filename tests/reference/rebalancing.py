@@ -34,7 +34,7 @@ def plan_trades(prepared, values, set_aside, flow, bounds, targets):
     total = values.sum(axis=0) - set_aside
     size = np.maximum(total, 0)
     low, high = bounds * size
-    high[CASH] = np.maximum(high[CASH] - set_aside, low[CASH])
+    high[CASH] = np.maximum(high[CASH] - (1 - bounds[1, CASH]) * set_aside, low[CASH])
     held = values.copy()
     if targets is None:
         weights = np.where(flow > 0, prepared.investment[:, None], prepared.disinvestment[:, None])
