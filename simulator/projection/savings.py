@@ -196,7 +196,8 @@ def _expenses(terms: SavingsTerms, reserves: Lanes, benefits: Lanes, year: int) 
     """Other than on investments."""
     on_premiums = terms.expenses_on_premiums * terms.premiums[year - 1]
     on_contracts = terms.expenses_on_reserves * reserves + terms.expenses_on_benefits * benefits
-    return terms.expense_factor[year - 1] * (on_contracts + on_premiums)
+    total: Lanes = terms.expense_factor[year - 1] * (on_contracts + on_premiums)
+    return total
 
 
 @step

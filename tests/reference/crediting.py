@@ -49,6 +49,8 @@ class ProfitSharing:
         self.contractual_debit = np.zeros((len(pockets.reserve), paths))
         self.free = Ppe(fund.ppe, rules.ppe_years, paths)
         self.earmarked = {n: Ppe((), rules.ppe_years, paths) for n in np.flatnonzero(pockets.clause == EARMARKED)}
+        pooled, terms = pockets.clause == POOLED, np.column_stack([pockets.guarantee, pockets.priority])
+        self.alike = ((terms == terms[:, None]).all(axis=2) & np.outer(pooled, pooled)) + np.eye(len(pooled))
         self.ranks = [pockets.priority == priority for priority in np.unique(pockets.priority)[::-1]]
 
     @property
@@ -116,5 +118,5 @@ class ProfitSharing:
         rate += ratio(np.maximum(released - need, 0), base.sum(axis=0))
         guarantee = self.pockets.guarantee[:, None]
         mean = ratio(((guarantee + rate) * base).sum(axis=0), base.sum(axis=0))
-        rate = np.where(base > 0, rate, np.maximum(mean - guarantee, 0))
+        rate = np.where(self.alike @ base > 0, rate, np.maximum(mean - guarantee, 0))
         return rate, direct.sum(axis=0) + from_common + released + margin, margin

@@ -12,7 +12,11 @@ from experiments.valuation.scenario_sets import STRESSES
 from simulator.errors import CheckError, InputError
 from tests.reports.conftest import small
 
-CARRIED = {"income_statement": "Financial income", "profit_sharing": "Discretionary amount"}
+CARRIED = {
+    "income_statement": "Financial income",
+    "profit_sharing": "Discretionary amount",
+    "horizon": "To policyholders",
+}
 
 
 @pytest.mark.parametrize("scenario", [{}, {"path": 7}, *({"stress": name} for name in STRESSES)], ids=str)
@@ -26,7 +30,7 @@ def test_each_total_is_the_sum_of_the_lines_shown_above_it(scenario):
             elif shown in result.tables[name].totals:
                 assert running == pytest.approx(line["values"], abs=1e-6), (name, shown)
                 running, checked = running if CARRIED.get(name) == shown else 0.0, checked + 1
-    assert checked == 12
+    assert checked == 15
 
 
 def test_replayed_paths_average_to_the_valuation():

@@ -9,6 +9,7 @@ FILES = {
     "curve.csv": "maturity,rate\n" + "".join(f"{term},0.03\n" for term in range(1, 151)),
     "mortality.csv": "age,qx\n" + "".join(f"{age},{age // 110}\n" for age in range(111)),
     "lapses.csv": "seniority,rate\n0,0\n",
+    "five_percent.csv": "seniority,rate\n0,0.05\n",
     "bonds.csv": "nominal,coupon,maturity,book_value,market_value,sector\n127.520148173,0,5,110,110,government\n",
     "property.csv": "asset_class,market_value,book_value\nproperty,1200,1000\n",
 }
@@ -48,6 +49,7 @@ def line(result, statement, words):
 def test_large_own_funds_stay_out_of_the_best_estimate(tmp_path):
     points = "reserve,age,sex,seniority,guarantee,profit_share,loading\n100,50,M,5,0,0.9,0.005\n"
     keys = {"equities.file": "property.csv", "fund.own_funds": 900, "expenses.on_assets": 0.002}
+    keys |= {"lapses.file": "five_percent.csv", "curve.shift": -0.01}
     assert 100 < value(study_of(tmp_path, points, keys), deterministic=True)["bel"] < 120
 
 
