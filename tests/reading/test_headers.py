@@ -53,6 +53,13 @@ def plainly(desk, kind):
         ("model_points", "premium", "Premium (quarterly)", 30),
         ("model_points", "premium", "Primes (k€/mois)", 10_000),
         ("model_points", "premium", "Premium per month", 10),
+        ("model_points", "premium", "PRIME_MENS", 10),
+        ("model_points", "premium", "Prime trim.", 30),
+        ("model_points", "premium", "Prime KE", 120_000),
+        ("model_points", "premium", "Premium (in 1,000s)", 120_000),
+        ("model_points", "premium", "Premium (10^3)", 120_000),
+        ("model_points", "seniority", "SENIORITYMONTHS", 48),
+        ("model_points", "seniority", "Ancienneté (semestres)", 8),
         ("model_points", "seniority", "Ancienneté (mois)", 50),
         ("model_points", "seniority", "Months in force", 48),
         ("model_points", "age", "Age (days)", 18_400),
@@ -84,6 +91,14 @@ def test_a_unit_is_applied(desk, kind, name, header, value, named):
 )
 def test_what_cannot_be_applied_is_refused(desk, kind, name, header, words):
     assert words in desk.refusal(kind, with_header(kind, name, header, ROWS[kind][name]))
+
+
+@pytest.mark.parametrize(
+    "header", ["Taux garanti hors PB", "TMG (PB incluse)", "Euribor 3 mois", "Taux 10 ans", "BPCE"]
+)
+def test_words_that_only_look_like_units(desk, header):
+    text = with_header("model_points", "guarantee", header, 0.01)
+    assert desk.read("model_points", text, columns={"guarantee": header}).pockets.guarantee == 0.01
 
 
 def test_settings_answer_a_refusal(desk):
@@ -221,6 +236,19 @@ def test_implausible_sizes(desk, kind, name, value, words):
     assert not desk.warnings
     desk.read(kind, with_header(kind, name, name, value))
     assert words in desk.warnings
+
+
+def test_a_zero_coupon_far_above_par(desk):
+    desk.read("bonds", "sector,nominal,coupon,maturity,market_value,book_value\ngovernment,100,0,1,150,100")
+    assert "implies a yield of -33.3% a year" in desk.warnings
+
+
+def test_premiums_under_an_unknown_name(desk):
+    text = with_header("model_points", "premium", "mt_prime_2022", 120)
+    desk.read("model_points", text)
+    assert 'No premiums are read, although there is "mt_prime_2022"' in desk.warnings
+    desk.read("model_points", text, columns={"premium": []})
+    assert not desk.warnings
 
 
 def test_a_large_unrated_share(desk):

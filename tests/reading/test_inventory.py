@@ -41,7 +41,7 @@ TRIPARTITE = """12_CIC_code_of_the_instrument;14_Identification_code_of_the_inst
 19_Nominal_amount;21_Quotation_currency_(A);22_Market_valuation_in_quotation_currency_(A);\
 24_Market_valuation_in_portfolio_currency_(B);32_Interest_rate_type;33_Coupon_rate;37_Interest_rate_margin;\
 39_Maturity_date;46_Issuer_name;59_Credit_quality_step;90_Modified_duration_to_maturity_date;111_Value_of_acquisition
-FR11;B1;OAT;500;EUR;490;490;Fixed;1.5;;2030-11-25;France;1;4.7;505
+FR11;B1;OAT;500;Euro.;490;490;Fixed;1.5;;2030-11-25;France;1;4.7;505
 XL21;B2;Floater;100;EUR;101;101;Floating;2.15;0.15;2028-12-31;Bank;9;0.2;100
 US11;B3;Treasury;110;USD;110;100;Variable;4;;2035-12-31;USA;0;8;95
 DE26;B4;Pfandbrief;50;EUR;50;50;Inflation_linked;0.1;;2027-12-31;Hyp;0;2;50
@@ -70,6 +70,19 @@ def test_the_tripartite_template_gives_the_fund_of_separate_tables(study_of, sou
     tables = {"bonds": source(BONDS, "bonds"), "equities": source(LINES, "lines"), "fund.cash": 41}
     apart = build_model(study_of(950, **tables)).fund
     assert (flat(whole.bonds), flat(whole.equities), whole.cash) == (flat(apart.bonds), flat(apart.equities), 41)
+
+
+def test_the_nominal_keeps_its_size_when_amounts_are_scaled(study_of, source):
+    units = dict.fromkeys(("market_value", "acquisition_value", "nominal"), "thousands")
+    bonds = build_model(study_of(950_000, inventory=source(TRIPARTITE, units=units))).fund.bonds
+    assert bonds.nominal == pytest.approx([500_000, 100_000, 100_000, 50_000])
+
+
+def test_a_country_given_by_name_does_not_make_a_state_foreign(study_of, source):
+    text = "cic,market_value,coupon,maturity,country\nFR11,60,0,1,France\nLU11,40,0,1,BR"
+    model = build_model(study_of(100, inventory=source(text)))
+    assert model.fund.bonds.government.tolist() == [True, False]
+    assert any("not a code of two letters" in each for each in model.warnings)
 
 
 def test_what_is_not_modelled_is_listed_and_kept(study_of, source):

@@ -21,7 +21,7 @@ from simulator.errors import InputError
 from tests.reading.support import SAMPLES, flat
 
 ASSETS = """isin;cic;lot;arrêté;Émetteur;nominal;coupon;maturity;market_value;book_value
-X1;FR11;1;31/12/2022;État;60;0,02;5;60;60
+X1;FR11;1E+00;31/12/2022;État;60;0,02;5;60;60
 X2;FR31;1,0;31/12/2022;NA;;;;30,5;30
 X3;XL21;2;30/06/2022;Banque (A);1,234;0%;3;1,234;1,234
 """

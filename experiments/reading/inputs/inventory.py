@@ -16,6 +16,8 @@ from experiments.reading.inputs.inventory_columns import COLUMNS, is_tripartite,
 from experiments.reading.inputs.sources import InventorySource
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.grid import first_of
+from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import Problems, listed, quoted
 from experiments.reading.tables.stacking import stacked
 from experiments.reading.tables.table import InputTable, Values
@@ -69,8 +71,9 @@ def _sort(table: InputTable, inventory: Inventory, today: date, curve: Curve | N
     table.reject(wrong, "cic", lambda at: f"{quoted(table['cic'][at])} is not a CIC code.", mend)
     if table.failed:
         return
+    _tidy_codes(table)
     _check_scope(table, today)
-    keys = np.char.add(np.char.add(table["cic"], " "), np.char.upper(table.get_or("issuer_country", "")))
+    keys = np.char.add(np.char.add(table["cic"], " "), table.get_or("issuer_country", ""))
     group, detail = _each(keys, lambda key: tuple(cic.category(*key.split(" ", 1)))).T
     market, years = table["market_value"], _years(table, group == "bond")
     for reason, where in (
@@ -102,6 +105,23 @@ def _each(keys: Texts, function: Callable[[str], object]) -> Values:
     encoded = pa.array(keys).dictionary_encode()
     results = np.array([function(key) for key in encoded.dictionary.to_pylist()])
     return np.asarray(results[encoded.indices.to_numpy()])
+
+
+def _tidy_codes(table: InputTable) -> None:
+    """Currencies and countries as their codes. A currency may be followed by its name, as in "EUR - Euro"."""
+    for name in {"currency", "portfolio_currency"} & table.values.keys():
+        table[name] = _each(table[name], lambda text: plain(text.replace("€", "EUR"))[:3].upper())
+    if "issuer_country" in table:
+        given = table["issuer_country"]
+        codes = _each(given, lambda text: plain(text).upper() if len(plain(text)) == 2 else "")
+        message = "The country is not a code of two letters, so that of the CIC code is used."
+        table.warn(
+            first_of((codes == "") & (given != "")),
+            "issuer_country",
+            message,
+            "Translate it with values.issuer_country.",
+        )
+        table["issuer_country"] = codes
 
 
 def _check_scope(table: InputTable, today: date) -> None:
@@ -163,8 +183,8 @@ def _complete(table: InputTable, held: Flags) -> None:
     if "issuer_group" in table:
         table["issuer"] = np.where(table["issuer_group"] != "", table["issuer_group"], table.get_or("issuer", ""))
     if "currency" in table or "foreign_share" in table:
-        home, own = (np.char.upper(table.get_or(name, "")) for name in ("portfolio_currency", "currency"))
-        foreign = ~np.isin(own, ("", "€", "EURO", "EUROS")) & (own != np.where(home == "", "EUR", home))
+        home, own = (table.get_or(name, "") for name in ("portfolio_currency", "currency"))
+        foreign = (own != "") & (own != np.where(home == "", "EUR", home))
         table["foreign_share"] = _or(table.get_or("foreign_share", nan), foreign)
     # One asset may be held in several positions, but two that are alike in everything may be a copy.
     given = np.where(given == "", table.get_or("name", ""), given)

@@ -153,6 +153,8 @@ def _follow_tripartite(raw: RawTable) -> None:
         )
         raw.warning(message, 'To settle it, set units.coupon = "decimal" or "percent".')
     units |= {"margin": units.get("margin", units["coupon"])} if "coupon" in units else {}
+    # Only the ratio of the two market values is used.
+    units |= {"local_value": units.get("local_value", units["market_value"])} if "market_value" in units else {}
     values = source.values | {"kind": {"Variable": "fixed"} | source.values.get("kind", {})}
     raw.source = source.model_copy(update={"units": units, "values": values})
 

@@ -105,7 +105,7 @@ def _prepare(table: InputTable, mortality: Mortality | None, year: int) -> bool:
     table.rename(born, "age")
     table.rename(since, "seniority")
     sizes.check_premiums(table, "premium", table.get_or("premium", 0.0).sum(), table["reserve"].sum())
-    sizes.check_other_reserves(table)
+    sizes.check_unused_amounts(table)
     return True
 
 

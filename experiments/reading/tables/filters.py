@@ -51,4 +51,4 @@ def _pattern(wanted: str) -> re.Pattern[str]:
 
 
 def _number(text: str) -> float | None:
-    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?", text) else None
+    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?(e[-+]?[0-9]{1,3})?", text) else None

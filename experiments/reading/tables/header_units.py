@@ -23,30 +23,38 @@ def _every(adjectives: str, period: str) -> str:
 
 _FRACTIONS = {
     1e5: r"(?:per|pour|/) 100 ?000",
-    1e4: r"bps?|basis points?|points? de base|pdb|(?<=\( )pbs?|en pbs?|(?<= )pbs?$|‱|(?:per|pour|/) 10 ?000",
+    1e4: r"bps?|basis points?|points? de base|pdb|(?<=\( )pbs?(?= \))|en pbs?|‱|(?:per|pour|/) 10 ?000",
     1e3: r"‰|0 / 00|(?:per|pour) ?(?:mille?|thousand)|(?:per|pour|/) 1 ?000",
     100: r"(?<!\d )%|pct|per ?cent(?:age)?s?|pour ?cent(?:age)?s?",
     1: r"decimale?s?",
 }
+_THOUSAND = rf"x ?1 ?000|1 ?000 ?(?:s|{_MONEY})|(?<=\( )1 ?000(?= \))|(?<!\d )(?:{_MONEY} ?)?000 ?s?"
 _SCALES = {
     1e9: _amount("bn|mds?|mrds?", "billions?|milliards?|bn|mds|mrds?"),
-    1e6: _amount("mn?|mm|mio|mln", "millions?|mn|mio|mln"),
-    1e3: _amount("k", rf"thousands?|milliers?|(?<= )k$|x ?1 ?000|(?<!\d )(?:{_MONEY} ?)?000 ?s?|1 ?000 ?{_MONEY}"),
+    1e6: _amount("mn?|mm|mio|mln", r"millions?|mn|mio|mln|(?<= )me$|(?<=\( )me|10 6|1e6|1 000 000 ?s?"),
+    1e3: _amount("k", rf"thousands?|milliers?|ke|(?<= )k$|10 3|1e3|{_THOUSAND}"),
     0.01: r"cents|centimes?",
 }
 _FREQUENCIES = {
     2: _every(r"semi ?annual(?:ly)?|half yearly|semestriel(?:le)?s?", "half year|semestre"),
-    4: _every(r"quarterly|trimestriel(?:le)?s?", "quarter|trimestre"),
-    12: _every(r"monthly|mensuel(?:le)?s?|mensualites?", "month|mth|mois"),
+    4: _every(r"quarterly|trimestriel(?:le)?s?|trim", "quarter|trimestre"),
+    12: _every(r"monthly|mensuel(?:le)?s?|mensualites?|(?<= )(?<!\d )(?:mens|mthly|p m|mois)$", "month|mth|mois"),
     52: _every(r"weekly|hebdomadaires?", "week|semaine"),
     365: _every(r"daily|quotidien(?:ne)?s?|journali(?:er|ere)s?", "day|jour"),
 }
 FREQUENCY_WORDS = "|".join(_FREQUENCIES.values())
 _YEARLY = _every(r"annual(?:ly|i[sz]ed)?|yearly|annuel(?:le)?s?|annualisee?s?|p a", "year|annum|an|annee")
-_TIME = r"(?<!\d )(?:years?|yrs?|ans?|annees?|quarters?|trimestres?|months?|mths?|mois|weeks?|semaines?|days?|jours?)"
+_TIME = (
+    r"(?<!\d )(?:years?|yrs?|ans?|annees?|semestres?|quarters?|trimestres?|months?|mths?|mois|weeks?|semaines?|"
+    r"days?|jours?)"
+)
 _SHORT_TIME = r"(?<=\( )[yamwdj](?= \))"
 _SAMPLED = r"(?:monthly|daily|weekly|quarterly) (?:average|mean|close)|moyennes? (?:mensuel|trimestriel)les?"
-_LINKS = r"en|in|amounts?|montants?|values?|valeurs?|are|sont|exprimes?|unit|unite|of|de|d"
+_LINKS = (
+    r"en|in|amounts?|montants?|values?|valeurs?|are|sont|exprimes?|unite?|of|de|d|nb|nombre|number|total|"
+    r"dd|jj|mm|yy|aa|yyyy|aaaa"
+)
+"""Words that go with a unit or a date's format, and change nothing."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,7 @@ def spaced(header: str) -> str:
     """In lower case without accents, with one space between words, brackets and signs of units."""
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = re.sub(r"(?<=[a-z]{2})(months|mois|days|jours|monthly|mensuel(le)?s?|keur|bps)(?![a-z])", r" \1", text)
     return " ".join(re.findall(r"[^\W_]+|[()/%‰‱€$£]", text.translate(str.maketrans("[]×", "()x"))))
 
 

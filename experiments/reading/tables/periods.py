@@ -3,10 +3,12 @@
 import re
 from math import nan
 
+from experiments.reading.tables.header_units import spaced
 from experiments.reading.tables.names import words
 
 _PER_YEAR = {
     "y|yrs?|years?|a|ans?|annees?": 1,
+    "semestres?": 2,
     "quarters?|trimestres?": 4,
     "m|mo|mths?|months?|mois": 12,
     "w|weeks?|semaines?": 52,
@@ -35,7 +37,7 @@ def period_years(text: str) -> float:
 
 def periods_per_year(header: str) -> int | None:
     """12 for "Maturité (mois)", "TermMonths" or "term (M)". None if the header names no unit of time."""
-    said = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).split()
+    said = words(spaced(header)).split()
     if {"date", "birth", "naissance"} & set(said):
         return None
     # A lone letter is a unit only in brackets, or as the M of months: "date d'effet" has no days.

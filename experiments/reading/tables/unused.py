@@ -12,8 +12,9 @@ from experiments.reading.tables.raw import RawTable
 from simulator.arrays import Floats
 
 RESERVE_WORDS = r"pm|pmuc|uc|provisions?|reserves?|encours|epargne|account value|unit linked"
+PREMIUM_WORDS = r"primes?|premiums?|prem|cotisations?|versements?"
 _MONEY_WORDS = (
-    rf"{RESERVE_WORDS}|montants?|mt|amounts?|valeurs?|values?|valuation|primes?|premiums?|cotisations?|capital|"
+    rf"{RESERVE_WORDS}|montants?|mt|amounts?|valeurs?|values?|valuation|{PREMIUM_WORDS}|capital|"
     r"solde|balance|nominal|notional|vm|mv|vnc|bv|cost|accrued|courus?|prestations?|benefits?"
 )
 
