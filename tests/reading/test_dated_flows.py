@@ -43,6 +43,7 @@ def test_pockets_keep_their_flows_and_the_reserve_of_their_last_date(desk):
     assert "columns.reserve = []" in desk.refusal("run_off", text, constants=TERMS)
     flows = desk.read("run_off", text, constants=TERMS, columns={"reserve": []})
     assert flows.pockets.reserve.tolist() == [100, 7]
+    assert "is empty" in desk.refusal("run_off", text.replace(",45,", ",NA,"), constants=TERMS, columns={"reserve": []})
     np.testing.assert_allclose(benefits(flows, 4), [[0, 0, 0, 50], [7, 0, 0, 0]])
 
 

@@ -126,6 +126,9 @@ def _read_source(raw: RawTable, valuation_date: date) -> InputTable | None:
     dated = when.kind == "years"
     # Rows that have their own dates are added up, however often they come.
     changed = {each.name: replace(each, own_words=FREQUENCY_WORDS) for each in _FLOWS if dated}
+    if raw.source.columns.get("reserve") == ():
+        # With no booked reserve to meet, nothing would show that a flow is missing.
+        changed["benefits"] = replace(changed.get("benefits", _FLOWS[0]), empty=None)
     changed[when.name] = replace(when, required=True)
     table = InputTable(raw, [changed.get(column.name, column) for column in COLUMNS], valuation_date)
     if "reserve" not in table and "reserve" not in raw.source.columns:
