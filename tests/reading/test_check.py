@@ -29,7 +29,8 @@ def edit(path, change):
 
 def test_what_was_understood(study):
     result = check(study, FEW)
-    assert (result["ok"], result["problems"], result["not_computed"]) == (True, [], {})
+    assert (result["ok"], result["warnings"], result["not_computed"]) == (True, [], {})
+    assert [problem["file"] for problem in result["problems"]] == ["clause"]
     bonds, points = (pd.read_csv(study.parent / name) for name in ("bonds.csv", "model_points.csv"))
     assets = result.frames["assets"].set_index("class")
     for kind, lines in bonds.groupby("kind"):
@@ -94,10 +95,10 @@ def test_a_study_that_cannot_be_read(tmp_path):
 def test_notices_are_shown_apart_from_warnings(study):
     edit(study.parent / "bonds.csv", lambda bonds: bonds.drop(columns="sector").assign(desk="Paris"))
     checked, valued = check(study, FEW), value(load_study(study), deterministic=True)
-    levels = [(each["severity"], each["level"]) for each in checked["problems"]]
+    levels = [(each["severity"], each["level"]) for each in checked["problems"] if each["file"] != "clause"]
     assert levels == [("notice", "warning"), ("notice", "notice")]
     for result in (checked, valued):
         assert ["no column sector" in each for each in result["warnings"]] == [True]
-        assert ['not used: "desk"' in each for each in result["notices"]] == [True]
+        assert ['not used: "desk"' in each for each in result["notices"]] == [True, False]
     assert (valued.warnings, valued.notices) == (valued["warnings"], valued["notices"])
     assert "desk" in page(valued, []).split('<section id="notices">')[1]

@@ -16,7 +16,8 @@ from experiments.valuation.model import build_model
         ("crediting.target_spread=0,5%", r"crediting.target_spread: .*decimals with a point"),
         ("years=nan", r"years: should be"),
         ("years.many=1", r"Cannot set years.many: years is a value"),
-        ("fund.ppe=3300", r"fund.ppe: give up to eight vintages"),
+        ("fund.ppe=3300", r"fund.ppe: give a list of vintages"),
+        ("crediting.ppe_years=5", "fund.ppe: give up to 6 vintages, or raise crediting.ppe_years"),
         ("fund.cash=2500", r"do not balance.*fund.own_funds = 4300"),
         ("actions.turnovr.rate=0.05", r"no action 'turnovr'. Did you mean 'turnover'"),
         ("actions.turnover.rat=0.05", r"actions.turnover.rat: .*Did you mean 'rate'"),
@@ -86,6 +87,7 @@ def test_genes_of_an_action_left_off_are_noticed():
     assert model.warnings == ["actions.target_rate: It is off, so its genes do nothing. Set enabled = true."]
 
 
-def test_an_eighth_vintage_goes_out_with_the_seventh():
-    fund = build_model(load_study(overrides={"fund.ppe": [700, 650, 550, 500, 400, 300, 150, 50]})).fund
-    assert fund.ppe == (700, 650, 550, 500, 400, 300, 200)
+def test_in_version_1_an_eighth_vintage_goes_out_with_the_seventh():
+    split = {"format_version": 1, "fund.ppe": [700, 650, 550, 500, 400, 300, 150, 50]}
+    first, second = (value(load_study(None, keys), deterministic=True) for keys in (split, {"format_version": 1}))
+    assert first["pvfp"] == second["pvfp"]

@@ -41,7 +41,9 @@ def test_the_reported_figures_add_up():
     liabilities = sum(result[name] for name in ("beg", "fdb", "risk_margin", "deferred_tax", "own_funds"))
     assert liabilities == pytest.approx(100_000)
     assert result["solvency_ratio"] == pytest.approx(result["own_funds"] / result["scr"])
-    assert result["modules"]["market"]["parts"]["property"]["gross"] == pytest.approx(0.25 * 5_000)
+    # With dynamic lapses, a market shock would move the BEG too.
+    still = value(small().changed({"dynamic_lapses": {"most": 0, "least": 0}}), scr=True)
+    assert still["modules"]["market"]["parts"]["property"]["gross"] == pytest.approx(0.25 * 5_000)
 
 
 def test_the_deterministic_value_has_no_gap_and_claims_no_error():
