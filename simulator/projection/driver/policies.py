@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from simulator.arrays import Floats, Integers
 from simulator.projection.accounts import Accounts
 from simulator.projection.decisions import CREDITING, INVESTMENT, ActionSchedule
 from simulator.projection.driver.compiled_action import CompiledAction
-from simulator.projection.interface import LEVER_BOUNDS
+from simulator.projection.interface import LEVER_BOUNDS, LEVERS
 
 _STAGES = {"investment": INVESTMENT, "crediting": CREDITING}
 
@@ -32,10 +32,6 @@ class Policies:
         """One policy, in which every lever keeps its default."""
         return cls((), np.empty((1, 0)))
 
-    def __getstate__(self) -> dict[str, object]:
-        # The schedule holds addresses, which mean nothing in another process.
-        return {name: value for name, value in vars(self).items() if name != "schedule"}
-
     def __len__(self) -> int:
         return len(self.genes)
 
@@ -46,40 +42,48 @@ class Policies:
     def checked_levers(self) -> list[tuple[CompiledAction, str]]:
         return [(action, lever) for action in self.actions for lever in _checked(action)]
 
-    @cached_property
+    @property
     def schedule(self) -> ActionSchedule:
         """Compiles the actions if need be."""
-        counts = [len(action.genes) for action in self.actions]
-        has_rule = [action.name in self.with_rules for action in self.actions]
-        ends = np.cumsum([0, *(2 * count + 2 if rule else count for count, rule in zip(counts, has_rule, strict=True))])
-        if ends[-1] != self.genes.shape[-1]:
-            raise ValueError(f"these actions take {ends[-1]} genes, not {self.genes.shape[-1]}")
-        rows, levers = Accounts.rows(), self.checked_levers
-        bounds = [LEVER_BOUNDS[action.stage][lever] for action, lever in levers]
-        return ActionSchedule(
-            code=_integers([action.address for action in self.actions]),
-            stage=_integers([_STAGES[action.stage] for action in self.actions]),
-            first_gene=_integers(ends[:-1].tolist()),
-            gene_count=_integers(counts),
-            has_rule=_integers(has_rule),
-            is_constant=_integers([self._is_constant(action) for action in self.actions]),
-            first_lever=np.cumsum(_integers([0, *(len(_checked(action)) for action in self.actions)])),
-            lever_row=_integers([rows[lever] for _, lever in levers]),
-            lever_low=np.array([bound.low for bound in bounds], dtype=float),
-            lever_high=np.array([bound.high for bound in bounds], dtype=float),
-            lever_whole=_integers([bound.whole for bound in bounds]),
-            lever_at_most=_integers([rows[LEVER_BOUNDS[a.stage][lever].at_most or lever] for a, lever in levers]),
-        )
+        schedule, width = _scheduled(self.actions, self.with_rules)
+        if width != self.genes.shape[-1]:
+            raise ValueError(f"these actions take {width} genes, not {self.genes.shape[-1]}")
+        return schedule
 
     @property
     def plain_python_schedule(self) -> ActionSchedule:
         return self.schedule._replace(code=[action.in_plain_python for action in self.actions])
 
-    def _is_constant(self, action: CompiledAction) -> bool:
-        """Its levers depend on its genes alone, and nothing else moves them."""
-        moved = {lever for other in self.actions if other is not action for lever in _checked(other)}
-        shared = set(_checked(action)) & (moved | {"target_rate"})
-        return not (action.reads_view or shared or action.name in self.with_rules)
+
+# An SCR runs over a hundred batches of the same actions.
+@lru_cache(maxsize=32)
+def _scheduled(actions: tuple[CompiledAction, ...], with_rules: frozenset[str]) -> tuple[ActionSchedule, int]:
+    """With the number of genes that it takes."""
+    counts = [len(action.genes) for action in actions]
+    has_rule = [action.name in with_rules for action in actions]
+    ends = np.cumsum([0, *(2 * count + 2 if rule else count for count, rule in zip(counts, has_rule, strict=True))])
+    rows, names = Accounts.rows(), [name for action in actions for name in _checked(action)]
+    schedule = ActionSchedule(
+        code=_integers([action.address for action in actions]),
+        stage=_integers([_STAGES[action.stage] for action in actions]),
+        first_gene=_integers(ends[:-1].tolist()),
+        gene_count=_integers(counts),
+        has_rule=_integers(has_rule),
+        is_constant=_integers([action.name not in with_rules and _is_constant(action, actions) for action in actions]),
+        first_lever=np.cumsum(_integers([0, *(len(_checked(action)) for action in actions)])),
+        lever_row=_integers([rows[name] for name in names]),
+        lever_low=np.array([LEVERS[name].low for name in names], dtype=float),
+        lever_high=np.array([LEVERS[name].high for name in names], dtype=float),
+        lever_whole=_integers([LEVERS[name].whole for name in names]),
+        lever_at_most=_integers([rows[LEVERS[name].at_most or name] for name in names]),
+    )
+    return schedule, int(ends[-1])
+
+
+def _is_constant(action: CompiledAction, actions: Sequence[CompiledAction]) -> bool:
+    """Its levers depend on its genes alone, and nothing else moves them."""
+    moved = {lever for other in actions if other is not action for lever in _checked(other)}
+    return not (action.reads_view or set(_checked(action)) & (moved | {"target_rate"}))
 
 
 def _checked(action: CompiledAction) -> list[str]:
