@@ -19,6 +19,7 @@ NAMES = (
     "algorithms",
     "front",
     "racing",
+    "recommendations",
 )
 
 

@@ -1,11 +1,14 @@
 """What a single-objective search is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.arrays import Flags, Floats, Integers
+
+Remember = Callable[[Sequence[Floats], Callable[[], Floats]], Floats]
+"""(question, compute) -> the flattened answer, from the checkpoint if it is there."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,13 @@ class SearchProblem:
     values_against: Callable[[Floats, Floats], Floats] | None = None
     """(points, the best feasible point) -> [n]: a cheaper `values`, which may give an estimate for a point that
     is clearly worse than the best. For one search only, and never used in an enumeration."""
+    learning_violations: Callable[[Floats, Floats, float, Remember], Floats] | None = None
+    """(points, their values, the value to beat, remember) -> [n]: in place of `violations`, for answers that depend
+    on earlier ones. It is asked again when a search resumes, so it gets whatever is costly through `remember`."""
+
+    @property
+    def is_constrained(self) -> bool:
+        return self.violations is not None or self.learning_violations is not None
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class SearchRun:
 
     def try_everywhere(self, points: Floats) -> None:
         """Try new points in every search. Only each search's winner is kept, even in the checkpoint."""
-        if self.problem.violations is not None:
+        if self.problem.is_constrained:
             values = self.journal.answer([points], lambda: self._values_everywhere(points))
             self._consider(*self._spread(points), values)
             return
@@ -91,22 +91,27 @@ class SearchRun:
     def _violations(self, points: Floats, values: Floats) -> tuple[Floats, int]:
         """Check the points that could win, best first, until one is feasible. Also counts the checks."""
         violations = np.zeros(len(points))
-        measure = self.problem.violations
-        if measure is None:
+        measure, learn = self.problem.violations, self.problem.learning_violations
+        if not self.problem.is_constrained:
             return violations, 0
 
-        def ask(batch: Floats) -> Floats:
-            return self.journal.answer(
-                [batch],
-                lambda: checked(measure(batch.copy()), (len(batch),), "the violation", self.space, batch),
-            )
+        def ask(rows: Integers) -> Floats:
+            batch = points[rows]
+
+            def vetted(answer: Floats) -> Floats:
+                return checked(answer, (len(rows),), "the violation", self.space, points[rows])
+
+            if learn is not None:
+                return vetted(learn(batch, values[rows], to_beat, self.journal.answer))
+            assert measure is not None
+            return self.journal.answer([batch], lambda: vetted(measure(batch)))
 
         to_beat = self.outcome.values[0] if self.outcome.feasible[0] else -np.inf
         waiting = np.argsort(-values, kind="stable")[: (values > to_beat).sum()]
         done = 0
         while done < len(waiting):
             rows = waiting[done : done + min(max(done, 1), LARGEST_CONSTRAINT_BATCH)]
-            violations[rows] = np.maximum(ask(points[rows]), 0.0)
+            violations[rows] = np.maximum(ask(rows), 0.0)
             done += len(rows)
             if (violations[rows] == 0).any():
                 break

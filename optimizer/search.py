@@ -42,11 +42,11 @@ def maximise(
         raise SearchError(f"There is no algorithm {algorithm!r}. Choose from {', '.join(ALGORITHMS)}.")
     if searches < 1 or (labels is not None and len(labels) != searches):
         raise SearchError("Give at least one search, and one label for each.")
-    if (problem.violations or problem.values_against) and searches > 1:
+    if (problem.is_constrained or problem.values_against) and searches > 1:
         raise SearchError("Constraints and racing apply to a single search, not to several at once.")
     points = starting_points(space, starts, evaluations)
     seeds = [f"{seed}/{label}" for label in (range(searches) if labels is None else labels)]
-    settings = (algorithm, evaluations, seeds, points.tolist(), problem.violations is not None)
+    settings = (algorithm, evaluations, seeds, points.tolist(), problem.is_constrained)
     run = SearchRun(space, problem, seeds, evaluations, points, Journal(checkpoint, space, settings), on_generation)
     try:
         import_module(f"optimizer.algorithms.{algorithm}").search(run)

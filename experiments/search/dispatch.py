@@ -1,7 +1,7 @@
 """Choose where a search is evaluated."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 
 from actions.genome import Genome
@@ -23,3 +23,12 @@ def open_evaluator(valuer: Valuer, genome: Genome, execution: Execution) -> Iter
 
     with open_cluster(valuer, genome, execution.scheduler) as evaluator:
         yield evaluator
+
+
+@contextmanager
+def open_evaluators(
+    valuers: Mapping[str, Valuer], genome: Genome, execution: Execution
+) -> Iterator[dict[str, Evaluator]]:
+    """One for each case."""
+    with ExitStack() as stack:
+        yield {case: stack.enter_context(open_evaluator(each, genome, execution)) for case, each in valuers.items()}

@@ -1,33 +1,39 @@
 """Search one setting for all scenarios, and one setting for each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from actions.genome import Genome
 from actions.policy import Policy
 from experiments.execution import Execution
-from experiments.search.constraints import Constraints
-from experiments.search.dispatch import open_evaluator
+from experiments.search.constraints import Constraints, Demands
+from experiments.search.dispatch import open_evaluator, open_evaluators
 from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import starting_points
-from experiments.search.pruning import with_fewer_rules, without_idle_changes
+from experiments.search.goal import Goal
 from experiments.search.racing import FIRST_PATHS, Race
+from experiments.search.screening import Screen
+from experiments.search.trial import Trial
 from experiments.settings.searches import Search
 from experiments.valuation.objectives import pvfp
 from experiments.valuation.valuer import Valuer
+from experiments.valuation.variations import CENTRAL
 from optimizer.checkpoint import Checkpoint
-from optimizer.problem import SearchOutcome, SearchProblem
+from optimizer.problem import Remember, SearchOutcome, SearchProblem
 from optimizer.search import maximise
 from simulator.arrays import Floats, Integers
 
 FIXED_EVALUATIONS, RULE_EVALUATIONS, SCENARIO_EVALUATIONS = 1500, 8000, 500
+PROMISING = 4
 
 
 @dataclass(frozen=True)
 class Found:
     policy: Policy
     outcome: SearchOutcome
-    constraints: Constraints
     tried_all: bool
 
 
@@ -41,7 +47,9 @@ class Stage:
     checkpoint: Checkpoint | None
     starts: Sequence[Policy] = ()
     racing: bool = True
-    """It applies when `ga` searches a policy for its PVFP."""
+    """Whether `ga` may race policies on their PVFP, and screen them before their costly bounds are valued."""
+    draws: int = 0
+    """Stages with different numbers make different random choices."""
 
 
 def budget(search: Search, default: int) -> int | None:
@@ -49,36 +57,66 @@ def budget(search: Search, default: int) -> int | None:
     return search.evaluations or (None if search.algorithm in ("classic", "exhaustive") else default)
 
 
-def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execution) -> Found:
-    model, search = valuer.model, valuer.model.study.search
-    objective = model.objectives.named(search.objective, "search.objective")
-    with open_evaluator(valuer, genome, execution) as evaluator:
-        constraints = Constraints(search.constraints, "search.constraints", evaluator)
+class PolicySearch:
+    """Searches of one genome for one goal. They share the cluster, and the constraints already valued."""
 
-        def values(_: Integers, points: Floats) -> Floats:
-            return objective.sign * evaluator.objectives(points, [objective.name])[:, 0]
+    def __init__(self, evaluators: Mapping[str, Evaluator], goal: Goal, execution: Execution) -> None:
+        self.goal, self.genome = goal, evaluators[CENTRAL].genome
+        self._evaluators, self._execution, self._constraints = evaluators, execution, Constraints(evaluators)
+        self._screen = Screen(evaluators[CENTRAL], self._constraints)
+        self._contenders: dict[bytes, float] = {}
 
-        def violations(points: Floats) -> Floats:
-            return constraints.violations(evaluator.objectives(points, constraints.names))
+    def run(self, stage: Stage, demands: Demands) -> Found:
+        central, goal = self._evaluators[CENTRAL], self.goal
+        is_thrifty = stage.racing and stage.algorithm == "ga" and central.valuer.scenarios.paths > FIRST_PATHS
 
-        def allowed(point: Floats, value: float) -> bool:
-            """No worse than the best starting point, and as feasible as the winner."""
-            first = outcome.history[0]
-            if first.violation == 0 and value < first.best:
-                return False
-            return not constraints.bounds or bool(violations(point[None])[0] <= outcome.violations[0])
+        def violations(points: Floats, values: Floats, to_beat: float, remember: Remember) -> Floats:
+            self._contenders.update(zip((point.tobytes() for point in points), values.tolist(), strict=True))
+            if not (is_thrifty and self._constraints.admits_baseline(demands, remember)):
+                return self._constraints.violations(points, demands, remember)
+            gains = np.maximum(values - goal.objective.sign * self._baseline[0], 0.0)
+            return self._screen.violations(points, gains / (values - to_beat), demands, remember)
 
-        raced = stage.racing and stage.algorithm == "ga" and objective is pvfp and valuer.scenarios.paths > FIRST_PATHS
         problem = SearchProblem(
-            values,
-            violations=violations if constraints.bounds else None,
-            values_against=Race(evaluator) if raced else None,
+            lambda _, points: self._values(points),
+            values_against=Race(central) if is_thrifty and goal.objective is pvfp and len(goal.cases) == 1 else None,
+            learning_violations=violations if demands else None,
         )
-        outcome = _maximise(evaluator, problem, stage, execution, [0])
-        starts = [genome.point(policy) for policy in stage.starts]
-        point = with_fewer_rules(evaluator, objective, outcome.points[0], starts, allowed)
-        point = without_idle_changes(evaluator, objective, point, allowed)
-    return Found(genome.policy(point), outcome, constraints, int(outcome.evaluations[0]) >= genome.space.size)
+        outcome = _maximise(central, problem, stage, self._execution, [stage.draws])
+        tried_all = int(outcome.evaluations[0]) >= self.genome.space.size
+        return Found(self.genome.policy(outcome.points[0]), outcome, tried_all)
+
+    def promising(self, demands: Demands) -> list[Policy]:
+        """The best few points of earlier searches that are known to meet the bounds that ask for room."""
+        known = {bound: self._constraints.known(bound) for bound, room in demands.items() if room}
+        baseline = self.genome.space.baseline.tobytes()
+        keys = [
+            key
+            for key in sorted(self._contenders, key=lambda key: -self._contenders[key])
+            if all(
+                key in values and bound.sign * (values[key] - bound.level(values[baseline])) >= demands[bound]
+                for bound, values in known.items()
+            )
+        ]
+        return [self.genome.policy(np.frombuffer(key)) for key in keys[:PROMISING]] if known else []
+
+    def _values(self, points: Floats) -> Floats:
+        return self.goal.combined(self._by_case(points), self._baseline)
+
+    def _by_case(self, points: Floats) -> Floats:
+        names = [self.goal.objective.name]
+        return np.array([self._evaluators[case].objectives(points, names)[:, 0] for case in self.goal.cases])
+
+    @cached_property
+    def _baseline(self) -> Floats:
+        return self._by_case(self.genome.space.baseline[None])[:, 0]
+
+
+def search_policy(valuer: Valuer, genome: Genome, stage: Stage, execution: Execution) -> Found:
+    """One search of the study's own case, which nothing confirms. It serves to measure an algorithm."""
+    goal = Goal.of(Trial({CENTRAL: valuer}))
+    with open_evaluators({CENTRAL: valuer}, genome, execution) as evaluators:
+        return PolicySearch(evaluators, goal, execution).run(stage, dict.fromkeys(goal.bounds, 0.0))
 
 
 def search_each_path(

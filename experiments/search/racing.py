@@ -20,6 +20,10 @@ class Race:
         # A user's file may be sorted, so that its first paths are no fair sample. Pairs stay together.
         shuffled = np.random.default_rng(evaluator.valuer.model.study.seed).permutation(len(names))
         self._order = np.argsort(shuffled[group], kind="stable")
+        if (sizes := np.bincount(group)).max() > 2:
+            # A few whole Sobol scrambles would give no usable error, so each round draws on all of them.
+            place = np.argsort(np.argsort(group, kind="stable")) - (np.cumsum(sizes) - sizes)[group]
+            self._order = np.argsort(place, kind="stable")
         self._leader, self._lead = np.empty(0), np.empty(0)
 
     def __call__(self, points: Floats, leader: Floats) -> Floats:

@@ -115,7 +115,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Data:
         return data
     base = Path(str(data.pop("extends")))
     inherited = _read(path.parent / base, (*extending, path.resolve()))
-    return _merged(with_paths(inherited, lambda name: (base.parent / name).as_posix()), data)
+    return merged(with_paths(inherited, lambda name: (base.parent / name).as_posix()), data)
 
 
 def _check_version(data: Data, place: str) -> None:
@@ -126,13 +126,13 @@ def _check_version(data: Data, place: str) -> None:
         )
 
 
-def _merged(base: Data, changes: Data) -> Data:
+def merged(base: Data, changes: Data) -> Data:
     """Tables merge key by key, but an empty one replaces."""
-    merged = dict(base)
+    result = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and value and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
-    return merged
+        result[key] = merged(base[key], value) if both_tables else value
+    return result
 
 
 def with_paths(data: Data, change: Callable[[str], str]) -> Data:

@@ -8,6 +8,10 @@ VERSION_1_DEFAULTS: dict[str, object] = {
     "crediting.ppe_years": 7,
     "fund.own_funds_run_off": False,
     "allocation.transaction_cost": 0.0,
+    "scenarios.sampling": "antithetic",
+    "scenarios.scrambles": 8,
+    "search.realism": False,
+    "search.coming_rules": False,
 }
 """By dotted key, of a fund's study. The settings' classes hold today's defaults."""
 

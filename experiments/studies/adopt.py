@@ -23,6 +23,10 @@ def with_policy(
     actions = {"actions": copy.deepcopy(result.policies[name])}
     if name != "baseline" and result.figures.get("feasible") is False:
         warn("That search found no policy that meets its constraints: this one is only the nearest.")
+    elif name != "baseline" and result.figures.get("recommended") is False:
+        warn("That search recommends no policy. Its answer says why.")
+    elif name.isdigit() and not result["front"][int(name) - 1].get("confirmed", True):
+        warn("Other scenarios did not confirm that this point of the front meets the bounds.")
     if name != "baseline" and result.figures.get("interrupted"):
         warn("That search was interrupted: this policy is only its best so far.")
     if study is not None:

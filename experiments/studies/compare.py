@@ -30,6 +30,7 @@ _CAUTIONS = {
     "hindsight": ("hindsight", "true"),
     "interrupted": ("interrupted", "true"),
     "misses its constraints": ("feasible", "false"),
+    "not recommended": ("recommended", "false"),
     "certainty-equivalent path": ("options.deterministic", "true"),
     "incomplete SCR": ("complete", "false"),
 }

@@ -1,6 +1,6 @@
 """The trade-off between objectives, by default profit against capital."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,19 @@ from experiments.output.sections.appraisal import Appraisal, recommendation
 from experiments.output.sections.common import result_of, start
 from experiments.output.sections.fronts import front_history, search_figures, shown_rows
 from experiments.output.sections.policies import changes, policy_table
+from experiments.output.sections.robustness import Robustness, Rooms, misses
 from experiments.search.checkpoints import Checkpoints
-from experiments.search.constraints import Constraints
-from experiments.search.dispatch import open_evaluator
+from experiments.search.constraints import Bound, Constraints
+from experiments.search.dispatch import open_evaluators
 from experiments.search.genomes import batch_of, genome_of, starting_points
+from experiments.search.goal import NEGATIVE_OWN_FUNDS, bounds_of, comparable, replaces_ratio
+from experiments.search.trial import Trial
 from experiments.settings.fund_study import Study
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit
-from experiments.valuation.valuer import Valuer
+from experiments.valuation.variations import CENTRAL, cases_of
 from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
 from optimizer.pareto import pareto_front
@@ -36,46 +39,91 @@ EVALUATIONS = 1200
 
 @as_input_error()
 def pareto(study: Study | None = None, *, execution: Execution | None = None) -> Result:
-    """The front on the study's scenarios, valued again on fresh ones, with a suggested compromise."""
+    """The front on the study's scenarios, with a suggested compromise.
+
+    Other scenarios confirm its bounds, and its figures are quoted from a third set.
+    """
     model, execution = start(study, execution)
     model = holding_out(model)
     settings, checkpoints = model.study.pareto, Checkpoints(model.study, model.inputs, {"pareto": True}, execution)
-    valuer = Valuer(model, "search", execution.threads)
-    front, policies, constraints = _search(valuer, checkpoints, execution)
+    trial = Trial.on(cases := cases_of(model), "search", execution.threads)
+    asked = [model.objectives.named(name, "pareto.objectives") for name in settings.objectives]
+    objectives = [comparable(each, trial, [CENTRAL]).name for each in asked]
+    bounds = bounds_of(trial, settings.constraints, "pareto.constraints")
+    front, policies = _search(trial, objectives, bounds, checkpoints, execution)
 
-    execution.report("Valuing the front, on its own scenarios and on fresh ones")
-    names = dict.fromkeys((*settings.objectives, *settings.constraints, "pvfp", "scr", "solvency_ratio"))
+    execution.report("Valuing the front, on its own scenarios and on others")
+    names = dict.fromkeys((*objectives, *settings.objectives, *settings.constraints, "pvfp", "scr", "solvency_ratio"))
     batch = batch_of(model, [model.baseline, *policies])
-    own = valuer.measure(batch, names)
-    valuer = Valuer(model, "fresh", execution.threads)
-    fresh = valuer.measure(batch, names)
-    holds = non_dominated(-_signs(model) * np.column_stack([fresh[name].value[1:] for name in settings.objectives]))
-    chosen = int(np.flatnonzero(holds)[compromise(front.objectives[holds])])
-    points = _points(model, policies, own, fresh, holds, chosen)
-    appraisal = Appraisal(valuer, policies[chosen], names)
+    own = trial.central.measure(batch, names)
+    unmet = "" if front.feasible else misses(trial.rooms(policies[0], bounds))
+    trial = Trial.on(cases, "confirmation", execution.threads)
+    confirmed = np.array([front.feasible and trial.holds(each, bounds) for each in policies])
+    fresh_trial = Trial.on(cases, "fresh", execution.threads)
+    fresh = fresh_trial.central.measure(batch, names)
+    costs = -_signs(model, objectives) * np.column_stack([fresh[name].value[1:] for name in objectives])
+    unbeaten = non_dominated(costs)
+    # A point is not put aside for one that cannot be adopted.
+    eligible = np.flatnonzero(confirmed if confirmed.any() else ~confirmed)
+    eligible = eligible[non_dominated(costs[eligible])]
+    chosen = int(eligible[compromise(front.objectives[eligible])])
+    alike = _alike([fresh[name] for name in objectives])
+    shown = _distinct([chosen, *eligible[costs[eligible].argmin(axis=0)], *eligible], alike)
+    points = [
+        {"point": row + 1}
+        | entries(own, row + 1)
+        | {
+            "fresh": entries(fresh, row + 1),
+            "dominated_on_fresh": not unbeaten[row],
+            "indistinguishable_from": [int(other) + 1 for other in np.flatnonzero(alike[row]) if other != row],
+            "confirmed": bool(confirmed[row]),
+            "shown": row in shown,
+            "compromise": row == chosen,
+            "actions": policy,
+        }
+        for row, policy in enumerate(policies)
+    ]
+    appraisal = Appraisal(fresh_trial.central, policies[chosen], (*names, *(each.objective.name for each in bounds)))
+    rooms = Rooms.of(trial, policies[chosen], bounds)
+    robustness = Robustness(appraisal, fresh_trial, rooms)
+    objections = robustness.objections
 
     figures = {
-        "objectives": settings.objectives,
+        "objectives": objectives,
         "baseline": entries(own, 0) | {"fresh": entries(fresh, 0), "actions": model.baseline},
         "front": points,
         "compromise": chosen + 1,
+        "recommended": bool(confirmed[chosen]) and not objections,
+        "confirmation": {"paths": trial.central.scenarios.paths, "margin": trial.margin},
         "validation": appraisal.figures,
+        **robustness.figures,
         **search_figures(front),
     }
     named = {"baseline": model.baseline, "compromise": policies[chosen]}
     metrics = entries(own, chosen + 1) | {f"baseline_{name}": each for name, each in entries(own, 0).items()}
-    warnings = appraisal.warnings + (appraisal.missed(constraints) if front.feasible else [])
+    warnings = [*appraisal.warnings, *robustness.warnings]
     if model.study.search.has_own_constraints and not settings.constraints:
         warnings.append("search.constraints is not used: a front takes its own, from pareto.constraints.")
+    if model.study.search.across != "central":
+        warnings.append("search.across is not used: the objectives of a front are those of the central case.")
+    terms = "; ".join(dict.fromkeys(each.terms for each in bounds))
     return result_of(
         "pareto",
         model,
-        answer=[*_verdict(model, figures, constraints), *appraisal.sentences()],
+        answer=[
+            *objections,
+            *_verdict(model, figures, unmet or misses(rooms.rooms, rooms.margin)),
+            *appraisal.sentences(),
+            *robustness.sentences(),
+            *[NEGATIVE_OWN_FUNDS] * (objectives != list(settings.objectives) or replaces_ratio(bounds)),
+            *[f"The front was searched within these bounds: {terms}."] * bool(bounds),
+        ],
         figures=figures,
         tables={
             **_front_tables(model, figures, list(names)),
             "policy": policy_table(model, named),
             **appraisal.tables("compromise"),
+            **robustness.tables(objectives),
             "history": front_history(front),
         },
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
@@ -85,15 +133,19 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     )
 
 
-def _search(valuer: Valuer, checkpoints: Checkpoints, execution: Execution) -> tuple[Front, list[Policy], Constraints]:
-    model, settings, genome = valuer.model, valuer.model.study.pareto, genome_of(valuer.model)
-    signs = _signs(model)
-    with open_evaluator(valuer, genome, execution) as evaluator:
-        constraints = Constraints(settings.constraints, "pareto.constraints", evaluator)
+def _search(
+    trial: Trial, objectives: list[str], bounds: Sequence[Bound], checkpoints: Checkpoints, execution: Execution
+) -> tuple[Front, list[Policy]]:
+    model = trial.central.model
+    settings, genome, signs = model.study.pareto, genome_of(model), _signs(model, objectives)
+    # Asked for together, so that objectives and bounds share their shocked runs.
+    names = [*objectives, *(each.objective.name for each in bounds if each.case == CENTRAL)]
+    with open_evaluators(trial.valuers, genome, execution) as evaluators:
+        constraints = Constraints(evaluators)
 
         def evaluate(points: Floats) -> tuple[Floats, Floats]:
-            values = evaluator.objectives(points, [*settings.objectives, *constraints.names])
-            return -signs * values[:, : len(signs)], constraints.violations(values[:, len(signs) :])
+            values = constraints.values(CENTRAL, points, names)[:, : len(signs)]
+            return -signs * values, constraints.violations(points, dict.fromkeys(bounds, 0.0))
 
         front = pareto_front(
             genome.space,
@@ -107,54 +159,43 @@ def _search(valuer: Valuer, checkpoints: Checkpoints, execution: Execution) -> t
             checkpoint=checkpoints.stage("front"),
             on_generation=lambda now: execution.report("Searching the front", now.evaluations, now.planned),
         )
-    return front, [genome.policy(point) for point in front.points], constraints
+    return front, [genome.policy(point) for point in front.points]
 
 
-def _signs(model: Model) -> Floats:
-    return np.array([model.objectives.named(name, "pareto.objectives").sign for name in model.study.pareto.objectives])
+def _signs(model: Model, objectives: list[str]) -> Floats:
+    return np.array([model.objectives[name].sign for name in objectives])
 
 
-def _points(
-    model: Model,
-    policies: list[Policy],
-    own: Mapping[str, Estimate[Floats]],
-    fresh: Mapping[str, Estimate[Floats]],
-    holds: Flags,
-    chosen: int,
-) -> list[dict[str, Any]]:
-    """Row 0 of the measures is the baseline, so a point's number is its row."""
-    objectives = [fresh[name] for name in model.study.pareto.objectives]
-    alike = np.all([np.abs(o.value[:, None] - o.value) <= 2 * o.difference_errors() for o in objectives], axis=0)
-    return [
-        {"point": row}
-        | entries(own, row)
-        | {
-            "fresh": entries(fresh, row),
-            "dominated_on_fresh": not holds[row - 1],
-            "indistinguishable_from": [int(other) for other in np.flatnonzero(alike[row]) if other not in (0, row)],
-            "compromise": row == chosen + 1,
-            "actions": policy,
-        }
-        for row, policy in enumerate(policies, start=1)
-    ]
+def _alike(objectives: list[Estimate[Floats]]) -> Flags:
+    """[point, point]: within two paired errors on every objective. Row 0 of each estimate is the baseline."""
+    close = [np.abs(each.value[:, None] - each.value) <= 2 * each.difference_errors() for each in objectives]
+    return np.asarray(np.all(close, axis=0)[1:, 1:])
 
 
-def _verdict(model: Model, figures: Mapping[str, Any], constraints: Constraints) -> list[str]:
+def _distinct(rows: Sequence[int], alike: Flags) -> list[int]:
+    """In the order given, each row that can be told from all those kept before it."""
+    kept: list[int] = []
+    for row in rows:
+        if row not in kept and not alike[row, kept].any():
+            kept.append(int(row))
+    return kept
+
+
+def _verdict(model: Model, figures: Mapping[str, Any], unmet: str) -> list[str]:
     points, tried = figures["front"], f"{figures['evaluations']:,} policies tried"
     chosen = points[figures["compromise"] - 1]
-    if not figures["feasible"]:
+    if not chosen["confirmed"]:
+        failure = "is confirmed on other scenarios" if figures["feasible"] else "meets the constraints"
         return [
-            f"None of the {tried} meets the constraints. The nearest is shown, and is not recommended: "
-            f"the study asks for {constraints.unmet(chosen)}."
+            f"None of the {tried} {failure}. The nearest is shown, and is not recommended: the study asks for {unmet}."
         ]
-    alike, beaten = (sum(bool(p[key]) for p in points) for key in ("indistinguishable_from", "dominated_on_fresh"))
-    size = (
-        f"The front holds {len(points)} of the {tried}. On fresh scenarios {alike} cannot be told from another, "
-        f"and {beaten} are beaten by another."
-        if len(points) > 1
-        else f"One of the {tried} is best on every objective: there is no trade-off."
-    )
-    named = f"suggested compromise, point {chosen['point']}"
+    shown, unconfirmed = sum(each["shown"] for each in points), sum(not each["confirmed"] for each in points)
+    size = f"One of the {tried} is best on every objective: there is no trade-off."
+    if len(points) > 1:
+        size = f"The front holds {len(points)} of the {tried}, with {shown} distinct and unbeaten on fresh scenarios."
+        size += f" Other scenarios did not confirm the bounds for {unconfirmed}." * bool(unconfirmed)
+    kind = "suggested compromise" if figures["recommended"] else "compromise that is not recommended"
+    named = f"{kind}, point {chosen['point']}"
     return [
         size,
         *recommendation(model, chosen["actions"], f"For the {named}", f"The {named}, is the baseline."),
@@ -163,21 +204,28 @@ def _verdict(model: Model, figures: Mapping[str, Any], constraints: Constraints)
 
 def _front_tables(model: Model, figures: Mapping[str, Any], names: list[str]) -> dict[str, Table]:
     def row(label: str, point: Mapping[str, Any]) -> dict[str, Any]:
-        alike = point.get("indistinguishable_from", [])
+        alike = point.get("indistinguishable_from", []) if show_all else []
         marks = ["compromise"] * point.get("compromise", 0) + ["beaten"] * point.get("dominated_on_fresh", 0)
+        marks += ["not confirmed"] * (not point.get("confirmed", True))
         marks += [f"like {', '.join(map(str, alike[:4]))}{'...' * (len(alike) > 4)}"] * bool(alike)
         described = "; ".join(changes(model, point["actions"]).values())
         return {"point": label, **point["fresh"], "marks": "; ".join(marks), "changes": described}
 
-    points = figures["front"]
+    show_all = model.study.pareto.show_all
+    points = [each for each in figures["front"] if show_all or each["shown"]]
     frame = pd.DataFrame([row("baseline", figures["baseline"]), *(row(str(p["point"]), p) for p in points)])
     units: dict[str, Unit] = {name: model.objectives[name].unit for name in names}
     note = '"like": within two paired standard errors on every objective. "beaten": dominated on these scenarios.'
-    shown = shown_rows(len(points), figures["compromise"])
+    if not show_all:
+        note = (
+            "These points are confirmed, unbeaten, and over two paired standard errors from each other on some "
+            f"objective. pareto.show_all = true shows all {len(figures['front'])}."
+        )
+    shown = shown_rows(len(points), 1 + [each["compromise"] for each in points].index(True))
     extract = frame.iloc[shown].drop(columns="changes").reset_index(drop=True)
     return {
         "front_extract": Table(
-            f"{len(shown) - 1} of the front's {len(points)} points, on fresh scenarios",
+            f"{len(shown) - 1} of the front's {len(figures['front'])} points, on fresh scenarios",
             extract,
             units,
             note,

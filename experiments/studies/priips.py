@@ -51,7 +51,7 @@ def priips(study: Study | None = None, *, execution: Execution | None = None) ->
     model, execution = start(with_example_history(study), execution)
     contract, world, policy = (
         model.study.priips,
-        World(model, False, execution.threads),
+        World(model, 0, execution.threads),
         batch_of(model, [model.baseline]),
     )
     years, fitted = contract.holding_period, world.fitted(world.priips_generator, contract.holding_period)

@@ -11,7 +11,7 @@ from experiments.output.results.result import Result
 from experiments.output.results.table import Table
 from experiments.output.sections.action_sheet import action_sheet
 from experiments.output.sections.capital import capital_tables, capital_warnings
-from experiments.output.sections.cautions import cautions
+from experiments.output.sections.cautions import cautions, realism_cautions
 from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.fans import fan_tables
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
@@ -80,7 +80,7 @@ def value(
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
         policies={"baseline": model.baseline},
         options={"deterministic": deterministic, "scr": scr, "both_rules": both_rules},
-        warnings=[*warnings, *cautions(valuer)],
+        warnings=[*warnings, *realism_cautions(valuer, model.baseline), *cautions(valuer)],
     )
 
 
@@ -111,9 +111,12 @@ def _position_tables(positions: Mapping[str, Any], own: str) -> dict[str, Table]
 
 def _position_sentence(model: Model, rules: str, position: Mapping[str, Any]) -> str:
     incomplete = "" if position["complete"] else " (incomplete)"
+    negative = " Own funds are negative, so a higher SCR would raise that ratio. Compare own funds less SCR instead."
     return (
         f"Under the {rules} rules the SCR is {figure_text(model, position, 'scr')}{incomplete}, "
         f"and the solvency ratio {figure_text(model, position, 'solvency_ratio', 'ratio')}."
+        + negative
+        * bool(position["own_funds"] < 0)
     )
 
 

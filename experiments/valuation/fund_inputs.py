@@ -102,7 +102,7 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
         targets = (curves.valuation, *shocked_curves(curves, rules, study.solvency))
     supplied = read_supplied(settings.source, study.folder, problems, needs, targets, study.curve.shift)
     if supplied is not None:
-        problems.notice(settings.source.file, supplied.use(settings.paths, settings.validation_paths))
+        problems.notice(settings.source.file, supplied.use(settings.paths, settings.held_out_paths))
     return supplied
 
 

@@ -15,6 +15,7 @@ from simulator.priips.performance import LEVELS
 from simulator.tails import quantile_terms, tail_mean_terms
 
 TAIL = 0.05
+NEAR_YEARS = 5
 
 
 class Figures(Protocol):
@@ -22,6 +23,9 @@ class Figures(Protocol):
 
     `pvfp`, `bel`, `credited_rate`, `shortfall` and `dynamic_lapses` are [policy, path]. The solvency figures
     (`scr`, `own_funds`, `solvency_ratio` and the others of `value --scr`) are [policy].
+
+    `yearly_credited_rate`, `bond_sales` and `rc_rise` are [policy, path, year - 1]. The rate is NaN with nobody to
+    credit. `rc_rise` is the RC less today's, over today's assets.
 
     In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
     `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
@@ -87,10 +91,35 @@ def solvency_ratio(figures: Figures) -> Floats:
     return figures.solvency_ratio
 
 
+@objective(maximise=True, unit="amount", label="Own funds less SCR")
+def own_funds_less_scr(figures: Figures) -> Floats:
+    """What is left of own funds once the SCR is covered. Unlike the ratio, it can rank negative own funds."""
+    return figures.own_funds - figures.scr
+
+
 @objective(maximise=True, unit="rate", label="Credited rate")
 def credited_rate(figures: Figures) -> Floats:
     """Mean rate credited, before social levies, weighted by reserves."""
     return figures.credited_rate
+
+
+@objective(maximise=True, unit="rate", label="Credited rate, first five years")
+def near_credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited in the first five years, before social levies."""
+    rates = figures.yearly_credited_rate[..., :NEAR_YEARS]
+    return np.asarray(np.nansum(rates, axis=2) / np.maximum(np.isfinite(rates).sum(axis=2), 1))
+
+
+@objective(maximise=False, unit="ratio", label="Bond sales")
+def bond_sales(figures: Figures) -> Floats:
+    """The largest yearly mean share of the bonds that is sold beyond what payments need."""
+    return np.asarray(figures.bond_sales.mean(axis=1).max(axis=1))
+
+
+@objective(maximise=False, unit="rate", label="Rise of the RC")
+def rc_rise(figures: Figures) -> Floats:
+    """Mean of the RC's highest rise above today's, as a share of today's assets."""
+    return np.asarray(figures.rc_rise.max(axis=2, initial=0.0))
 
 
 @objective(maximise=False, unit="rate", label="Shortfall against the expected rate")
@@ -137,6 +166,7 @@ def priips_unfavourable_return(figures: Figures) -> Floats:
 
 BUILT_IN = (
     *(pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses),
+    *(near_credited_rate, bond_sales, rc_rise, own_funds_less_scr),
     *(real_world_profit, real_world_profit_tail, real_world_credited_rate),
     *(priips_moderate_return, priips_unfavourable_return),
 )

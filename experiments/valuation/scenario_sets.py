@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
+from experiments.settings.economy import ScenarioSettings
 from experiments.valuation.model import Model
 from simulator.arrays import Integers
 from simulator.curves.curve import Curve
@@ -12,8 +15,11 @@ from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
 from simulator.scenarios.stress import STRESSES
 
-Sample = Literal["search", "fresh", "deterministic"]
-"""The study's own paths; independent ones, to validate a winner; or the certainty-equivalent path."""
+Sample = Literal["search", "confirmation", "fresh", "deterministic"]
+"""The study's own paths; others, to confirm a winner; others again, to quote it; or the certainty-equivalent path."""
+STREAMS: dict[Sample, int] = {"search": 0, "fresh": 1, "confirmation": 2, "deterministic": 0}
+AMPLE_PATHS = 10_000
+"""Confirmation takes twice the search's paths, but no more than this for that reason alone."""
 
 
 def scenarios_of(model: Model, sample: Sample) -> Scenarios:
@@ -30,8 +36,8 @@ def scenarios_of(model: Model, sample: Sample) -> Scenarios:
 
 
 def _generated(model: Model, sample: Sample, curve: Curve) -> Scenarios:
-    study, settings, fresh = model.study, model.study.scenarios, sample == "fresh"
-    paths = (settings.validation_paths if fresh else None) or settings.paths
+    study, settings = model.study, model.study.scenarios
+    paths = {"fresh": settings.validation_paths, "confirmation": _confirming(settings)}.get(sample) or settings.paths
     return generate(
         settings,
         curve,
@@ -39,7 +45,7 @@ def _generated(model: Model, sample: Sample, curve: Curve) -> Scenarios:
         years=study.years,
         maturities=model.fund.maturities_needed(study.years),
         seed=study.seed,
-        stream=int(fresh),
+        stream=STREAMS[sample],
     )
 
 
@@ -61,20 +67,22 @@ def shocked_sets_of(model: Model, sample: Sample) -> dict[str, Scenarios]:
 
 
 def holding_out(model: Model) -> Model:
-    """For a search. If the study's files leave it under a quarter as many fresh paths, half are held out."""
+    """For a search, supplied paths are shared out among three sets. A file with few to spare is cut in thirds."""
     settings, supplied = model.study.scenarios, model.supplied
-    if supplied is None or settings.validation_paths is not None:
+    if supplied is None:
         return model
-    used, held = map(len, supplied.shares(settings.paths, None))
-    if 4 * held >= used:
-        return model
-    half = max(1, supplied.central.paths // 2)
-    before, after = supplied.use(settings.paths, None), supplied.use(settings.paths, half)
-    notices = [notice.replace(before, after) for notice in model.notices]
-    halved = replace(model, study=model.study.changed({"scenarios.validation_paths": half}), notices=notices)
+    count, wanted = supplied.central.paths, settings.paths
+    spare = count - wanted
+    fresh = settings.validation_paths or max(1, min(wanted, spare // 2) if 2 * spare >= wanted else count // 3)
+    spare -= fresh
+    confirming = min(_confirming(settings), spare) if 4 * spare >= wanted else (count - fresh) // 2
+    keys = {"validation_paths": fresh, "confirmation_paths": settings.confirmation_paths or max(1, confirming)}
+    shared = replace(model, study=model.study.changed({f"scenarios.{key}": each for key, each in keys.items()}))
     # A set too small to share is refused now, not after the search.
-    _supplied_paths(halved, "fresh")
-    return halved
+    sizes = [len(_supplied_paths(shared, sample)) for sample in ("search", "confirmation", "fresh")]
+    use = "Of its {:,} paths, {:,} are searched on, {:,} confirm the winner and {:,} give its figures."
+    before, after = supplied.use(wanted, settings.held_out_paths), use.format(count, *sizes)
+    return replace(shared, notices=[notice.replace(before, after) for notice in model.notices])
 
 
 def stress_scenario(model: Model, name: str) -> Scenarios:
@@ -85,16 +93,26 @@ def stress_scenario(model: Model, name: str) -> Scenarios:
     return STRESSES[name](_single_path_model(model), model.curves.valuation, years=years, maturities=maturities)
 
 
+def _confirming(settings: ScenarioSettings) -> int:
+    return settings.confirmation_paths or max(settings.paths, min(2 * settings.paths, AMPLE_PATHS))
+
+
 def _supplied_paths(model: Model, sample: Sample) -> Integers:
     assert model.supplied is not None
-    settings, count = model.study.scenarios, model.supplied.central.paths
-    used, held = model.supplied.shares(settings.paths, settings.validation_paths)
-    if sample == "fresh" and not len(held):
+    settings, supplied = model.study.scenarios, model.supplied
+    used, fresh = supplied.shares(settings.paths, settings.validation_paths)
+    held = fresh
+    if settings.confirmation_paths:
+        largest_group = int(np.unique(supplied.central.groups, return_counts=True)[1].max())
+        used, held = supplied.shares(settings.paths, len(fresh) + max(settings.confirmation_paths, largest_group))
+    paths = {"fresh": fresh, "confirmation": np.setdiff1d(held, fresh)}.get(sample, used)
+    if not len(paths):
         raise InputError(
-            f"None of the {count:,} paths of scenarios.source is left to validate on. Give more paths, or hold some "
-            f"out with scenarios.validation_paths = {max(1, count // 2)}."
+            f"The {supplied.central.paths:,} paths of scenarios.source cannot be shared among a search, its "
+            "confirmation and its figures, which each need their own. Give more independent paths, or lower "
+            "scenarios.validation_paths."
         )
-    return held if sample == "fresh" else used
+    return paths
 
 
 def _single_path_model(model: Model) -> RiskNeutralModel:

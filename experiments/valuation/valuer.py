@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ import numpy as np
 
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import Objective
-from experiments.valuation.scenario_sets import Sample, scenarios_of, shocked_sets_of
+from experiments.valuation.scenario_sets import STREAMS, Sample, scenarios_of, shocked_sets_of
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
 from simulator.estimate import Estimate
@@ -34,6 +35,7 @@ PATH_FIGURES = {
     "dynamic_lapses": "dynamic_lapses",
 }
 """The kernel's total behind each."""
+YEARLY_FIGURES = ("yearly_credited_rate", "bond_sales", "rc_rise")
 REAL_WORLD_FIGURES = {
     "real_world_profit": "real_world.pvfp",
     "real_world_credited_rate": "real_world.mean_credited_rate",
@@ -60,7 +62,7 @@ class Valuer:
     def world(self) -> World:
         from experiments.valuation.world import World
 
-        return World(self.model, self.sample == "fresh", self.jobs)
+        return World(self.model, STREAMS[self.sample], self.jobs)
 
     @cached_property
     def opening(self) -> Opening:
@@ -93,6 +95,10 @@ class Valuer:
     def project(self, policies: Policies, paths: Integers | None = None) -> Outcomes:
         return project([self.run(policies, paths)], self.jobs)[0]
 
+    def yearly(self, policies: Policies, names: Sequence[str]) -> Mapping[str, Floats]:
+        """Fields of the accounts at each close, as [policy, path, year]. Year 0 is the valuation date."""
+        return project([replace(self.run(policies), traced=names)], self.jobs)[0].yearly
+
 
 class Valuation:
     """A batch of policies. Shocked runs are spent only if a solvency figure is asked for."""
@@ -103,6 +109,15 @@ class Valuation:
     @cached_property
     def outcomes(self) -> Outcomes:
         return self.valuer.project(self.policies)
+
+    @cached_property
+    def yearly(self) -> dict[str, Floats]:
+        """Each of `YEARLY_FIGURES`. Keeping every year slows a projection, so this one is made on demand."""
+        names = ("credited_rate", "base", "bond_sales", "capitalisation_reserve")
+        rates, bases, sales, reserve = self.valuer.yearly(self.policies, names).values()
+        rise = (reserve - reserve[..., :1]) / self.valuer.model.fund.market_values.sum()
+        figures = (np.where(bases > 0, rates, np.nan), sales, rise)
+        return {name: np.ascontiguousarray(each[..., 1:]) for name, each in zip(YEARLY_FIGURES, figures, strict=True)}
 
     @cached_property
     def solvency(self) -> Solvency:
@@ -173,9 +188,11 @@ class _Figures:
             return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
         if name in PATH_FIGURES:
             return self._kept(valuation.outcomes.totals[PATH_FIGURES[name]])
+        if name in YEARLY_FIGURES:
+            return self._kept(valuation.yearly[name])
         estimates, self.solvency_read = valuation.solvency.estimates, True
         if name not in estimates:
-            known = (*PATH_FIGURES, *REAL_WORLD_FIGURES, *estimates)
+            known = (*PATH_FIGURES, *YEARLY_FIGURES, *REAL_WORLD_FIGURES, *estimates)
             raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
         return estimates[name].samples[:, 0 if self._left_out is None else self._left_out[1] + 1].copy()
 

@@ -23,10 +23,13 @@ SYNTHETIC_HISTORY = FOLDER / "more" / "synthetic_history.csv"
 
 
 class World:
-    """The paths that objectives read: the study's own, or `fresh` ones. Warnings go to the model's."""
+    """The paths that objectives read: the study's own in `stream` 0, and independent ones in others.
 
-    def __init__(self, model: Model, fresh: bool, jobs: int) -> None:
-        self.model, self.fresh, self.jobs = model, fresh, jobs
+    Warnings go to the model's.
+    """
+
+    def __init__(self, model: Model, stream: int, jobs: int) -> None:
+        self.model, self.stream, self.jobs = model, stream, jobs
         self.fits = model.study.real_world_fits
         self.paths = self.fits.settings.paths or model.study.scenarios.paths
 
@@ -52,7 +55,7 @@ class World:
         """Over the study's horizon, with every index of the fund."""
         model, study = self.model, self.model.study
         size = {"paths": paths, "years": study.years, "maturities": model.fund.maturities_needed(study.years)}
-        drawn = generate(fitted, model.curves.valuation, **size, seed=study.seed, stream=int(self.fresh))
+        drawn = generate(fitted, model.curves.valuation, **size, seed=study.seed, stream=self.stream)
         return with_indices(drawn, self._mixes)
 
     def project(self, policies: Policies) -> Outcomes:

@@ -1,8 +1,10 @@
 """Standard normal draws, a block of paths at a time. The first paths never depend on how many follow."""
 
+import copy
 import zlib
 from collections.abc import Iterator, Mapping
-from typing import Literal
+from functools import lru_cache
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -10,11 +12,14 @@ from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
 from simulator.limits import MAX_YEARS, check_scenario_size
 
+if TYPE_CHECKING:
+    from scipy.stats.qmc import Sobol
+
 Sampling = Literal["antithetic", "independent", "sobol"]
+Scrambles = Literal[8, 16, 32, 64]
 
 BLOCK = 512
-SCRAMBLES = 8
-"""Fewer and larger ones leave less noise, but a vaguer estimate of it."""
+SCRAMBLES: Scrambles = 8
 _SOBOL_BITS = 30
 _RUN_OFF_YEARS = 15.0
 
@@ -41,20 +46,20 @@ def blocks(paths: int) -> Iterator[slice]:
     return (slice(start, min(start + BLOCK, paths)) for start in range(0, paths, BLOCK))
 
 
-def path_groups(sampling: Sampling, paths: int) -> Integers:
+def path_groups(sampling: Sampling, paths: int, scrambles: int = SCRAMBLES) -> Integers:
     """Which paths depend on each other."""
     path = np.arange(paths, dtype=np.int64)
     if sampling == "independent":
         return path
-    return path // 2 if sampling == "antithetic" else path % SCRAMBLES
+    return path // 2 if sampling == "antithetic" else path % scrambles
 
 
 def normal_blocks(
-    sampling: Sampling, drivers: Mapping[str, float], years: int, seed: int, stream: int
+    sampling: Sampling, drivers: Mapping[str, float], years: int, seed: int, stream: int, scrambles: int = SCRAMBLES
 ) -> Iterator[Floats]:
     """Endless blocks [driver, BLOCK, year]. `drivers` gives each one's weight, which orders Sobol's axes."""
     if sampling == "sobol":
-        yield from _sobol_blocks(np.array(list(drivers.values())), years, seed, stream)
+        yield from _sobol_blocks(np.array(list(drivers.values())), years, seed, stream, scrambles)
         return
     sources = [generator(seed, stream, name) for name in drivers]
     rows = BLOCK if sampling == "independent" else BLOCK // 2
@@ -68,27 +73,31 @@ def _mirrored(normals: Floats) -> Floats:
     return np.stack([normals, -normals], axis=2).reshape(len(normals), -1, normals.shape[2])
 
 
-def _sobol_blocks(weights: Floats, years: int, seed: int, stream: int) -> Iterator[Floats]:
+def _sobol_blocks(weights: Floats, years: int, seed: int, stream: int, scrambles: int) -> Iterator[Floats]:
     """Blocks whose paths go round the scrambles, so that any first paths draw evenly on all of them.
 
     They are not mirrored: that would halve the distinct points, which costs more than it gains.
     """
     from scipy.special import ndtri
-    from scipy.stats.qmc import Sobol
 
     variances, shapes = _path_components(years)
     # The first axes are the most even: they go to the largest components of the heaviest drivers.
     axis = np.argsort(np.argsort(-np.outer(weights, variances).ravel(), kind="stable"))
-    engines = [
-        Sobol(len(axis), bits=_SOBOL_BITS, rng=generator(seed, stream, f"scramble {scramble}"))
-        for scramble in range(SCRAMBLES)
-    ]
+    engines = [copy.deepcopy(_scrambled(len(axis), seed, stream, scramble)) for scramble in range(scrambles)]
     while True:
-        points = np.stack([engine.random(BLOCK // SCRAMBLES) for engine in engines], axis=1)
+        points = np.stack([engine.random(BLOCK // scrambles) for engine in engines], axis=1)
         # The middle of each cell: a point at 0 would give an infinite normal.
         normals = ndtri(points[:, :, axis] + 0.5 ** (_SOBOL_BITS + 1))
         # Unlike a matrix product, einsum does not go through BLAS and its threads.
         yield np.einsum("pdc,cy->dpy", normals.reshape(BLOCK, len(weights), years), shapes)
+
+
+@lru_cache(maxsize=256)
+def _scrambled(axes: int, seed: int, stream: int, scramble: int) -> "Sobol":
+    """Scrambling takes longer than drawing, and a sweep or a variation draws the same numbers again."""
+    from scipy.stats.qmc import Sobol
+
+    return Sobol(axes, bits=_SOBOL_BITS, rng=generator(seed, stream, f"scramble {scramble}"))
 
 
 def _path_components(years: int) -> tuple[Floats, Floats]:

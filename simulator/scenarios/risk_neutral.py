@@ -9,7 +9,7 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.correlation import cholesky, correlate, correlation_matrix
-from simulator.scenarios.draws import Sampling, blocks, check_request, normal_blocks, path_groups
+from simulator.scenarios.draws import SCRAMBLES, Sampling, Scrambles, blocks, check_request, normal_blocks, path_groups
 from simulator.scenarios.forwards import forward_prices, real_prices, single_path
 from simulator.scenarios.hull_white import HullWhite, running_sum
 from simulator.scenarios.libor_market import LiborMarket
@@ -46,6 +46,8 @@ class RiskNeutralModel(Settings):
     """Correlations keyed "a/b" over rate, inflation and the index names. Unlisted pairs are 0."""
     sampling: Sampling = "antithetic"
     """Antithetic pairs, independent paths, or scrambled Sobol points (best with 512, 1024, 2048... paths)."""
+    scrambles: Scrambles = SCRAMBLES
+    """Independent sets of Sobol points. More give a surer estimate of the error, and a slightly larger error."""
     equity_regimes: TwoRegimes | None = None
     """Calm and crisis regimes for the index named equity. Left out, it is lognormal."""
 
@@ -99,13 +101,13 @@ def generate(
         indices={name: np.empty((paths, years + 1)) for name in model.volatilities},
         inflation=np.empty((paths, years + 1)),
         real_zero_coupon=real_prices(forwards, model.expected_inflation),
-        groups=path_groups(model.sampling, paths),
+        groups=path_groups(model.sampling, paths, model.scrambles),
     )
     rates = model.libor_market if model.model == "libor_market" else model.hull_white
     today = curve.prices(years + maturities)
     real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** np.arange(years + 1.0)
     lower = cholesky(correlation_matrix(model.correlations, model.drivers))
-    draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream)
+    draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream, model.scrambles)
     thresholds = model.equity_regimes.thresholds() if model.equity_regimes else np.empty(0)
     for rows in blocks(paths):
         block = scenarios.take(rows)

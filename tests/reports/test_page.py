@@ -20,7 +20,7 @@ from tests.reports.conftest import NAME, POCKETS, UNIT, small
 
 # ruff: noqa: F811
 
-APPRAISAL = ["gain_by_action", "distribution", "waterfall", "modules", "fans", "history", "checks"]
+APPRAISAL = ["gain_by_action", "gain_by_year", "distribution", "waterfall", "modules", "fans", "history", "checks"]
 CHARTS = {
     "optimised": APPRAISAL,
     "hindsight": ["economies", "economy_settings", "history"],

@@ -17,7 +17,7 @@ from simulator.errors import InputError
 from simulator.solvency.rates import shocked_curves
 from tests.scenario_files.layouts import as_folder, by_date, by_variable, drawn, moodys, prophet, save, stacked
 
-STUDY = load_study(None, {"scenarios.paths": 24, "years": 12})
+STUDY = load_study(None, {"scenarios.paths": 24, "years": 12, "scenarios.sampling": "antithetic"})
 
 
 @pytest.fixture(scope="module")
@@ -164,14 +164,15 @@ def test_paths_are_shared_out_by_whole_groups(groups):
 def test_a_search_is_validated_on_held_out_paths(generated, exported):
     result = optimize(exported.changed({"scenarios.validation_paths": 8, "search.evaluations": 6}))
     assert result["validation"]["paths"] == 8
-    assert "Of its 24 paths, 16 are used and 8 held out" in " ".join(result.notices)
+    assert "Of its 24 paths, 8 are searched on, 8 confirm the winner and 8 give its figures" in " ".join(result.notices)
     model = build_model(exported)
-    with pytest.raises(InputError, match=r"scenarios\.validation_paths = 12"):
-        scenarios_of(model, "fresh")
-    halved = holding_out(model)
-    np.testing.assert_array_equal(scenarios_of(halved, "search").deflator, generated.deflator[:12])
-    np.testing.assert_array_equal(scenarios_of(halved, "fresh").deflator, generated.deflator[12:])
-    assert "12 are used and 12 held out" in " ".join(halved.notices)
+    shared = holding_out(model)
+    for at, sample in enumerate(("search", "confirmation", "fresh")):
+        np.testing.assert_array_equal(scenarios_of(shared, sample).deflator, generated.deflator[8 * at : 8 * at + 8])
+    roomy = holding_out(build_model(exported.changed({"scenarios.paths": 4})))
+    assert "4 are searched on, 8 confirm the winner and 4 give" in " ".join(roomy.notices)
+    with pytest.raises(InputError, match="cannot be shared"):
+        holding_out(build_model(exported.changed({"scenarios.validation_paths": 22})))
 
 
 def test_doubtful_sets_are_noted_or_refused(tmp_path, generated):

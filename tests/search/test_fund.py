@@ -6,21 +6,24 @@ import numpy as np
 import pytest
 
 from experiments import Execution, load_study
+from experiments.examples import example_study
 from experiments.search.evaluator import Evaluator
 from experiments.search.genomes import genome_of
+from experiments.search.goal import Goal
 from experiments.search.policy_search import Stage, search_each_path, search_policy
-from experiments.search.pruning import with_fewer_rules
 from experiments.search.racing import Race
+from experiments.search.simplifying import simplest
+from experiments.search.trial import Trial
 from experiments.valuation.model import build_model
-from experiments.valuation.objectives import pvfp
 from experiments.valuation.valuer import Valuer
+from experiments.valuation.variations import CENTRAL
 from optimizer.checkpoint import Checkpoint
 
 ALONE = Execution(jobs=1)
 
 
-def evaluator_of(keys, dynamic=False):
-    model = build_model(load_study(None, keys))
+def evaluator_of(keys, dynamic=False, example="2017"):
+    model = build_model(load_study(example_study(example), keys))
     return Evaluator(Valuer(model, "search", 1), genome_of(model, dynamic))
 
 
@@ -73,7 +76,7 @@ def test_a_raced_search_resumes_to_the_same_end(raced, tmp_path):
     assert whole.outcome.values[0] == raced.objectives(whole.outcome.points, ["pvfp"])[0, 0]
 
 
-def test_rules_that_add_nothing_are_dropped_unless_a_constraint_needs_them():
+def test_rules_that_add_nothing_are_dropped():
     evaluator = evaluator_of({"scenarios.paths": 128}, dynamic=True)
     space = evaluator.genome.space
 
@@ -85,13 +88,35 @@ def test_rules_that_add_nothing_are_dropped_unless_a_constraint_needs_them():
     always = rule("margin_release", "year", 40, enabled=False)
     never = rule("turnover", "equity_drawdown", -0.8, rate=0.099)
     point = space.canonical(space.encode(always | never))
-    simple = with_fewer_rules(evaluator, pvfp, point, [], lambda *_: True)
-    policy = evaluator.genome.policy(simple)
+    trial = Trial({CENTRAL: evaluator.valuer})
+    goal, genome = replace(Goal.of(trial), bounds=()), evaluator.genome
+    policy = genome.policy(simplest(trial, goal, genome, point))
     assert not any("rule" in setting for setting in policy.values())
     assert not policy["margin_release"]["enabled"]
-    assert np.array_equal(with_fewer_rules(evaluator, pvfp, point, [], lambda *_: False), point)
 
     # With only the usual setting to fall back on, the rule earns its place.
-    off = space.index("margin_release.enabled")
-    kept = evaluator.genome.policy(with_fewer_rules(evaluator, pvfp, point, [], lambda each, _: each[off] == 1))
+    genome.space = space.restrict("margin_release.enabled", True)
+    kept = genome.policy(simplest(trial, goal, genome, point))
     assert [name for name, setting in kept.items() if "rule" in setting] == ["margin_release"]
+
+
+def test_a_screened_search_values_fewer_bounds_and_ends_as_well(monkeypatch):
+    keys = {"scenarios.paths": 144, "years": 10, "solvency.selection_bands": 1, "solvency.selection_paths": 16}
+    evaluator = evaluator_of(keys | {"search.constraints": {"pvfp_tail": {"at_most": "baseline"}}}, example="2026")
+    asked, objectives = [], Evaluator.objectives
+
+    def counted(self, points, names):
+        asked[-1] += len(points) * ("pvfp_tail" in names)
+        return objectives(self, points, names)
+
+    monkeypatch.setattr(Evaluator, "objectives", counted)
+    gains = []
+    for thrifty in (False, True):
+        asked.append(0)
+        found = search_policy(evaluator.valuer, evaluator.genome, Stage("", "ga", 500, None, racing=thrifty), ALONE)
+        points = np.array([evaluator.genome.space.baseline, found.outcome.points[0]])
+        gain, tail = np.diff(objectives(evaluator, points, ["pvfp", "pvfp_tail"]), axis=0)[0]
+        assert tail <= 0
+        gains.append(gain)
+    assert asked[1] < asked[0] / 2
+    assert gains[1] > 0.8 * gains[0] > 0

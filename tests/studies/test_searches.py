@@ -46,8 +46,8 @@ def every_switch():
 def test_the_winner_is_that_of_the_numpy_projection(every_switch, algorithm):
     policies, pvfp = every_switch
     result = optimize(switches_only(**{"search.constraints": {}, "search.algorithm": algorithm}))
-    assert result["best"]["actions"] == policies[pvfp.mean(axis=1).argmax()]
-    assert result["best"]["pvfp"] == pytest.approx(pvfp.mean(axis=1).max(), rel=1e-9)
+    assert result["leader"]["actions"] == policies[pvfp.mean(axis=1).argmax()]
+    assert result["leader"]["pvfp"] == pytest.approx(pvfp.mean(axis=1).max(), rel=1e-9)
     assert result["evaluations"] == 32
 
 
@@ -66,11 +66,11 @@ def test_each_scenarios_best_is_that_of_the_numpy_projection(every_switch):
 def test_the_constraint_picks_the_best_feasible_policy(every_switch):
     study, (policies, pvfp) = switches_only(), every_switch
     model = build_model(study)
-    credited = Valuer(model, "search", 1).project(batch_of(model, policies)).credited_rate.mean(axis=1)
+    credited = Valuer(model, "search", 1).project(batch_of(model, policies)).mean_credited_rate.mean(axis=1)
     floor = float(np.quantile(credited, 0.7))
     assert credited[pvfp.mean(axis=1).argmax()] < floor
     result = optimize(study.changed({"search.constraints": {"credited_rate": {"at_least": floor}}}))
-    assert result["best"]["pvfp"] == pytest.approx(pvfp.mean(axis=1)[credited >= floor].max(), rel=1e-9)
+    assert result["leader"]["pvfp"] == pytest.approx(pvfp.mean(axis=1)[credited >= floor].max(), rel=1e-9)
 
 
 def test_the_default_search_keeps_the_ratio_and_validates_on_other_paths():
@@ -105,7 +105,7 @@ def test_a_narrowed_gene_binds_even_if_the_baseline_is_outside():
 
 
 def test_rules_are_compared_with_fixed_settings_and_hindsight():
-    study = small(40, **{"search.evaluations": 900, "search.constraints": {}})
+    study = small(160, **{"search.evaluations": 900, "search.constraints": {}, "scenarios.confirmation_paths": 512})
     result = optimize(study, dynamic=True)
     assert result["best"]["pvfp"] > result["best_fixed"]["pvfp"] > result["baseline"]["pvfp"]
     assert any("otherwise" in line for line in result.answer)
@@ -156,7 +156,7 @@ def test_the_shipped_fronts_run(tmp_path, name):
 
 
 def test_errors_of_objectives(every_switch):
-    model = build_model(small(64))
+    model = build_model(small(64, **{"scenarios.sampling": "antithetic"}))
     valuer, batch = Valuer(model, "search", 1), batch_of(model, every_switch[0][:4])
     measured = valuer.measure(batch, ["pvfp", "scr"])
     pairs = valuer.project(batch).pvfp.reshape(4, 32, 2).mean(axis=2)
@@ -177,7 +177,7 @@ def test_an_own_objective(tmp_path):
     )
     study = small(20, plugins=[str(tmp_path / "aims.py")], **{"search.evaluations": 40, "search.constraints": {}})
     result = optimize(study.changed({"search.objective": "median"}))
-    assert result["best"]["median"] > result["baseline"]["median"]
+    assert result["leader"]["median"] > result["baseline"]["median"]
     assert result["best"]["median_stderr"] > 0
     with pytest.raises(InputError, match=r"'wrong' must give \[policy\]"):
         optimize(study.changed({"search.objective": "wrong"}))

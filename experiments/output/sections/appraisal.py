@@ -10,17 +10,16 @@ from actions.policy import Policy, is_ever_enabled
 from experiments.output.results.table import Table
 from experiments.output.sections.action_sheet import action_sheet
 from experiments.output.sections.capital import capital_tables, capital_warnings
-from experiments.output.sections.cautions import cautions
+from experiments.output.sections.cautions import cautions, realism_cautions
 from experiments.output.sections.common import figure_text
 from experiments.output.sections.fans import fan_tables
+from experiments.output.sections.gain_sources import GainSources
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
 from experiments.output.sections.policies import changes
 from experiments.output.sections.quantiles import distribution_tables
-from experiments.search.constraints import Constraints
 from experiments.search.genomes import batch_of
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
-from experiments.valuation.units import written
 from experiments.valuation.valuer import Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
@@ -33,8 +32,11 @@ COMPARED = (
     "scr",
     "solvency_ratio",
     "credited_rate",
+    "near_credited_rate",
     "shortfall",
     "dynamic_lapses",
+    "bond_sales",
+    "rc_rise",
 )
 BASELINE, WINNER = 0, 1
 
@@ -45,10 +47,12 @@ class Appraisal:
     def __init__(self, fresh: Valuer, winner: Policy, also: Iterable[str] = ()) -> None:
         self.model, self.fresh, self.winner = fresh.model, fresh, winner
         self.valuation = Valuation(fresh, batch_of(self.model, [self.model.baseline, winner]))
-        names = dict.fromkeys((*COMPARED, *also))
+        self._is_insolvent = bool((self.valuation.solvency["own_funds"] < 0).any())
+        names = dict.fromkeys((*COMPARED, *["own_funds_less_scr"] * self._is_insolvent, *also))
         self.measured = {name: self.valuation.measure(self.model.objectives[name]) for name in names}
         self.checks = check_figures(self.valuation, WINNER)
         self.gain_by_action = self._attribute()
+        self.sources = GainSources(fresh, winner)
         self.figures: dict[str, Any] = {
             "paths": fresh.scenarios.paths,
             **self.measured["pvfp"].entry("gain", WINNER, minus=BASELINE),
@@ -56,6 +60,7 @@ class Appraisal:
             "best": entries(self.measured, WINNER),
             "change": entries(self.measured, WINNER, minus=BASELINE),
             "gain_by_action": self.gain_by_action,
+            **self.sources.figures,
             "complete": self.valuation.solvency.complete,
             **self.checks,
         }
@@ -72,22 +77,12 @@ class Appraisal:
     @property
     def warnings(self) -> list[str]:
         capital = capital_warnings(self.valuation.solvency.summary(WINNER))
-        return [*check_warnings(self.checks), *capital, *cautions(self.fresh)]
-
-    def missed(self, constraints: Constraints) -> list[str]:
-        """Warnings: a constraint that binds on the search's scenarios may fail on others."""
-        warnings = []
-        for bound in constraints.bounds:
-            measured, minus = self.measured[bound.objective.name], BASELINE if bound.from_baseline else None
-            value, error = measured.value[WINNER], measured.error(WINNER, minus)
-            limit = measured.value[BASELINE] if bound.from_baseline else bound.limit
-            if bound.miss(value, limit) > 0:
-                size = written(abs(value - limit), bound.objective.unit, error)
-                noise = ", which noise can explain" if error and abs(value - limit) < 2 * error else ""
-                warnings.append(
-                    f"On fresh scenarios the winner misses its bound on {bound.objective.label} by {size}{noise}."
-                )
-        return warnings
+        return [
+            *check_warnings(self.checks),
+            *capital,
+            *realism_cautions(self.fresh, self.winner),
+            *cautions(self.fresh),
+        ]
 
     def sentences(self) -> list[str]:
         model, figures = self.model, self.figures
@@ -98,14 +93,20 @@ class Appraisal:
         if idle and gain > 0 and not doubt:
             doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
+        solvency, name, unit = "The solvency ratio goes", "solvency_ratio", self.model.objectives["solvency_ratio"].unit
+        if self._is_insolvent:
+            solvency = "Own funds are negative, so the solvency ratio misleads. Own funds less SCR go"
+            name, unit = "own_funds_less_scr", "amount"
         return [
             f"On {figures['paths']:,} fresh scenarios PVFP moves by "
             f"{figure_text(model, figures, 'gain', signed=True)}, to {figure_text(model, after, 'pvfp')}.{doubt}",
-            f"The solvency ratio goes from {figure_text(model, before, 'solvency_ratio', 'ratio')} "
-            f"to {figure_text(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
+            *self.sources.origin(),
+            f"{solvency} from {figure_text(model, before, name, unit)} "
+            f"to {figure_text(model, after, name, unit)}{incomplete}.",
             f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)} and the mean credited "
             f"rate by {figure_text(model, change, 'credited_rate', 'rate', signed=True)}, "
             f"to {figure_text(model, after, 'credited_rate', 'rate')}.",
+            *self.sources.payers(),
         ]
 
     def tables(self, column: str = "best") -> dict[str, Table]:
@@ -126,6 +127,7 @@ class Appraisal:
             )
             note = "Shapley values on fresh scenarios. They add up to the gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
+        tables |= self.sources.tables(column)
         positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
         whose = f"the {column} policy, on fresh scenarios"
         tables["action_sheet"] = action_sheet(self.valuation, self.winner, WINNER, scr=True, whose=whose)

@@ -1,5 +1,11 @@
 """Choices in a study that are allowed, but that can decide its answer."""
 
+import numpy as np
+
+from actions.policy import Policy
+from experiments.search.genomes import batch_of
+from experiments.settings.searches import BOND_SALES
+from experiments.valuation.model import Model
 from experiments.valuation.valuer import Valuer
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
@@ -8,6 +14,9 @@ from simulator.fund.opening import guaranteed_flows
 FEWEST_PATHS = 100
 MAX_LEFT = 0.10
 """Of the guaranteed benefits, the share that may be paid at the horizon without a word."""
+RC_JUMP, RC_YEARS = 0.01, 5
+"""A rise of the RC by this share of the opening assets, within so many years, is a jump."""
+NOT_REALISTIC = "Article 23 of Delegated Regulation 2015/35 asks that management actions be realistic."
 
 
 def cautions(valuer: Valuer) -> list[str]:
@@ -21,6 +30,46 @@ def cautions(valuer: Valuer) -> list[str]:
     if paths < FEWEST_PATHS and valuer.sample != "deterministic":
         found.append(f"Neither the figures nor their errors can be trusted on {paths} paths. Use 1,000 or so.")
     return found
+
+
+def realism_cautions(valuer: Valuer, policy: Policy) -> list[str]:
+    """On the policy's bond sales and its RC, as means over paths. They are given even where no search is bound."""
+    model, found = valuer.model, []
+    traced = valuer.yearly(batch_of(model, [policy]), ("bond_sales", "capitalisation_reserve"))
+    sales, reserve = (each[0].mean(axis=0) for each in traced.values())
+    bound = model.study.search.realism.bond_sales
+    if sales.max() > (bound := BOND_SALES if bound is False else bound):
+        found.append(
+            f"In year {sales.argmax()} the policy sells {sales.max():.1%} of the bonds beyond what payments need, "
+            f"which passes the bound of {bound:.1%}. {NOT_REALISTIC}"
+        )
+    rises = [reserve[year] - reserve[max(year - RC_YEARS, 0) : year + 1].min() for year in range(len(reserve))]
+    if (share := max(rises) / model.fund.market_values.sum()) > RC_JUMP:
+        found.append(
+            f"The RC jumps by {share:.1%} of today's assets within the {RC_YEARS} years to year {np.argmax(rises)}. "
+            "Gains on bonds that go to the RC are kept from policyholders, and PVFP counts them for shareholders. "
+            f"{NOT_REALISTIC}"
+        )
+    return found
+
+
+def martingale_failures(model: Model) -> list[str]:
+    """A sentence for each supplied set that fails. The built-in generator is a martingale by construction."""
+    if (supplied := model.supplied) is None:
+        return []
+    from simulator.scenarios.validation import validate
+
+    sentences = []
+    for name, scenarios in {"supplied": supplied.central, **supplied.shocked}.items():
+        if failures := validate(scenarios, linked=supplied.has_real_prices).failures:
+            worst = failures[0]
+            test = "yearly drift" if worst.horizon is None else f"value at year {worst.horizon}"
+            sentences.append(
+                f"The {name} scenarios fail {len(failures):,} of their martingale tests, so every value on them is "
+                f"biased. The worst is the {test} of the {worst.name}, which is off by "
+                f"{worst.estimate - worst.expected:+.2%}. `almopt check` lists the tests."
+            )
+    return sentences
 
 
 def corridor_cautions(fund: Fund) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from experiments.execution import Execution
 from experiments.output.results.result import Result, plain
 from experiments.output.results.table import Table
+from experiments.output.sections.cautions import martingale_failures
 from experiments.settings.file import StudyFile
 from experiments.settings.fund_study import Study, load_study
 from experiments.settings.hashes import input_hashes
@@ -40,10 +41,15 @@ def result_of(
     notices: Iterable[str] = (),
     checkpoints: Iterable[Path] = (),
 ) -> Result:
-    """Adds where the figures come from, and the warnings and notices met while reading."""
+    """Adds where the figures come from, and the warnings and notices met while reading.
+
+    Scenarios that fail their martingale tests open the answer.
+    """
     study = source.study if isinstance(source, Model) else source
     if isinstance(source, Model):
-        warnings, notices = [*source.warnings, *warnings], [*source.notices, *notices]
+        failures = martingale_failures(source)
+        answer, figures = [*failures, *answer], {**figures, "martingale_failures": failures}
+        warnings, notices = [*failures, *source.warnings, *warnings], [*source.notices, *notices]
     warnings = list(dict.fromkeys(warnings))
     notices = [each for each in dict.fromkeys(notices) if each not in warnings]
     return Result(

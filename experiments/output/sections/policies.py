@@ -19,12 +19,12 @@ def policy_table(model: Model, policies: Mapping[str, Policy], brief: bool = Tru
     return Table("Management actions", pd.DataFrame(rows), brief=brief)
 
 
-def changes(model: Model, policy: Policy) -> dict[str, str]:
-    """The sentence of each action that differs from the baseline. Genes of a disabled action do not count."""
+def changes(model: Model, policy: Policy, other: Policy | None = None) -> dict[str, str]:
+    """The sentence of each action that differs from `other`, or the baseline. A disabled action's genes don't count."""
     return {
         name: describe(model.registry[name], setting)
         for name, setting in policy.items()
-        if _in_effect(setting) != _in_effect(model.baseline[name])
+        if _in_effect(setting) != _in_effect((other or model.baseline)[name])
     }
 
 

@@ -29,6 +29,7 @@ def entries_of(result: Result) -> RunEntries:
         "kind": result.kind,
         "hindsight": hindsight,
         "feasible": result.figures.get("feasible"),
+        "recommended": result.figures.get("recommended"),
         "complete": result.figures.get("validation", result.figures).get("complete"),
         "interrupted": result.figures.get("interrupted"),
         "inputs": result.inputs,

@@ -17,6 +17,7 @@ from experiments.settings.fund_study import Study, load_study
 from experiments.studies.check.summaries import Section, input_summaries
 from experiments.valuation.fund_inputs import read_inputs, read_source
 from experiments.valuation.model import Model, model_from
+from experiments.valuation.variations import cases_of
 from simulator.errors import InputError
 
 _WRONG_KEY = re.compile(r"- ([\w.]+): (.*)|[^:]+\.toml: ([\w.]+): (.*)")
@@ -62,6 +63,7 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
 def _check_searches(model: Model) -> None:
     search, pareto = model.study.search, model.study.pareto
     starting_points(model, genome_of(model))
+    cases_of(model)
     for place, names in (
         ("search.objective", [search.objective]),
         ("search.constraints", search.constraints),

@@ -121,6 +121,7 @@ def optimize_per_scenario(
 
 def _left_aside(search: Search) -> list[str]:
     given = {"objective": search.objective != "pvfp", "constraints": search.has_own_constraints}
+    given["variations"] = bool(search.variations)
     reason = "a search for each scenario maximises its PVFP, with no constraint"
     return [f"search.{key} is not used: {reason}." for key, is_given in given.items() if is_given]
 

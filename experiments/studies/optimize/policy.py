@@ -1,11 +1,10 @@
-"""Search the best policy that an insurer could adopt: fixed settings, then rules."""
+"""Search the best policy that an insurer could adopt: choose it, confirm it, then report it."""
 
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from actions.policy import rules_of
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.output.results.result import Result
@@ -13,28 +12,24 @@ from experiments.output.results.table import Table
 from experiments.output.sections.appraisal import Appraisal, recommendation
 from experiments.output.sections.common import result_of, start
 from experiments.output.sections.policies import policy_table
+from experiments.output.sections.robustness import Robustness, misses
 from experiments.search.checkpoints import Checkpoints
-from experiments.search.genomes import batch_of, genome_of
-from experiments.search.policy_search import (
-    FIXED_EVALUATIONS,
-    RULE_EVALUATIONS,
-    Found,
-    Stage,
-    budget,
-    search_policy,
-)
+from experiments.search.genomes import batch_of
+from experiments.search.goal import NEGATIVE_OWN_FUNDS, Goal
+from experiments.search.policy_search import Found
+from experiments.search.trial import Trial
 from experiments.settings.fund_study import Study
+from experiments.studies.optimize.reasons import BoundCosts, Confirmation
 from experiments.studies.optimize.rule_comparison import RuleComparison
+from experiments.studies.optimize.stages import Searched, run_stages
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
-from experiments.valuation.valuer import Valuer
-from optimizer.checks import enumeration_size
+from experiments.valuation.variations import cases_of
 
-FIXED_SHARE = 0.2
-"""Of the evaluations, when rules are searched next."""
 LATE_GAIN = 0.1
 """The share of a search's gain that its second half may bring before it is called unfinished."""
+_ACROSS = {"mean": "The search improved the mean gain", "worst": "The search improved the worst gain"}
 
 
 @as_input_error()
@@ -45,50 +40,71 @@ def optimize(
     deterministic: bool = False,
     execution: Execution | None = None,
 ) -> Result:
-    """The best policy on the study's scenarios, valued again on fresh ones.
+    """The best policy on the study's scenarios that others confirm. Its figures are quoted from a third set.
 
     `dynamic` goes on to rules, and compares them with fixed settings and with hindsight. `deterministic`
-    searches on the certainty-equivalent path alone.
+    searches on the certainty-equivalent path alone, and confirms on scenarios all the same.
     """
     model, execution = start(study, execution)
     model = holding_out(model)
-    search, options = model.study.search, {"dynamic": dynamic, "deterministic": deterministic}
+    options, cases = {"dynamic": dynamic, "deterministic": deterministic}, cases_of(model)
     checkpoints = Checkpoints(model.study, model.inputs, options, execution)
-    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
-    stages = _search(valuer, dynamic, checkpoints, execution)
-    found, interrupted = stages[-1], stages[-1].outcome.interrupted
-    # A search for rules that keeps none has only refined the fixed settings.
-    fixed = stages[0].policy if rules_of(found.policy) != rules_of(stages[0].policy) else found.policy
-    named = {"baseline": model.baseline} | ({"best_fixed": fixed} if len(stages) > 1 else {})
-    named["best"] = found.policy
-    names = dict.fromkeys(("pvfp", search.objective, *search.constraints))
-    measured = valuer.measure(batch_of(model, list(named.values())), names)
+    own = Trial.on(cases, "deterministic" if deterministic else "search", execution.threads)
+    goal, confirming = Goal.of(own), Trial.on(cases, "confirmation", execution.threads)
+    searched = run_stages(own, confirming, goal, dynamic, checkpoints, execution)
+    winner, stages, interrupted = searched.choice.policy, searched.stages, searched.interrupted
+    execution.report("Finding the range of each gene")
+    confirmation = Confirmation(confirming, goal, searched.genome, searched.choice)
+
+    named = {"baseline": model.baseline} | ({"best_fixed": searched.fixed} if len(stages) > 1 else {})
+    named["best"] = winner
+    names = dict.fromkeys(("pvfp", model.study.search.objective, goal.objective.name, *model.study.search.constraints))
+    listed = named | {"leader": stages[-1].policy}
+    measured = own.central.measure(batch_of(model, list(listed.values())), names)
     figures: dict[str, Any] = {
-        name: entries(measured, row) | {"actions": policy} for row, (name, policy) in enumerate(named.items())
+        name: entries(measured, row) | {"actions": policy} for row, (name, policy) in enumerate(listed.items())
     }
-    del valuer  # so that both scenario sets are not in memory at once
+    feasible = bool(stages[-1].outcome.feasible[0])
+    unmet = misses(confirmation.rooms.rooms, confirming.margin) if feasible else misses(own.rooms(winner, goal.bounds))
+    del own, confirming  # so that the three scenario sets are not in memory at once
 
     execution.report("Valuing on fresh scenarios")
-    appraisal = Appraisal(Valuer(model, "fresh", execution.threads), found.policy, names)
-    feasible = bool(found.outcome.feasible[0])
+    fresh = Trial.on(cases, "fresh", execution.threads)
+    appraisal = Appraisal(fresh.central, winner, (*names, *(bound.objective.name for bound in goal.bounds)))
+    robustness = Robustness(appraisal, fresh, confirmation.rooms)
+    costs, objections = BoundCosts(fresh, goal, winner, searched.liftings), robustness.objections
     figures |= {
-        "objective": search.objective,
+        "objective": goal.objective.name,
+        "across": goal.across,
         "evaluations": sum(int(stage.outcome.evaluations[0]) for stage in stages),
         "constraint_evaluations": sum(stage.outcome.constraint_evaluations for stage in stages),
+        "further_evaluations": searched.further_evaluations,
         "feasible": feasible,
+        "recommended": searched.choice.confirmed and not objections,
+        "confirmation": confirmation.figures,
         "validation": appraisal.figures,
+        "lifting": costs.figures,
+        **robustness.figures,
     }
-    answer = [*_verdict(model, found, figures), *appraisal.sentences()]
-    if deterministic:
-        answer.insert(0, "The search saw the certainty-equivalent path alone, where guarantees have no time value.")
-    tables = {"policy": policy_table(model, named), **appraisal.tables(), "history": _history(model, stages)}
+    answer = [
+        *objections,
+        *["The search saw the certainty-equivalent path alone, where guarantees have no time value."] * deterministic,
+        *_verdict(model, searched, figures, unmet),
+        *appraisal.sentences(),
+        *robustness.sentences(),
+        *[f"{_ACROSS.get(goal.across)} over the central case and the variations."] * (len(goal.cases) > 1),
+        *[NEGATIVE_OWN_FUNDS] * goal.replaces_ratio(model),
+        *confirmation.sentences(),
+        *costs.sentences(),
+    ]
+    tables = {"policy": policy_table(model, named), **appraisal.tables(), **robustness.tables([goal.objective.name])}
+    tables |= confirmation.tables() | costs.tables() | {"history": _history(goal, stages)}
     if len(stages) > 1 and not interrupted:
-        comparison = RuleComparison(appraisal.fresh, fixed, found.policy, checkpoints, execution)
+        comparison = RuleComparison(appraisal.fresh, searched.fixed, winner, checkpoints, execution)
         figures["comparison"], tables["comparison"] = comparison.figures, comparison.table
         answer += comparison.sentences
         interrupted = comparison.interrupted
-    warnings = [*checkpoints.warnings(interrupted), *appraisal.warnings]
-    warnings += appraisal.missed(found.constraints) if feasible else []
+    warnings = [*checkpoints.warnings(interrupted), *appraisal.warnings, *robustness.warnings]
     if not interrupted and any(map(_is_unfinished, stages)):
         warnings.append("The search was still gaining in its second half, so better may exist. Raise --evaluations.")
     if dynamic and len(stages) == 1 and not interrupted:
@@ -108,34 +124,25 @@ def optimize(
     )
 
 
-def _search(valuer: Valuer, dynamic: bool, checkpoints: Checkpoints, execution: Execution) -> list[Found]:
-    model, search = valuer.model, valuer.model.study.search
-    total, widest = (
-        budget(search, RULE_EVALUATIONS if dynamic else FIXED_EVALUATIONS),
-        genome_of(model, dynamic),
-    )
-    if search.algorithm == "exhaustive":
-        enumeration_size(widest.space, np.empty((0, len(widest.space.genes))), total)
-    first = max(int(FIXED_SHARE * total), min(total, 1 + len(search.starts))) if dynamic and total else total
-    stage = Stage("Searching policies", search.algorithm, first, checkpoints.stage("fixed"))
-    fixed = search_policy(valuer, genome_of(model), stage, execution)
-    left = total and total - int(fixed.outcome.evaluations[0])
-    if not dynamic or fixed.outcome.interrupted or (left is not None and left < 2 + len(search.starts)):
-        return [fixed]
-    stage = Stage("Searching rules", search.algorithm, left, checkpoints.stage("rules"), [fixed.policy])
-    return [fixed, search_policy(valuer, widest, stage, execution)]
-
-
-def _verdict(model: Model, found: Found, figures: dict[str, Any]) -> list[str]:
-    tried = f"{figures['evaluations']:,} policies"
+def _verdict(model: Model, searched: Searched, figures: Mapping[str, Any], unmet: str) -> list[str]:
+    tried, winner = f"{figures['evaluations']:,} policies", searched.choice.policy
+    confirming = f"{figures['confirmation']['paths']:,} other scenarios"
+    if figures["recommended"]:
+        keep = "No policy tried does clearly better than the baseline within the bounds: keep it."
+        return recommendation(model, winner, f"For the best of {tried} tried that {confirming} confirm", keep)
+    if searched.choice.confirmed:
+        return recommendation(model, winner, "For the policy shown, which is not recommended", "The baseline is shown.")
     if figures["feasible"]:
-        keep = "No policy tried does better than the baseline: keep it."
-        return recommendation(model, found.policy, f"For the best of {tried} tried", keep)
-    return [
-        f"None of the {tried} tried meets the constraints. The nearest is shown, and is not recommended: "
-        f"the study asks for {found.constraints.unmet(figures['best'])}.",
-        *recommendation(model, found.policy, "For the nearest", "It is the baseline."),
-    ]
+        reason = (
+            f"None of the {tried} tried is confirmed on {confirming}. The search's leader is shown, and is not "
+            f"recommended: the study asks for {unmet}. More paths would narrow the margin that is asked."
+        )
+    else:
+        reason = (
+            f"None of the {tried} tried meets the constraints. The nearest is shown, and is not recommended: "
+            f"the study asks for {unmet}."
+        )
+    return [reason, *recommendation(model, winner, "For the nearest", "It is the baseline.")]
 
 
 def _is_unfinished(stage: Found) -> bool:
@@ -145,8 +152,8 @@ def _is_unfinished(stage: Found) -> bool:
     return not stage.tried_all and last.best - halfway.best > LATE_GAIN * (last.best - first.best) > 0
 
 
-def _history(model: Model, stages: list[Found]) -> Table:
-    objective, rows, spent = model.objectives[model.study.search.objective], [], 0
+def _history(goal: Goal, stages: list[Found]) -> Table:
+    objective, rows, spent = goal.objective, [], 0
     for stage in stages:
         rows += [
             (spent + each.evaluations, objective.sign * each.best, each.violation) for each in stage.outcome.history

@@ -79,7 +79,7 @@ def history_table(scenarios: Scenarios, history: MarketHistory) -> Table:
 def _drawn(study: Study | None, real_world: bool) -> tuple[Model, Scenarios, str]:
     model = build_model(with_example_history(study) if real_world else study or load_study())
     if real_world:
-        world = World(model, False, 1)
+        world = World(model, 0, 1)
         return model, world.scenarios, world.fits.origin(world.fits.settings.generator)
     settings = model.study.scenarios
     generated = f"{RATE_MODELS[settings.model]}, with {settings.sampling} sampling"

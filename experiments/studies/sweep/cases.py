@@ -16,6 +16,7 @@ from experiments.output.results.result import plain
 from experiments.search.genomes import genome_of, starting_points
 from experiments.settings.file import parse_value
 from experiments.settings.fund_study import Study
+from experiments.valuation import variations
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
 from optimizer.checks import enumeration_size
@@ -25,8 +26,15 @@ from simulator.limits import check_scenario_size
 MAX_CASES = 100
 _UNREAD = {
     "optimize": ("pareto.", "search.rule_"),
-    "pareto": ("search.algorithm", "search.evaluations", "search.objective", "search.constraints", "search.rule_"),
-    "value": ("search.", "pareto.", "scenarios.validation_paths"),
+    "pareto": (
+        "search.algorithm",
+        "search.evaluations",
+        "search.objective",
+        "search.constraints",
+        "search.rule_",
+        "search.across",
+    ),
+    "value": ("search.", "pareto.", "scenarios.validation_paths", "scenarios.confirmation_paths"),
 }
 """By command, the keys that would give the same case over and over, and so seem not to matter."""
 
@@ -88,13 +96,14 @@ def cases_of(study: Study, over: Mapping[str, Sequence[object]], command: str, e
 @as_input_error()
 def _check(study: Study, command: str) -> None:
     model, scenarios = build_model(study), study.scenarios
-    paths = max(scenarios.paths, scenarios.validation_paths or 0)
+    paths = max(scenarios.paths, scenarios.validation_paths or 0, scenarios.confirmation_paths or 0)
     check_scenario_size(paths, study.years, model.fund.maturities_needed(study.years))
     Valuer(model, "deterministic", 1).opening  # noqa: B018 (it checks the fund against the scenarios)
     if command == "value":
         return
     genome, settings = genome_of(model), study.pareto if command == "pareto" else study.search
     starting_points(model, genome)
+    variations.cases_of(model)
     objectives = study.pareto.objectives if command == "pareto" else [study.search.objective]
     for name in (*objectives, *settings.constraints):
         model.objectives.named(name, "pareto" if command == "pareto" else "search")

@@ -47,6 +47,7 @@ def sweep(
     errors: list[BaseException] = []
     warnings: list[str] = []
     notices: list[str] = []
+    failures: list[str] = []
     if command == "value" and execution.scheduler is not None:
         warnings.append("The cluster is not used: it serves searches only.")
     met: dict[str, list[str]] = {}
@@ -61,6 +62,7 @@ def sweep(
             if on_case is not None:
                 on_case(case.number, case.label, result, started)
             notices += result.notices
+            failures += [f"In case {case.number}: {each}" for each in result["martingale_failures"][:1]]
             for warning in result.warnings:
                 met.setdefault(warning, []).append(str(case.number))
             if result.figures.get("interrupted"):
@@ -80,7 +82,11 @@ def sweep(
     return result_of(
         "sweep",
         study,
-        answer=[f"Only {done} of the {len(rows)} cases were completed."] * (done < len(rows)) + summary.answer(rows),
+        answer=[
+            *failures,
+            *[f"Only {done} of the {len(rows)} cases were completed."] * (done < len(rows)),
+            *summary.answer(rows),
+        ],
         figures={"command": command, "cases": rows, "failed": len(errors), "interrupted": interrupted},
         tables=summary.tables(rows),
         metrics={"cases": len(rows), "cases_done": done},

@@ -11,13 +11,15 @@ from experiments.output.results.keys import text_of
 from experiments.output.results.policies import policy_name
 from experiments.output.results.result import Result
 from experiments.output.results.table import ERROR, Table
-from experiments.search.constraints import Bound
 from experiments.search.genomes import batch_of, searched_actions
+from experiments.search.goal import bounds_of
+from experiments.search.trial import Trial
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import Objective
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit, written
 from experiments.valuation.valuer import Valuer
+from experiments.valuation.variations import cases_of
 from simulator.arrays import Floats
 from simulator.estimate import Estimate
 
@@ -36,18 +38,18 @@ class WinnerSweep:
 
     def row(self, number: int, model: Model, result: Result) -> dict[str, Any]:
         model = holding_out(model)
-        own, study, is_front = result.policies[policy_name(result)], model.study, result.kind == "pareto"
+        own, is_front = result.policies[policy_name(result)], result.kind == "pareto"
         first = self._first or own
         # An action that is not searched is an assumption of the case, and so stays the case's.
         carried = model.baseline | {name: first[name] for name in searched_actions(model) if name in first}
         policies = [model.baseline, own, carried]
-        objectives = [model.objectives[n] for n in (study.pareto.objectives if is_front else [study.search.objective])]
+        objectives = [model.objectives[n] for n in (result["objectives"] if is_front else [result["objective"]])]
         fresh = Valuer(model, "fresh", self._jobs).measure(batch_of(model, policies), [o.name for o in objectives])
         losses: dict[str, Any] = {}
         for each in objectives:
             better, worse = (OWN, FIRST) if each.maximised else (FIRST, OWN)
             losses |= fresh[each.name].entry(f"{each.name}_lost", better, minus=worse)
-        missed, validation = self._missed(model, policies, is_front), result["validation"]
+        missed, validation = self._missed(model, carried, is_front), result["validation"]
         self._first, self._reference = first, self._reference or number
         self._objectives |= {each.name: each for each in objectives}
         words = {name: describe(model.registry[name], setting) for name, setting in own.items()}
@@ -64,6 +66,7 @@ class WinnerSweep:
             **losses,
             "first_winner": verdict,
             "feasible": result["feasible"],
+            "recommended": result["recommended"],
             "differs": differs,
             "changes": [words[name] for name in (words if number == self._reference else differs)],
             "actions": own,
@@ -86,6 +89,8 @@ class WinnerSweep:
                 lines.append(f"On {objective.label} it loses at most {loss}, to the winner of case {worst['case']}.")
         if unmet := [str(row["case"]) for row in rows if row.get("feasible") is False]:
             lines.append(f"No policy tried meets the constraints in these cases: {', '.join(unmet)}.")
+        if doubtful := [str(row["case"]) for row in rows if row.get("feasible") and not row["recommended"]]:
+            lines.append(f"No policy is recommended in these cases: {', '.join(doubtful)}.")
         return lines
 
     def tables(self, rows: Sequence[Row]) -> dict[str, Table]:
@@ -101,21 +106,14 @@ class WinnerSweep:
         )
         return {"sweep": Table("Do the winning actions hold?", frame, units, note, brief=True)}
 
-    def _missed(self, model: Model, policies: list[Policy], is_front: bool) -> str:
-        """Judged on the search's scenarios, as the case's own winner was."""
-        constraints = (model.study.pareto if is_front else model.study.search).constraints
-        if not constraints:
-            return ""
-        measured = Valuer(model, "search", self._jobs).measure(batch_of(model, policies), constraints)
-        missed = []
-        for name, constraint in constraints.items():
-            values = measured[name].value
-            for limit, is_floor in ((constraint.at_least, True), (constraint.at_most, False)):
-                if limit is not None:
-                    level = float(values[BASELINE] if limit == "baseline" else limit)
-                    if Bound(model.objectives[name], level, is_floor, limit == "baseline").miss(values[FIRST]) > 0:
-                        missed.append(model.objectives[name].label)
-        return ", ".join(missed)
+    def _missed(self, model: Model, policy: Policy, is_front: bool) -> str:
+        """Judged on the scenarios that confirmed the case's own winner, and with no margin."""
+        section = "pareto" if is_front else "search"
+        trial = Trial.on(cases_of(model), "confirmation", self._jobs)
+        bounds = bounds_of(trial, getattr(model.study, section).constraints, f"{section}.constraints")
+        trial.enlarge_if_missed(policy, bounds)
+        missed = (bound for bound, room in trial.rooms(policy, bounds).items() if room.value < 0)
+        return ", ".join(dict.fromkeys(bound.objective.label for bound in missed))
 
 
 class ValueSweep:

@@ -12,6 +12,7 @@ from experiments.output.report.charts import (
     search,
     spreads,
     validation,
+    years,
 )
 from experiments.output.report.charts.chart import Chart, house_style
 from experiments.output.report.charts.drawing import ChartData
@@ -22,6 +23,7 @@ CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...]
     ("front", {"point"}, search.front),
     ("sweep", {"case"}, search.sweep),
     ("gain_by_action", {"action", "gain"}, effects.gain_by_action),
+    ("gain_by_year", {"year", "shareholders", "credited_interest", "credited_rate"}, years.gain_by_year),
     ("economies", {"equity", "rates", "paths", "gain"}, effects.economy_gains),
     ("economy_settings", {"equity", "rates", "paths"}, effects.economy_settings),
     ("distribution", {"quantile"}, spreads.distribution),

@@ -16,6 +16,7 @@ _MARKERS = {
     "beaten": ("Beaten on these scenarios", "o", 5, "white", BLUE),
     "plain": ("Point of the front", "o", 5, BLUE, BLUE),
     "infeasible": ("Misses a constraint", "x", 6, GREY, "black"),
+    "not confirmed": ("Bounds not confirmed", "x", 6, GREY, GREY),
     "baseline": ("Baseline", "s", 9, ORANGE, "black"),
     "compromise": ("Suggested compromise", "*", 13, RED, "black"),
 }

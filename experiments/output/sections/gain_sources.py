@@ -1,0 +1,128 @@
+"""Where a winner's gain comes from, and who pays for it in each year."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actions.policy import Policy
+from experiments.output.results.table import Table
+from experiments.output.sections.common import figure_text
+from experiments.search.genomes import batch_of
+from experiments.valuation.objectives import NEAR_YEARS
+from experiments.valuation.units import Unit, written
+from experiments.valuation.valuer import Valuer
+from simulator.arrays import Floats
+from simulator.estimate import Estimate
+
+SOURCES = {
+    "margins": "Margins",
+    "losses": "Losses borne by shareholders",
+    "own_funds": "The timing of own funds",
+    "capitalisation_reserve": "The RC",
+    "horizon": "The last sale, at the horizon",
+}
+_TRACED = (
+    *("deflator", "profit", "dividend", "own_funds", "unpaid_dividend", "capitalisation_reserve"),
+    *("terminal_shareholders", "pvfp", "bel", "credited_rate", "base"),
+)
+_SOURCES_NOTE = (
+    "Present values on fresh scenarios, which add up to PVFP. Margins are the profits of the years that have one, "
+    "and losses those of the others. Book own funds are paid as reserves fall, or at the horizon. The RC goes to "
+    "shareholders at the horizon, with their share of the gains still unrealised."
+)
+_YEARS_NOTE = (
+    "The winner less the baseline on fresh scenarios, with the horizon in the last year. Amounts are present values. "
+    "Shareholders' flows add up to the gain, and policyholders' flows, with expenses, to the change in BEL. "
+    "Credited interest is the change of rate times the reserves of those who stay: they receive it when they leave."
+)
+
+
+class GainSources:
+    def __init__(self, fresh: Valuer, winner: Policy) -> None:
+        self._model, groups = fresh.model, fresh.scenarios.groups
+        self._is_change = winner != self._model.baseline
+        (parts, before), (own_parts, after) = (_accounts(fresh, each) for each in (self._model.baseline, winner))
+        self._parts = {name: Estimate.of_mean(np.array([parts[name], own_parts[name]]), groups) for name in parts}
+        rates = np.array([before["credited_rate"], after["credited_rate"]])
+        self._rates = [Estimate.of_mean(rates[:, year], groups) for year in range(min(NEAR_YEARS, rates.shape[1]))]
+        changes = {name: after[name] - before[name] for name in ("shareholders", "policyholders", "credited_rate")}
+        changes["credited_interest"] = changes["credited_rate"] * after["deflated_base"]
+        yearly = {name: Estimate.of_mean(each, groups).without_draws() for name, each in changes.items()}
+        self.figures: dict[str, Any] = {
+            "gain_by_source": {name: self._parts[name].entry("gain", 1, minus=0) for name in SOURCES},
+            "gain_by_year": [
+                {"year": year + 1} | {k: v for name, each in yearly.items() for k, v in each.entry(name, year).items()}
+                for year in range(rates.shape[1])
+            ],
+            "credited_rates": [{"year": year} | _compared(each, "best") for year, each in enumerate(self._rates, 1)],
+        }
+
+    def origin(self) -> list[str]:
+        """The parts that are more than noise, the largest first."""
+        parts = sorted(self.figures["gain_by_source"].items(), key=lambda pair: -abs(pair[1]["gain"]))
+        clear = [
+            f"{figure_text(self._model, part, 'gain', signed=True)} from {SOURCES[name][0].lower()}{SOURCES[name][1:]}"
+            for name, part in parts
+            if abs(part["gain"]) > max(2 * (part["gain_stderr"] or 0.0), 0.05 * abs(parts[0][1]["gain"]))
+        ]
+        return [f"Its main parts are {'; '.join(clear)}."] if clear else []
+
+    def payers(self) -> list[str]:
+        if not self._is_change:
+            return []
+        before, after = (", ".join(f"{each.value[row]:.2%}" for each in self._rates) for row in (0, 1))
+        sentences = [f"From year 1 to year {len(self._rates)} it credits {after}, where the baseline credits {before}."]
+        worst = min(self.figures["gain_by_year"], key=lambda year: year["credited_interest"])
+        if worst["credited_rate"] < 0:
+            change = written(worst["credited_rate"], "rate", worst["credited_rate_stderr"])
+            sentences.append(f"Policyholders pay most in year {worst['year']}, when their rate moves by {change}.")
+        return sentences
+
+    def tables(self, column: str) -> dict[str, Table]:
+        """`column` is the winner's heading."""
+        words = SOURCES | {"pvfp": "PVFP"}
+        parts = pd.DataFrame([{"source": words[name]} | _compared(each, column) for name, each in self._parts.items()])
+        rates = pd.DataFrame([{"year": year} | _compared(each, column) for year, each in enumerate(self._rates, 1)])
+        amounts: dict[str, Unit] = dict.fromkeys(("baseline", column, "change"), "amount")
+        by_year: dict[str, Unit] = dict.fromkeys(("shareholders", "policyholders", "credited_interest"), "amount")
+        return {
+            "gain_by_source": Table("PVFP by source", parts, amounts, _SOURCES_NOTE, self._is_change, ("PVFP",)),
+            "credited_rates": Table(
+                "Credited rates of the next years",
+                rates,
+                {"year": "count", "baseline": "rate", column: "rate", "change": "rate"},
+                "Means over fresh risk-neutral scenarios, before social levies. They are no forecast.",
+            ),
+            "gain_by_year": Table(
+                "Who gains and who pays, by year",
+                pd.DataFrame(self.figures["gain_by_year"], dtype=float).astype({"year": int}),
+                by_year | {"year": "count", "credited_rate": "rate"},
+                _YEARS_NOTE,
+            ),
+        }
+
+
+def _compared(both: Estimate[Floats], column: str) -> dict[str, Any]:
+    return both.entry("baseline", 0) | both.entry(column, 1) | both.entry("change", 1, minus=0)
+
+
+def _accounts(valuer: Valuer, policy: Policy) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The parts of PVFP, then PVFP itself, as [path]; and yearly figures as [year - 1, path]."""
+    traced = {name: each[0].T for name, each in valuer.yearly(batch_of(valuer.model, [policy]), _TRACED).items()}
+    deflator, profit, last = traced["deflator"], traced["profit"], {name: each[-1] for name, each in traced.items()}
+    kept = last["own_funds"] + last["unpaid_dividend"]
+    parts = {
+        "margins": (deflator * np.maximum(profit, 0.0)).sum(axis=0),
+        "losses": (deflator * np.minimum(profit, 0.0)).sum(axis=0),
+        "own_funds": (deflator * (traced["dividend"] - profit)).sum(axis=0) + last["deflator"] * kept,
+        "capitalisation_reserve": last["deflator"] * last["capitalisation_reserve"],
+        "horizon": last["deflator"] * (last["terminal_shareholders"] - kept - last["capitalisation_reserve"]),
+        "pvfp": last["pvfp"].copy(),
+    }
+    return parts, {
+        "shareholders": np.diff(traced["pvfp"], axis=0),
+        "policyholders": np.diff(traced["bel"], axis=0),
+        "credited_rate": traced["credited_rate"][1:].copy(),
+        "deflated_base": (deflator * traced["base"])[1:],
+    }

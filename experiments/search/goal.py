@@ -1,0 +1,115 @@
+"""What a search is asked for: its cases, its objective and its bounds."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from actions.policy import Policy
+from experiments.search.constraints import Bound
+from experiments.search.trial import Trial
+from experiments.settings.searches import Across, Constraint
+from experiments.valuation.model import Model
+from experiments.valuation.objectives import (
+    Objective,
+    bond_sales,
+    near_credited_rate,
+    own_funds_less_scr,
+    rc_rise,
+    solvency_ratio,
+)
+from experiments.valuation.variations import CENTRAL
+from simulator.arrays import Floats
+from simulator.errors import InputError
+from simulator.estimate import Estimate
+
+NEGATIVE_OWN_FUNDS = (
+    "The baseline's own funds are negative, so a higher SCR would raise its solvency ratio. "
+    "Policies are therefore compared on own funds less SCR."
+)
+
+
+@dataclass(frozen=True)
+class Goal:
+    objective: Objective
+    across: Across
+    cases: tuple[str, ...]
+    """Those that the objective reads, the central one first."""
+    bounds: tuple[Bound, ...]
+
+    @classmethod
+    def of(cls, trial: Trial) -> "Goal":
+        """That of `optimize`. `trial` shows whether own funds are negative."""
+        model = trial.central.model
+        search = model.study.search
+        cases = (CENTRAL,) if search.across == "central" else tuple(trial.valuers)
+        objective = comparable(model.objectives.named(search.objective, "search.objective"), trial, cases)
+        goal = cls(objective, search.across, cases, bounds_of(trial, search.constraints, "search.constraints"))
+        goal.gains(trial, [])  # so that cases which cannot be paired are refused before the search
+        return goal
+
+    def replaces_ratio(self, model: Model) -> bool:
+        return self.objective.name != model.study.search.objective or replaces_ratio(self.bounds)
+
+    def combined(self, values: Floats, baseline: Floats) -> Floats:
+        """[point], to be maximised, from the objective's values [case, point] and the baseline's [case].
+
+        Cases are combined by their gains, since their levels are not comparable.
+        """
+        sign = self.objective.sign
+        if len(self.cases) == 1:
+            return np.asarray(sign * values[0])
+        gains = sign * (values - baseline[:, None])
+        return np.asarray(sign * baseline[0] + (gains.mean(axis=0) if self.across == "mean" else gains.min(axis=0)))
+
+    def gains(self, trial: Trial, policies: Sequence[Policy]) -> list[Estimate]:
+        """Over the baseline, and positive if the policy is better. Their differences are paired."""
+        name, sign = self.objective.name, self.objective.sign
+        by_case = [trial.measure(case, [trial.baseline, *policies], [name])[name] for case in self.cases]
+        for case, each in zip(self.cases, by_case, strict=True):
+            if not each[0].pairs_with(by_case[0][0]):
+                raise InputError(
+                    f'search.across = "{self.across}" pairs the cases path by path, and the variation {case} has '
+                    'other paths. Give it as many, sampled alike, or set search.across = "central".'
+                )
+        gains = []
+        for row in range(1, len(policies) + 1):
+            parts = [each[row] - each[0] for each in by_case]
+            parts = parts if self.across == "mean" else [min(parts, key=lambda part: sign * part.value)]
+            value = sign * float(np.nan_to_num(np.mean([part.value for part in parts])))
+            terms = sign * np.mean([np.asarray(part.draws) for part in parts], axis=0)
+            gains.append(Estimate.of_terms(value, terms, np.asarray(parts[0].groups)))
+        return gains
+
+
+def comparable(objective: Objective, trial: Trial, cases: Iterable[str]) -> Objective:
+    """The solvency ratio of negative own funds rises with the SCR, so it cannot rank policies."""
+    ratios = (trial.measure(case, [trial.baseline], [objective.name])[objective.name][0].value for case in cases)
+    return own_funds_less_scr if objective is solvency_ratio and any(ratio < 0 for ratio in ratios) else objective
+
+
+def replaces_ratio(bounds: Iterable[Bound]) -> bool:
+    """Whether own funds less SCR stand in for a bound on the solvency ratio."""
+    return any(each.objective is own_funds_less_scr and each.key.endswith(".solvency_ratio") for each in bounds)
+
+
+def bounds_of(trial: Trial, given: Mapping[str, Constraint], place: str) -> tuple[Bound, ...]:
+    """The constraints at `place`, and the bounds of realism that these do not replace, in every case."""
+    model, bounds = trial.central.model, []
+    realism = model.study.search.realism
+    for case in trial.valuers:
+        for name, constraint in given.items():
+            objective, key = model.objectives.named(name, place), f"{place}.{name}"
+            for limit, is_floor in ((constraint.at_least, True), (constraint.at_most, False)):
+                if limit == "baseline":
+                    bounds.append(Bound(comparable(objective, trial, [case]), is_floor, key, case, allowance=0.0))
+                elif limit is not None:
+                    bounds.append(Bound(objective, is_floor, key, case, limit=limit))
+        if realism.credited_rate_cut is not False and near_credited_rate.name not in given:
+            key = "search.realism.credited_rate_cut"
+            bounds.append(Bound(near_credited_rate, True, key, case, allowance=realism.credited_rate_cut))
+        if realism.bond_sales is not False and bond_sales.name not in given:
+            bounds.append(Bound(bond_sales, False, "search.realism.bond_sales", case, realism.bond_sales, 0.0))
+        if realism.rc_rise is not False and rc_rise.name not in given:
+            bounds.append(Bound(rc_rise, False, "search.realism.rc_rise", case, allowance=realism.rc_rise))
+    return tuple(bounds)
