@@ -10,9 +10,14 @@ from experiments.output.results.result import Result
 from experiments.settings.fund_study import Study
 from experiments.settings.hashes import input_hashes
 from experiments.settings.writing import short_toml
+from experiments.versions import MODEL
 from simulator.errors import InputError
 
 FLATTERED = "These actions were chosen on this seed's scenarios, which flatter them. To report, use another seed."
+CORRECTED = (
+    "The model has been corrected since that result, so its policy now has other figures and may no longer be the "
+    "best. Run the search again."
+)
 
 
 def with_policy(
@@ -29,6 +34,8 @@ def with_policy(
         warn("Other scenarios did not confirm that this point of the front meets the bounds.")
     if name != "baseline" and result.figures.get("interrupted"):
         warn("That search was interrupted: this policy is only its best so far.")
+    if int(result.versions.get("model", 1)) < MODEL:
+        warn(CORRECTED)
     if study is not None:
         return study.changed(actions)
     study = Study.from_data(result.study, Path.cwd(), actions, place="the result's study")

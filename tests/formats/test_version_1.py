@@ -36,7 +36,7 @@ from experiments.output.results.result import plain
 from experiments.output.tracking.entries import entries_of
 from experiments.output.tracking.tracker import Tracker
 from experiments.reading.scenario_files.export import read_scenarios
-from experiments.studies.adopt import FLATTERED
+from experiments.studies.adopt import CORRECTED, FLATTERED
 from experiments.versions import versions
 
 RESULTS = ("optimize", "pareto")
@@ -110,7 +110,7 @@ def test_a_result_gives_its_report(name, chart):
 def test_a_results_policy_can_be_adopted(name, asked, policy):
     old, warnings = stored(name), []
     study = load_study(adopt(load_result(name), "adopted.toml", asked, warn=warnings.append))
-    assert warnings == [FLATTERED]
+    assert warnings == [CORRECTED, FLATTERED]
     assert lost(old["study"] | {"actions": old["policies"][policy]}, study.resolved()) == []
     assert lost(old["policies"][policy], value(study)["actions"]) == []
 
