@@ -8,7 +8,7 @@ import pytest
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.stats import norm
 
-from experiments import InputError, calibrate_scenarios, load_study, validate_scenarios, value
+from experiments import InputError, calibrate_scenarios, load_study, optimize, validate_scenarios, value
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of, shocked_sets_of
 from simulator.curves.curve import Curve
@@ -154,3 +154,12 @@ def test_without_rate_volatility_both_models_give_the_same_scr():
     market, hull_white = (value(each, scr=True) for each in (study, study.changed({"scenarios.model": "hull_white"})))
     for name in ("pvfp", "scr"):
         assert market[name] == pytest.approx(hull_white[name], rel=1e-6)
+
+
+def test_a_variation_holds_a_search_to_the_market_model():
+    keys = {"scenarios.paths": 64, "years": 12, "search.evaluations": 20}
+    varied = {"search.variations": {"market_model": {"scenarios": {"model": "libor_market"}}}}
+    cases = optimize(load_study(None, keys | varied))["variations"]
+    alone = optimize(load_study(None, keys | {"scenarios.model": "libor_market"}))["validation"]["baseline"]
+    for name in ("pvfp", "scr"):
+        assert cases["central"]["baseline"][name] != cases["market_model"]["baseline"][name] == alone[name]
