@@ -17,7 +17,7 @@ class Execution:
     checkpoints: Path | str | None = None
     """A folder for a search's checkpoints. `publish` removes them once it has stored the result."""
     resume: bool = False
-    """Go on from the checkpoint of the same search in that folder."""
+    """Go on from the checkpoint of the same search in that folder. After an upgrade, start from its best policies."""
     progress: Callable[[str, int, int], None] | None = None
     """Called with a task's name, the work done and the work planned (0 if unknown)."""
 

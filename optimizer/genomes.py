@@ -48,6 +48,7 @@ class Genetics:
         self.counts: list[int] = space.counts.tolist()
         self.ordered = space.ordered
         self.free = [column for column, count in enumerate(self.counts) if count > 1]
+        self.groups = [free for group in space.groups if (free := [each for each in group if each in self.free])]
         self._baseline: list[int] = space.nearest_genomes(space.baseline[None])[0].tolist()
         self._conditions = [
             (column, parent, self._level_of(parent, needed)) for column, (parent, needed) in space.parents.items()
@@ -81,6 +82,10 @@ class Genetics:
 
     def uniform(self) -> Genome:
         return self.complete([below(count) for count in self.counts])
+
+    def reset(self, genome: Genome, columns: Container[int]) -> Genome:
+        """With those genes at their baseline."""
+        return self.complete([self._baseline[each] if each in columns else level for each, level in enumerate(genome)])
 
     def movable(self, genome: Sequence[int]) -> list[int]:
         return [column for column in self.free if genome[column] != INACTIVE]
@@ -123,3 +128,24 @@ class Genetics:
     def _level_of(self, column: int, stored: float) -> int | None:
         matches = np.flatnonzero(self.space.levels[column] == stored)
         return int(matches[0]) if len(matches) else None
+
+
+class Neighbourhood(Genetics):
+    """The genomes that differ from `centre` in `columns` alone, which must be whole groups."""
+
+    def __init__(self, genetics: Genetics, centre: Genome, columns: list[int]) -> None:
+        vars(self).update(vars(genetics))
+        self.free, self.groups = columns, [group for group in genetics.groups if group[0] in columns]
+        self._centre, self._everything = centre, []
+
+    def guessed(self) -> Genome:
+        return self._drawn(self.guess)
+
+    def uniform(self) -> Genome:
+        return self._drawn(lambda column: below(self.counts[column]))
+
+    def _drawn(self, draw: Callable[[int], int]) -> Genome:
+        levels = list(self._centre)
+        for column in self.free:
+            levels[column] = draw(column)
+        return self.complete(levels)

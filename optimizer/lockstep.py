@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -68,8 +68,9 @@ def _started(run: SearchRun, genetics: Genetics, propose: Proposer, budget: int)
     values, violations = run.plan(budget)
     starts = genetics.nearest(run.starts)
     searches = []
-    for index, seed in enumerate(run.seeds):
+    for index, label in enumerate(run.labels):
         scores = {starts[row]: (-float(violations[row, index]), float(values[row, index])) for row in on_levels}
-        generations = propose(genetics, list(dict.fromkeys(starts)), scores)
-        searches.append(_Search(index, seed, scores, generations, budget - len(run.starts)))
+        inherited = genetics.nearest(run.journal.inherited(label))
+        generations = chain([inherited], propose(genetics, list(dict.fromkeys(starts + inherited)), scores))
+        searches.append(_Search(index, f"{run.seed}/{label}", scores, generations, budget - len(run.starts)))
     return searches

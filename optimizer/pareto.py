@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from optimizer import nsga2
 from optimizer.arrays import Floats
-from optimizer.checkpoint import Checkpoint, Journal
+from optimizer.checkpoint import FRONT, Checkpoint, Journal
 from optimizer.checks import DEFAULT_EVALUATIONS, checked, enumeration_size, starting_points
 from optimizer.errors import SearchError
 from optimizer.front import Front, FrontGeneration, reference_beyond
 from optimizer.genomes import Genetics, Genome, borrowed_random
+from optimizer.replay import Replay
 from optimizer.space import Space
 
 PARETO_ALGORITHMS = ("nsga2", "random", "exhaustive")
@@ -35,7 +36,7 @@ def pareto_front(
     algorithm: str = "nsga2",
     population: int = 24,
     starts: ArrayLike | None = None,
-    checkpoint: Checkpoint | None = None,
+    checkpoint: Checkpoint | Replay | None = None,
     on_generation: Callable[[FrontGeneration], None] | None = None,
 ) -> Front:
     """The feasible non-dominated points among all that were tried.
@@ -50,7 +51,8 @@ def pareto_front(
         planned = enumeration_size(space, first, evaluations)
     else:
         planned = min(evaluations or DEFAULT_EVALUATIONS, space.size_with(first))
-    journal = Journal(checkpoint, space, (algorithm, objectives, planned, seed, population, first.tolist()))
+    settings = (algorithm, objectives, planned, seed, population, first.tolist())
+    journal = checkpoint if isinstance(checkpoint, Replay) else Journal(checkpoint, space, settings)
 
     def answer(points: Floats) -> Floats:
         rows = journal.answer([points], lambda: _evaluated(space, evaluate, objectives, points))
@@ -60,15 +62,17 @@ def pareto_front(
         batches = _enumerated(space, first, answer)
     else:
         proposer = _nsga2(objectives, population) if algorithm == "nsga2" else _sampler(population)
+        first = starting_points(space, np.concatenate([first, journal.inherited(FRONT)]), None)[:planned]
         batches = _searched(Genetics(space), first, answer, proposer, planned, seed)
     front = None
     try:
         for points, answers in batches:
             front = (front or _empty_front(space, answers)).after(points, answers, planned)
+            journal.keep_best([FRONT], front.points[None])
             if on_generation is not None:
                 on_generation(front.history[-1])
     except KeyboardInterrupt:
-        if front is None:
+        if front is None or isinstance(checkpoint, Replay):
             raise
         front = replace(front, interrupted=True)
     finally:

@@ -12,6 +12,8 @@ from optimizer.problem import Generation, SearchOutcome, SearchProblem
 from optimizer.space import Space
 
 LARGEST_CONSTRAINT_BATCH = 4
+KEPT_LEADERS = 8
+"""The checkpoint of a single search names its latest leaders. That of several names the leader of each."""
 
 
 @dataclass
@@ -20,7 +22,8 @@ class SearchRun:
 
     space: Space
     problem: SearchProblem
-    seeds: Sequence[str]
+    seed: int
+    labels: Sequence[str]
     """One for each search."""
     cap: int | None
     starts: Floats
@@ -28,7 +31,8 @@ class SearchRun:
     on_generation: Callable[[Generation], None] | None
 
     def __post_init__(self) -> None:
-        self.searches = len(self.seeds)
+        self.searches = len(self.labels)
+        self._leaders = self.starts[:0]
         self._planned = 0
         # Replaced whole after each batch, so that an interrupt never finds it half updated.
         self.outcome = SearchOutcome(
@@ -144,6 +148,13 @@ class SearchRun:
             constraint_evaluations=old.constraint_evaluations + checks,
             history=(*old.history, generation),
         )
+        self._keep_leaders()
         if self.on_generation is not None:
             self.on_generation(generation)
         return violations
+
+    def _keep_leaders(self) -> None:
+        leaders = self.outcome.points
+        if self.searches == 1 and not np.array_equal(leaders, self._leaders[:1]):
+            self._leaders = np.concatenate([leaders, self._leaders[: KEPT_LEADERS - 1]])
+        self.journal.keep_best(self.labels, self._leaders[None] if self.searches == 1 else leaders[:, None])

@@ -10,6 +10,7 @@ from optimizer.checkpoint import Checkpoint, Journal
 from optimizer.checks import starting_points
 from optimizer.errors import SearchError
 from optimizer.problem import Generation, SearchOutcome, SearchProblem
+from optimizer.replay import Replay
 from optimizer.run import SearchRun
 from optimizer.space import Space
 
@@ -27,7 +28,7 @@ def maximise(
     searches: int = 1,
     labels: Sequence[int | str] | None = None,
     starts: ArrayLike | None = None,
-    checkpoint: Checkpoint | None = None,
+    checkpoint: Checkpoint | Replay | None = None,
     on_generation: Callable[[Generation], None] | None = None,
 ) -> SearchOutcome:
     """Find the best point of each search. Each generation is one call to the problem.
@@ -45,13 +46,14 @@ def maximise(
     if (problem.is_constrained or problem.values_against) and searches > 1:
         raise SearchError("Constraints and racing apply to a single search, not to several at once.")
     points = starting_points(space, starts, evaluations)
-    seeds = [f"{seed}/{label}" for label in (range(searches) if labels is None else labels)]
-    settings = (algorithm, evaluations, seeds, points.tolist(), problem.is_constrained)
-    run = SearchRun(space, problem, seeds, evaluations, points, Journal(checkpoint, space, settings), on_generation)
+    names = [str(label) for label in (range(searches) if labels is None else labels)]
+    settings = (algorithm, evaluations, seed, names, points.tolist(), problem.is_constrained)
+    journal = checkpoint if isinstance(checkpoint, Replay) else Journal(checkpoint, space, settings)
+    run = SearchRun(space, problem, seed, names, evaluations, points, journal, on_generation)
     try:
         import_module(f"optimizer.algorithms.{algorithm}").search(run)
     except KeyboardInterrupt:
-        if not run.outcome.history:
+        if not run.outcome.history or isinstance(checkpoint, Replay):
             raise
         return replace(run.outcome, interrupted=True)
     finally:

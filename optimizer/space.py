@@ -6,7 +6,8 @@ an index into its searched values (its *levels*). Callers see points; algorithms
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -85,6 +86,14 @@ class Space:
         }
 
     @property
+    def groups(self) -> list[list[int]]:
+        """Columns that belong together: a gene and those it makes active, and names that agree up to the first dot."""
+        keys = [name.partition(".")[0] for name in self.names]
+        for column, (parent, _) in self.parents.items():
+            keys[column] = keys[parent]
+        return [[column for column, own in enumerate(keys) if own == key] for key in dict.fromkeys(keys)]
+
+    @property
     def size(self) -> int:
         """The number of distinct canonical points. A baseline that lies off the levels is not counted."""
         return math.prod(self._branch_size(column) for column in self._roots())
@@ -138,6 +147,27 @@ class Space:
             column = self.index(name)
             point[column] = self.genes[column].encode(value)
         return point
+
+    def by_name(self, points: Floats) -> list[dict[str, Value]]:
+        """The active genes of each of points[n, genes], in a form that outlives this space."""
+        return [
+            {self.names[column]: self.genes[column].decode(point[column]) for column in np.flatnonzero(active)}
+            for point, active in zip(points, self.active(points), strict=True)
+        ]
+
+    def nearest_to(self, named: Sequence[Mapping[str, object]]) -> Floats:
+        """The searched points[n, genes] nearest to those that `by_name` gave, perhaps in another space.
+
+        A gene that is new, or that no longer takes the value, starts from its baseline.
+        """
+        points = np.tile(self.baseline, (len(named), 1))
+        if not named:
+            return points
+        for point, values in zip(points, named, strict=True):
+            for column, gene in enumerate(self.genes):
+                with suppress(KeyError, SearchError):
+                    point[column] = gene.encode(values[gene.name])
+        return self.points(self.nearest_genomes(points))
 
     def points(self, genomes: Integers) -> Floats:
         """The canonical points of genomes[n, genes]."""

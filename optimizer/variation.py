@@ -43,6 +43,28 @@ def coordinate_moves(genetics: Genetics, genome: Genome) -> Iterator[Genome]:
                 yield genetics.complete(levels)
 
 
+def ridge_move(genetics: Genetics, genome: Genome, behind: Sequence[Genome]) -> Genome:
+    """Move several numbers of one group at once: further away from a worse genome, or else two of them at random."""
+    numbers = (
+        [each for each in group if genetics.ordered[each] and genome[each] != INACTIVE] for group in genetics.groups
+    )
+    groups = [group for group in numbers if len(group) > 1]
+    if not groups:
+        return genome
+    group, other = groups[below(len(groups))], behind[below(len(behind))]
+    ahead = {each: genome[each] - other[each] for each in group if other[each] not in (INACTIVE, genome[each])}
+    if len(ahead) > 1:
+        scale = 0.5 * 8 ** random.random()
+        steps = {column: scale * step for column, step in ahead.items()}
+    else:
+        scale = 0.02 * 20 ** random.random()
+        steps = {column: random.gauss(0, scale) * genetics.counts[column] for column in random.sample(group, 2)}
+    levels = list(genome)
+    for column, step in steps.items():
+        levels[column] = min(max(levels[column] + round(step), 0), genetics.counts[column] - 1)
+    return genetics.complete(levels)
+
+
 def _crossed(genetics: Genetics, mother: Genome, father: Genome) -> Genome:
     child, sibling = tools.cxUniform(list(mother), list(father), 0.5)
     # A switch that comes on brings along the setting of the parent in which it was on.

@@ -16,6 +16,7 @@ from experiments.output.sections.common import result_of, start
 from experiments.output.sections.fronts import front_history, search_figures, shown_rows
 from experiments.output.sections.policies import changes, policy_table
 from experiments.output.sections.robustness import Robustness, Rooms, misses
+from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.constraints import Bound, Constraints
 from experiments.search.dispatch import open_evaluators
@@ -45,7 +46,8 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     """
     model, execution = start(study, execution)
     model = holding_out(model)
-    settings, checkpoints = model.study.pareto, Checkpoints(model.study, model.inputs, {"pareto": True}, execution)
+    settings = model.study.pareto
+    checkpoints = Checkpoints(model.study, model.inputs, {"pareto": True}, execution, first_release.of_pareto(model))
     trial = Trial.on(cases := cases_of(model), "search", execution.threads)
     asked = [model.objectives.named(name, "pareto.objectives") for name in settings.objectives]
     objectives = [comparable(each, trial, [CENTRAL]).name for each in asked]
@@ -129,6 +131,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
         policies=named | {str(number): policy for number, policy in enumerate(policies, start=1)},
         warnings=[*checkpoints.warnings(front.interrupted), *warnings],
+        notices=checkpoints.notices,
         checkpoints=checkpoints.spent(front.interrupted),
     )
 

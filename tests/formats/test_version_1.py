@@ -5,6 +5,7 @@ Full paths were cut to file names, so the tests run in a copy of the folder. A n
 
 import html
 import json
+import re
 import shutil
 import time
 import tomllib
@@ -37,8 +38,9 @@ from experiments.output.tracking.entries import entries_of
 from experiments.output.tracking.tracker import Tracker
 from experiments.reading.scenario_files.export import read_scenarios
 from experiments.studies.adopt import CORRECTED, FLATTERED
-from experiments.versions import versions
+from tests.formats.searches import inherited_leaders, interrupt_at_once, resume, searches_of
 
+SEARCHES = searches_of("version_1")
 RESULTS = ("optimize", "pareto")
 STUDIES = {"study.toml": load_study, "guarantee.toml": load_guarantee, "look_through.toml": load_look_through}
 
@@ -164,25 +166,50 @@ def test_a_newer_export_is_refused(form, file):
         read_scenarios(file)
 
 
-def test_after_an_upgrade_a_checkpoint_names_its_versions_and_is_kept(monkeypatch):
-    monkeypatch.setattr("experiments.search.checkpoints.versions", lambda: versions() | {"almopt": "99.0"})
-    study, before = load_study("study.toml"), list(Path("interrupted").iterdir())
-    with pytest.raises(InputError, match=r"written with .*almopt 1\.0\.0 \(now 99\.0\).*without --resume"):
-        optimize(study, execution=Execution(checkpoints="interrupted", resume=True))
-    publish(optimize(study, execution=Execution(checkpoints="interrupted")), "afresh", track=False)
-    assert list(Path("interrupted").iterdir()) == before
-
-
-def test_a_newer_checkpoint_is_refused():
-    def interrupt(task, done, planned):
-        if planned:
-            raise KeyboardInterrupt
-
-    study = load_study("study.toml")
-    optimize(study, execution=Execution(checkpoints="now", progress=interrupt))
-    (old,), (new,) = Path("interrupted").iterdir(), Path("now").iterdir()
+def test_a_checkpoint_opens_and_none_of_its_figures_is_used():
+    study, (old,) = load_study("study.toml"), Path("interrupted").iterdir()
     with np.load(old, allow_pickle=False) as arrays:
-        assert (int(arrays["version"]), arrays["lengths"].sum()) == (1, len(arrays["answers"]))
-        np.savez(new, **{**arrays, "version": 1000})
-    with pytest.raises(InputError, match="format 1000, newer"):
-        optimize(study, execution=Execution(checkpoints="now", resume=True))
+        np.savez(old, **{**arrays, "answers": arrays["answers"] + 1000})
+    before, alone = old.read_bytes(), optimize(study)
+    resumed = optimize(study, execution=Execution(checkpoints="interrupted", resume=True))
+    assert resumed.figures | {"notices": alone.notices} == alone.figures
+    assert resumed.tables["history"].frame.equals(alone.tables["history"].frame)
+    assert re.search(r"written with model 1 \(now .*valued again", resumed.notices[-1])
+    publish(resumed, "resumed", track=False)
+    assert [path.read_bytes() for path in Path("interrupted").iterdir()] == [before]
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_checkpoint_gives_the_points_that_its_release_held_best(name):
+    """`found.json` has what release 1.0 itself returned, when it was interrupted."""
+    search, folder = SEARCHES[name], Path("searches", name)
+    resumed = resume(search, folder, progress=interrupt_at_once)
+    assert inherited_leaders(folder.glob("*-model_*")) == search["best"]
+    assert "first part" not in resumed.notices[-1]
+
+
+@pytest.mark.parametrize("keys", [{"seed": 2}, {"search.algorithm": "ants"}, {"search.actions": ["turnover"]}])
+def test_a_checkpoint_of_another_search_is_refused_and_kept(keys):
+    folder = Path("searches/rules")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(InputError, match=r"model 1 \(now .*No policy can be recovered.*kept.*without --resume"):
+        resume(SEARCHES["rules"], folder, keys)
+    with pytest.raises(InputError, match="No policy can be recovered"):
+        resume(SEARCHES["front"], folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_checkpoint_read_only_in_part_says_so():
+    resumed = resume(SEARCHES["random"], "searches/random", {"search.evaluations": 60}, progress=interrupt_at_once)
+    assert "Only its first part" in resumed.notices[-1]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"version": 1000}, "format 1000, newer"), ({"digests": []}, "damaged")]
+)
+def test_a_newer_or_damaged_checkpoint_is_refused(change, message):
+    (old,) = Path("interrupted").iterdir()
+    with np.load(old, allow_pickle=False) as arrays:
+        np.savez(old, **{**arrays, **change})
+    with pytest.raises(InputError, match=message):
+        optimize(load_study("study.toml"), execution=Execution(checkpoints="interrupted", resume=True))

@@ -9,7 +9,7 @@ from optimizer.search import maximise
 from tests.search.problems import grid_space, rugged, trade_off
 
 
-def run(kind, checkpoint=None, before_call=lambda: None, seed=3):
+def run(kind, checkpoint=None, before_call=lambda: None, seed=3, on_generation=None):
     """The result, as plain data, and whether the search was interrupted."""
     space = grid_space(8)
 
@@ -21,6 +21,7 @@ def run(kind, checkpoint=None, before_call=lambda: None, seed=3):
         return call
 
     options = {"evaluations": None if kind == "exhaustive" else 300, "seed": seed, "checkpoint": checkpoint}
+    options["on_generation"] = on_generation
     if kind == "nsga2":
         from optimizer.pareto import pareto_front
 

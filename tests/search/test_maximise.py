@@ -123,6 +123,33 @@ def test_ga_closes_the_gap_on_30_and_60_mixed_genes(blocks):
     assert outcome.values[0] / outcome.history[0].best < 0.01
 
 
+def test_ga_leaves_a_peak_that_only_a_whole_group_can_leave():
+    """Each group has a peak of 1 at its baseline, and one of 2 that is better only once all its genes are near.
+
+    A population with no restarts reaches about one such peak in ten.
+    """
+    space = Space([Real(f"g{group}.{k}", 0, 1, 0, step=0.05) for group in range(5) for k in "xyz"])
+
+    def values(_, points):
+        groups = points.reshape(-1, 5, 3)
+        return np.maximum(1 - 3 * groups.max(axis=2), 2 - 5 * abs(groups - 0.6).max(axis=2)).sum(1)
+
+    assert (search(space, SearchProblem(values), evaluations=2000, searches=5).points > 0.4).mean() > 0.5
+
+
+def test_ga_follows_ridges_inside_groups():
+    space = Space([Real(f"g{group}.{k}", 0, 1, 0.1) for group in range(7) for k in "xy"])
+    problem = SearchProblem(lambda _, p: (p[:, ::2] - 5 * abs(p[:, 1::2] - 0.2 - 0.6 * p[:, ::2])).mean(1))
+    assert search(space, problem, evaluations=3000, searches=5).values.mean() > 0.9
+
+
+def test_restarts_try_no_point_twice_and_spend_the_whole_budget():
+    space = Space([Switch(f"g{group}.{k}") for group in range(4) for k in range(3)] + [Switch("last")])
+    problem, calls = recording(SearchProblem(lambda _, p: p.sum(1)))
+    assert search(space, problem, evaluations=10_000).values[0] == 13
+    assert len(np.unique(np.concatenate(calls), axis=0)) == sum(map(len, calls)) == 2**13
+
+
 @every_algorithm
 def test_constraints_are_checked_only_where_a_point_could_win(algorithm):
     space, problem = ball(2)

@@ -1,12 +1,15 @@
 import json
+import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 
 from experiments import Execution, InputError, load_result, load_study, optimize, optimize_per_scenario, pareto, publish
+from experiments.versions import versions
 from tests.commands import COMMAND, almopt, almopt_json, limited
 
 KEYS = {"scenarios.paths": 20, "years": 15, "search.evaluations": 150, "pareto.evaluations": 96}
@@ -41,6 +44,24 @@ def test_ctrl_c_keeps_the_best_so_far_and_resume_goes_on(tmp_path, search):
     assert (stored.figures, list(tmp_path.glob("checkpoint-*"))) == (alone.figures, [])
     with pytest.raises(InputError, match="no checkpoint"):
         search(study, execution=resuming)
+
+
+def test_a_search_that_took_over_from_another_release_resumes_without_its_files(tmp_path, monkeypatch):
+    keys = {"scenarios.paths": 8, "years": 5, "search.evaluations": 100, "search.constraints": {}}
+    study, search = load_study(overrides=keys | {"search.realism": False}), partial(optimize, dynamic=True)
+    search(study, execution=Execution(checkpoints=tmp_path / "a"))  # never published, so its files stay
+    old = [path.name for path in shutil.copytree(tmp_path / "a", tmp_path / "b").iterdir()]
+    monkeypatch.setattr("experiments.search.checkpoints.versions", lambda: versions() | {"numpy": "99.0"})
+    alone = search(study, execution=Execution(checkpoints=tmp_path / "a", resume=True))
+    assert "(now 99.0)" in alone.notices[-1]
+    search(study, execution=Execution(checkpoints=tmp_path / "b", resume=True, progress=interrupted_after(1)))
+    for name in old:
+        (tmp_path / "b" / name).unlink()
+    assert search(study, execution=Execution(checkpoints=tmp_path / "b", resume=True)).figures == alone.figures
+
+    # Started afresh, it takes over nothing, even from the later stages that the first run left.
+    search(study, execution=Execution(checkpoints=tmp_path / "a", progress=interrupted_after(1)))
+    assert search(study, execution=Execution(checkpoints=tmp_path / "a", resume=True)).figures == search(study).figures
 
 
 def test_a_search_outlives_a_disk_too_full_for_its_result(tmp_path):

@@ -12,6 +12,7 @@ from experiments.output.results.result import Result
 from experiments.output.results.table import ERROR, Table
 from experiments.output.sections.common import result_of
 from experiments.output.sections.fronts import front_history, search_figures, shown_rows
+from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
 from experiments.settings.guarantee_study import GuaranteeStudy
 from experiments.studies.guarantee.model import GuaranteeModel, build_guarantee, figures_of
@@ -40,7 +41,8 @@ def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Executio
     if model.study.behaviour.withdrawals == "optimal":
         raise InputError('Designs are priced with static withdrawals. Set behaviour.withdrawals to "static".')
     settings, space = model.study.design, _space(model)
-    checkpoints = Checkpoints(model.study, model.inputs, {"design": True}, execution)
+    replay = first_release.of_design(model.study, space)
+    checkpoints = Checkpoints(model.study, model.inputs, {"design": True}, execution, replay)
     sample = _Sample(model, space, execution.threads, fresh=False)
     front = pareto_front(
         space,
@@ -72,7 +74,7 @@ def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Executio
         figures=figures,
         tables={**_front_tables(figures), "history": front_history(front)},
         metrics=_metrics(baseline, chosen) | {name: figures[name] for name in ("evaluations", "hypervolume")},
-        notices=model.notices,
+        notices=[*model.notices, *checkpoints.notices],
         warnings=[*model.warnings, *checkpoints.warnings(front.interrupted)],
         checkpoints=checkpoints.spent(front.interrupted),
     )

@@ -16,6 +16,7 @@ from experiments.output.sections.capital import capital_warnings
 from experiments.output.sections.cautions import corridor_cautions
 from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.policies import changes
+from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import genome_of
 from experiments.search.policy_search import SCENARIO_EVALUATIONS, Stage, budget, search_each_path
@@ -69,8 +70,9 @@ def optimize_per_scenario(
     if scr and not whole_set:
         raise InputError("An SCR needs all the study's scenarios. Leave out --scr, or the choice of scenarios.")
     search, genome = model.study.search, genome_of(model)
-    checkpoints = Checkpoints(model.study, model.inputs, options, execution)
     parts, outcomes = _parts(model, paths, deterministic, stress, execution), list[SearchOutcome]()
+    replay = first_release.of_each_scenario(model, [part.paths for part in parts])
+    checkpoints = Checkpoints(model.study, model.inputs, options, execution, replay)
     for number, part in enumerate(parts):
         evaluations, checkpoint = budget(search, SCENARIO_EVALUATIONS), checkpoints.stage(f"paths{number}")
         stage = Stage("Searching each scenario (hindsight)", search.algorithm, evaluations, checkpoint)
@@ -115,6 +117,7 @@ def optimize_per_scenario(
         policies={"baseline": model.baseline},
         options=options,
         warnings=[*checkpoints.warnings(outcomes[-1].interrupted), *warnings, *corridor_cautions(model.fund)],
+        notices=checkpoints.notices,
         checkpoints=checkpoints.spent(outcomes[-1].interrupted),
     )
 

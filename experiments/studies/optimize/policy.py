@@ -13,6 +13,7 @@ from experiments.output.sections.appraisal import Appraisal, recommendation
 from experiments.output.sections.common import result_of, start
 from experiments.output.sections.policies import policy_table
 from experiments.output.sections.robustness import Robustness, misses
+from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
 from experiments.search.genomes import batch_of
 from experiments.search.goal import NEGATIVE_OWN_FUNDS, Goal
@@ -48,7 +49,7 @@ def optimize(
     model, execution = start(study, execution)
     model = holding_out(model)
     options, cases = {"dynamic": dynamic, "deterministic": deterministic}, cases_of(model)
-    checkpoints = Checkpoints(model.study, model.inputs, options, execution)
+    checkpoints = Checkpoints(model.study, model.inputs, options, execution, first_release.of_optimize(model, dynamic))
     own = Trial.on(cases, "deterministic" if deterministic else "search", execution.threads)
     goal, confirming = Goal.of(own), Trial.on(cases, "confirmation", execution.threads)
     searched = run_stages(own, confirming, goal, dynamic, checkpoints, execution)
@@ -120,6 +121,7 @@ def optimize(
         policies=named,
         options=options,
         warnings=warnings,
+        notices=checkpoints.notices,
         checkpoints=checkpoints.spent(interrupted),
     )
 
