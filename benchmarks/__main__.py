@@ -17,6 +17,7 @@ NAMES = (
     "guarantee",
     "cluster",
     "algorithms",
+    "rivals",
     "front",
     "racing",
     "recommendations",
