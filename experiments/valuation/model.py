@@ -90,5 +90,5 @@ def load_plugins(study: Study) -> tuple[Registry, Objectives]:
     declared = declared_in(study.plugins, study.folder, (Action, Objective))
     return (
         Registry(each for each in declared if isinstance(each, Action)),
-        Objectives(each for each in declared if isinstance(each, Objective)),
+        Objectives((each for each in declared if isinstance(each, Objective)), study.format_version),
     )

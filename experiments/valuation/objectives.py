@@ -164,9 +164,11 @@ def priips_unfavourable_return(figures: Figures) -> Floats:
     return np.array([quantile_terms(row, LEVELS["unfavourable"]) for row in figures.priips_return])
 
 
+SINCE_VERSION_2 = (near_credited_rate, bond_sales, rc_rise, own_funds_less_scr)
+"""A plugin of a version 1 study may have taken one of these names first, and then keeps it."""
 BUILT_IN = (
     *(pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses),
-    *(near_credited_rate, bond_sales, rc_rise, own_funds_less_scr),
+    *SINCE_VERSION_2,
     *(real_world_profit, real_world_profit_tail, real_world_credited_rate),
     *(priips_moderate_return, priips_unfavourable_return),
 )
@@ -175,9 +177,11 @@ BUILT_IN = (
 class Objectives(dict[str, Objective]):
     """Built-in objectives, then those of the entry points "almopt.objectives", then a study's own."""
 
-    def __init__(self, own: Iterable[Objective] = ()) -> None:
+    def __init__(self, own: Iterable[Objective] = (), format_version: int = 2) -> None:
         super().__init__()
         for each in (*BUILT_IN, *installed("almopt.objectives", Objective), *own):
+            if format_version == 1 and self.get(each.name) in SINCE_VERSION_2:
+                self[each.name] = each
             if self.setdefault(each.name, each) is not each:
                 raise InputError(f"Two objectives are named '{each.name}'. Rename your function.")
 

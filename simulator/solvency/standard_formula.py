@@ -173,7 +173,7 @@ def _check_supplied(central: Scenarios, supplied: Mapping[str, Scenarios]) -> li
             raise InputError(f"No set can be supplied for {name}. Use interest_up or interest_down.")
         if scenarios.zero_coupon.shape != central.zero_coupon.shape:
             raise InputError(f"The set for {name} has other paths, years or terms than the central one. Match them.")
-    return [f"The shock {name} is valued on the set supplied for it." for name in supplied]
+    return [f"The shock {name} is valued on paths made on its own curve." for name in supplied]
 
 
 def _check_scenarios(scenarios: Scenarios, curves: RiskFreeCurves, rules: SolvencyRules) -> list[str]:
