@@ -32,8 +32,8 @@ class Truth:
 
     def __init__(self, example: str) -> None:
         study = load_study(example_study(example), {"seed": TRUE_SEED, "scenarios.paths": TRUE_PATHS})
-        self.model, self.execution = build_model(study), Execution(jobs=1)
-        self.trial = Trial.on(cases_of(self.model), "search", 1)
+        self.model, self.execution = build_model(study), Execution()
+        self.trial = Trial.on(cases_of(self.model), "search", self.execution.threads)
         self.goal, self.genome = Goal.of(self.trial), genome_of(self.model)
 
     def gain(self, policy: Policy) -> float:
