@@ -24,7 +24,7 @@ from simulator.errors import InputError
 from simulator.estimate import Estimate
 
 NEGATIVE_OWN_FUNDS = (
-    "The baseline's own funds are negative, so a higher SCR would raise its solvency ratio. "
+    "The baseline's own funds are negative on the search's scenarios, so a higher SCR would raise its solvency ratio. "
     "Policies are therefore compared on own funds less SCR."
 )
 

@@ -36,6 +36,8 @@ from simulator.arrays import Flags, Floats
 from simulator.estimate import Estimate
 
 EVALUATIONS = 1200
+NEAR = 0.02
+"""Of the front's span. Paired errors can tell apart two points that no reader could."""
 
 
 @as_input_error()
@@ -70,7 +72,8 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     eligible = eligible[non_dominated(costs[eligible])]
     chosen = int(eligible[compromise(front.objectives[eligible])])
     alike = _alike([fresh[name] for name in objectives])
-    shown = _distinct([chosen, *eligible[costs[eligible].argmin(axis=0)], *eligible], alike)
+    near = (np.abs(costs[:, None] - costs) <= NEAR * np.ptp(costs[eligible], axis=0)).all(axis=2)
+    shown = _distinct([chosen, *eligible[costs[eligible].argmin(axis=0)], *eligible], alike | near)
     points = [
         {"point": row + 1}
         | entries(own, row + 1)

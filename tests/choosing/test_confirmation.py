@@ -143,8 +143,11 @@ def test_the_front_shows_only_points_that_are_distinct_and_unbeaten():
     assert 1 < len(shown) < len(result["front"])
     assert result.frames["front"]["point"].tolist() == ["baseline", *map(str, shown)]
     assert result["compromise"] in shown
-    for point in result["front"]:
-        is_alike = bool(shown.keys() & point["indistinguishable_from"])
+    places = np.array([[point["fresh"][name] for name in result["objectives"]] for point in result["front"]])
+    span = np.ptp(places[[number - 1 for number in shown]], axis=0)
+    for point, place in zip(result["front"], places, strict=True):
+        near = [number for number in shown if (abs(places[number - 1] - place) <= 0.02 * span).all()]
+        is_alike = bool(shown.keys() & {*point["indistinguishable_from"], *near} - {point["point"]})
         assert point["shown"] == (point["confirmed"] and not point["dominated_on_fresh"] and not is_alike)
     assert len(pareto(study.changed({"pareto.show_all": True})).frames["front"]) == len(result["front"]) + 1
 
