@@ -15,18 +15,18 @@ PRICES = (0.2, 3.0)
 YIELDS = (-0.03, 0.15)
 LINE_RATIOS, TOTAL_RATIOS = (0.05, 20.0), (0.4, 4.0)
 """Of market value to book value."""
-MOST_PREMIUMS = 0.5
+MAX_PREMIUMS = 0.5
 """In a year, of the reserves."""
-MOST_OWN_FUNDS = 0.25
+MAX_OWN_FUNDS = 0.25
 """Of the book assets."""
 _NO_AMOUNT = r"taux|tx|rate|%|date|code|type|frais|chargements?|chgt|loading|fees?"
-MOST_UNRATED = 0.25
+MAX_UNRATED = 0.25
 """Of the bonds that bear the spread charge."""
 
 
 def check_own_funds(fund: Fund, problems: Problems) -> None:
     assets = float(fund.book_values.sum())
-    if abs(fund.own_funds) > MOST_OWN_FUNDS * assets > 0:
+    if abs(fund.own_funds) > MAX_OWN_FUNDS * assets > 0:
         message = f"Own funds of {fund.own_funds:,.2f} are {fund.own_funds / assets:.0%} of the book assets."
         problems.warning(
             "fund.own_funds", message, "Check that no liability or asset is missing, and that all have one unit."
@@ -34,7 +34,7 @@ def check_own_funds(fund: Fund, problems: Problems) -> None:
 
 
 def check_premiums(table: InputTable, name: str, premiums: float, reserves: float) -> None:
-    if premiums > MOST_PREMIUMS * reserves > 0:
+    if premiums > MAX_PREMIUMS * reserves > 0:
         table.raw.warning(
             f"A year's premiums, {premiums:,.2f}, are {premiums / reserves:,.1f} times the reserves, {reserves:,.2f}.",
             f"Both must be in one unit. To scale the premiums, set units.{name}.",
@@ -109,7 +109,7 @@ def check_bond_prices(table: InputTable) -> None:
 def check_unrated(table: InputTable, charged: Flags) -> None:
     """`charged` marks the bonds whose rating matters."""
     values = np.where(charged, table["market_value"], 0.0)
-    if "rating" in table and (unrated := values[table["rating"] == UNRATED].sum()) > MOST_UNRATED * values.sum():
+    if "rating" in table and (unrated := values[table["rating"] == UNRATED].sum()) > MAX_UNRATED * values.sum():
         table.raw.warning(
             f"{unrated / values.sum():.0%} of the corporate and covered bonds are unrated, by market value.",
             "The spread charge depends on it: check that the ratings were exported.",

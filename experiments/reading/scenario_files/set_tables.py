@@ -37,7 +37,7 @@ from simulator.arrays import Floats, Integers
 
 _KEYS: tuple[Role, ...] = ("economy", "class", "measure", "variable", "term")
 _CURVE_NAMES = ("", "zc", "zerocoupon", "curve", "courbe", "yieldcurve", "courbedestaux", "courbetaux", "yield")
-_MOST_VARIABLES = 20_000
+_MAX_VARIABLES = 20_000
 
 
 class SetTable:
@@ -144,8 +144,8 @@ class SetTable:
             # With one row for each path and date, such columns only describe it.
             self._keys = [key for key in self._keys if key == "term"]
         kind = self._numbered(self._keys)[0]
-        if (kind.max() + 1) * (len(self._columns) if self._by_date else 1) > _MOST_VARIABLES:
-            raise UnreadableError(f"The table names over {_MOST_VARIABLES:,} variables.", "Export fewer, or set where.")
+        if (kind.max() + 1) * (len(self._columns) if self._by_date else 1) > _MAX_VARIABLES:
+            raise UnreadableError(f"The table names over {_MAX_VARIABLES:,} variables.", "Export fewer, or set where.")
         return kind
 
     def _numbered(self, roles: Sequence[Role]) -> tuple[Integers, bool]:

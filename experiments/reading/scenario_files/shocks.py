@@ -20,7 +20,7 @@ _FILLERS = (
     r"\b(?:ir|int|interest|rates?|taux|tx|shocks?|chocs?|stress|scenarios?|set|jeu|case|esg|gse|rn|scr|mkt"
     r"|des?|a|la|\d+)\b"
 )
-_MOST_SETS = 200
+_MAX_SETS = 200
 
 
 def shock_of(name: str) -> Shock | None:
@@ -35,7 +35,7 @@ def keep_one_set(raw: RawTable, columns: list[int], wanted: Shock) -> set[Shock]
         if re.match(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)? ?%?$", raw.cells[at][0]):
             continue
         names, index = raw.cells[at].distinct()
-        if not 1 < len(names) <= _MOST_SETS:
+        if not 1 < len(names) <= _MAX_SETS:
             continue
         shocks = [shock_of(name) for name in names]
         if "central" not in shocks and any(shocks):
