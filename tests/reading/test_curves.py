@@ -126,3 +126,35 @@ def test_a_published_table_of_countries(desk, public_data):
     for settings, country in (({}, "Euro"), ({"currency": "Hungary"}, "Hungary")):
         rates = desk.read("curve", file=str(file), **settings).valuation.rates
         np.testing.assert_allclose(rates, published[country], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("maturity,Discount factor\n0,1\n1,0.98\n10,0.75", {}),
+        ("maturity,rate (discount factor)\n1,0.98\n10,0.75", {}),
+        ("Maturité (mois);Prix ZC\n12;98\n120;75", {"rate": "percent"}),
+        ("term,1,10\nDF,0.98,0.75", {}),
+    ],
+)
+def test_discount_factors_come_back_as_prices(desk, text, units):
+    assert desk.read("curve", text, units=units, **EXTENDED).valuation.prices(10)[[1, 10]] == pytest.approx(
+        [0.98, 0.75]
+    )
+    assert not desk.warnings
+
+
+def test_numbers_that_belie_their_header(desk):
+    assert "may be discount factors" in desk.refusal("curve", "term,rate\n1,0.98\n10,0.75", **EXTENDED)
+    rates = "term,price\n1,0.02\n10,0.03"
+    assert "means a rate of 4900%" in desk.refusal("curve", rates, **EXTENDED)
+    assert desk.read("curve", rates, columns={"rate": "price"}, quotes="annual", **EXTENDED)
+    for text, words in (
+        ("term,rate\n6,0.02\n12,0.02\n24,0.02\n120,0.03", "look like months"),
+        ("Courbe des taux swap\nterm,rate\n1,0.02\n10,0.03", "read as annual zero-coupon rates"),
+        ("term,type,rate\n1,swap,0.02\n10,swap,0.03", "read as annual zero-coupon rates"),
+    ):
+        desk.read("curve", text, **EXTENDED)
+        assert words in desk.warnings
+    desk.read("curve", "term,rate\n1,0.02\n10,0.02\n12,0.02\n30,0.02\n60,0.03", **EXTENDED)
+    assert not desk.warnings

@@ -9,6 +9,7 @@ import pytest
 from experiments.reading.inputs.run_off import read_run_off
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
+from tests.reading.support import flat
 
 TERMS = {"guarantee": 0.0, "profit_share": 0.9, "loading": 0.006}
 
@@ -78,3 +79,21 @@ def test_published_flows(public_data):
     totals = published["Liability_Size"].groupby(years, observed=False).sum()
     assert flows.pockets.reserve[0] == published["Liability_Size"].sum()
     np.testing.assert_allclose(benefits(flows, 27)[0], totals, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date;Prestations\n30/06/2023;30\n30/06/2024;70\nTotal général;100",
+        "Date;Prestations\nT2 2023;10\nT4 2023;20\n2024-Q2;70",
+        "Date;Prestations\njuin 2023;30\njuin 2024;70",
+        "Trimestre;Prestations\n2;10\n4;20\n5;70",
+        "Projection month;Prestations\n12;30\n13;70",
+        "Date;Prestations\n0.1234;30\n1.2024;70",
+    ],
+)
+def test_periods_and_totals(desk, text):
+    settings = {"constants": {"guarantee": 0, "profit_share": 0.9, "loading": 0}, "columns": {"reserve": []}}
+    assert flat(desk.read("run_off", text, **settings)) == flat(
+        desk.read("run_off", "year,benefits\n1,30\n2,70", **settings)
+    )

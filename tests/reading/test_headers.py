@@ -47,6 +47,10 @@ def plainly(desk, kind):
         ("bonds", "market_value", "Market value (EURm)", 98),
         ("bonds", "book_value", "VNC (Md€)", 0.1),
         ("bonds", "book_value", "VNC M€", 100),
+        ("bonds", "book_value", "VNC G€", 0.1),
+        ("bonds", "book_value", "BV (TEUR)", 100_000),
+        ("bonds", "book_value", "BV (EUR ths)", 100_000),
+        ("bonds", "book_value", "VNC (10³ €)", 100_000),
         ("equities", "duration", "Duration (months)", 48),
         ("equities", "income_yield", "Rendement (‰)", 20),
         ("model_points", "premium", "Prime mensuelle", 10),
@@ -99,6 +103,76 @@ def test_what_cannot_be_applied_is_refused(desk, kind, name, header, words):
 def test_words_that_only_look_like_units(desk, header):
     text = with_header("model_points", "guarantee", header, 0.01)
     assert desk.read("model_points", text, columns={"guarantee": header}).pockets.guarantee == 0.01
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "header"),
+    [
+        ("bonds", "maturity", "m"),
+        ("bonds", "maturity", "Maturité à ce jour"),
+        ("bonds", "maturity", "Term (years, at month end)"),
+        ("bonds", "maturity", "Maturité (années, base 365 jours)"),
+        ("bonds", "market_value", "Daily valuation"),
+        ("model_points", "reserve", "PM fin de mois"),
+        ("model_points", "age", "Âge au jour du calcul"),
+        ("model_points", "age", "Age (M/F)"),
+        ("model_points", "seniority", "Ancienneté (fin de trimestre)"),
+        ("model_points", "premium", "Annual premium (paid monthly)"),
+        ("model_points", "premium", "Prime annuelle (fractionnement mensuel)"),
+        ("model_points", "premium", "Primes des douze derniers mois"),
+        ("model_points", "guarantee", "TMG fonds euros"),
+        ("model_points", "guarantee", "TMG (€)"),
+        ("model_points", "loading", "Chargement sur P.M."),
+        ("model_points", "loading", "Frais annuels (prélevés par mois)"),
+    ],
+)
+def test_a_word_of_a_unit_in_another_sense_changes_nothing(desk, kind, name, header):
+    expected = plainly(desk, kind)
+    assert (
+        flat(desk.read(kind, with_header(kind, name, header, ROWS[kind][name]), "€m", columns={name: header}))
+        == expected
+    )
+    assert not desk.warnings
+
+
+def test_m_for_men_is_no_million(desk):
+    rows, columns = "\n0,0.001,0.002\n1,1,1", {"male_qx": "qx (M)", "female_qx": "qx (F)"}
+    expected = flat(desk.read("mortality", "age,male,female" + rows))
+    assert flat(desk.read("mortality", "age,qx (M),qx (F)" + rows, columns=columns)) == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "title", "text", "units"),
+    [
+        ("lapses", "Taux de rachat mensuels", "ancienneté;taux\n0;0.002", {"rate": 1}),
+        ("lapses", "Rachats en %", "ancienneté;taux\n0;0.4", {"rate": "percent"}),
+        ("mortality", "Quotients pour 1 000", "âge;qx\n0;0.5\n1;0.9", {"qx": 1}),
+        ("bonds", "Durées en mois", with_header("bonds", "", "", ""), {"maturity": "months"}),
+    ],
+)
+def test_a_unit_in_a_title_is_told(desk, kind, title, text, units):
+    desk.read(kind, f"{title}\n{text}")
+    assert f'"{title}" names a unit' in desk.warnings
+    desk.read(kind, f"{title}\n{text}", units=units)
+    assert "names a unit" not in desk.warnings
+    desk.read(kind, f"Fonds 100% euros, fin de mois\n{text}")
+    assert not desk.warnings
+
+
+def test_what_another_column_says(desk):
+    desk.read("equities", "classe;vm;vnc;unité\nactions;100;90;k€", "€m")
+    assert '"k€" speaks of thousands' in desk.warnings
+    desk.read("lapses", "ancienneté;taux de rachat;rachat partiel\n0;0.02;0.01")
+    assert 'and not "rachat partiel"' in desk.warnings
+
+
+@pytest.mark.parametrize("name", ["0", "Divers"])
+def test_an_issuer_that_may_be_none(desk, name):
+    text = f"classe;vm;vnc;émetteur\nactions;100;90;{name}"
+    desk.read("equities", text)
+    assert "read as those of one issuer" in desk.warnings
+    assert desk.read("equities", text, values={"issuer": {name: ""}}).issuer == ""
+    assert not desk.warnings
 
 
 def test_settings_answer_a_refusal(desk):
@@ -188,7 +262,9 @@ def test_series_and_swaptions(tmp_path):
         quotes("expiry,tenor,vol (bp/day)\n1,10,4")
 
 
-@pytest.mark.parametrize("mark", ["NA", "#N/A", "-", "n/a", "NULL", "n.d.", "—", "Inconnu", "#N/A N/A", "NC"])
+@pytest.mark.parametrize(
+    "mark", ["NA", "#N/A", "-", "n/a", "NULL", "n.d.", "—", "Inconnu", "#N/A N/A", "NC", "s.o.", "…"]
+)
 def test_marks_for_missing_in_text(desk, mark):
     text = SAMPLES["equities"].replace("duration\n", "duration,issuer,index,rating\n")
     header, *rows = text.splitlines()
@@ -196,10 +272,12 @@ def test_marks_for_missing_in_text(desk, mark):
     assert flat(desk.read("equities", marked)) == flat(desk.read("equities", clean))
 
 
-def test_a_mark_is_no_name_unless_the_study_says_so(desk):
+def test_a_mark_is_a_name_only_where_one_is_needed(desk):
     points = SAMPLES["model_points"].replace("Retraite", "NA")
-    assert '"NA" marks a missing value' in desk.refusal("model_points", points)
+    assert "NA" in desk.read("model_points", points).pockets.name
+    assert '"NA" may mark a missing value' in desk.warnings
     assert "NA" in desk.read("model_points", points, values={"pocket": {"NA": "NA"}}).pockets.name
+    assert not desk.warnings
     bonds = desk.read("bonds", SAMPLES["bonds"].replace("B1,", "NA,").replace("B3,", "NA,"))
     assert bonds.identifier.tolist() == ["row 2", "B2", "row 4"]
 

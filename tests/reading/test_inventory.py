@@ -210,3 +210,14 @@ def test_a_public_insurer(public_data):
     result = check(load_study(None, keys | SMALL))
     assert (result["ok"], result["balance"]["difference"]) == (True, 0)
     assert result["assets"][-1]["market_value"] == pytest.approx(assets)
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Assets held in unit-linked and index-linked contracts", "Actifs détenus dans des contrats en unités de compte"],
+)
+def test_other_labels_for_unit_linked_assets(study_of, source, label):
+    text = (
+        f"CIC;Montant Solvabilité II total;{label}\nFR31;100;2 - Ni l'un ni l'autre\nFR41;400;1 - En unités de compte"
+    )
+    assert build_model(study_of(100, inventory=source(text))).fund.equities.market_value.tolist() == [100]

@@ -9,6 +9,7 @@ from experiments.settings.fund_study import load_study
 from experiments.studies.check.check import check
 from experiments.studies.value import value
 from experiments.valuation.model import build_model
+from simulator.errors import InputError
 from tests.reading.forms import FORMS
 
 FEW = {"scenarios.paths": 16}
@@ -82,3 +83,24 @@ def test_public_bond_portfolio(public_data):
     assert check(study)["ok"]
     worth = factor * (lines.Market_Price * lines.Units).sum()
     assert value(study)["market_value"] == pytest.approx(28_500 + worth)
+
+
+def test_one_changed_file_of_the_example(tmp_path):
+    study = write_example(tmp_path)
+
+    def valued(name, change):
+        change(pd.read_csv(tmp_path / f"{name}.csv")).to_csv(tmp_path / "changed.csv", index=False, na_rep="NA")
+        result = value(load_study(study, {f"{name}.file": tmp_path / "changed.csv"}), deterministic=True, scr=True)
+        return result["solvency_ratio"], result["warnings"]
+
+    clean = value(load_study(study), deterministic=True, scr=True)
+    expected = pytest.approx(clean["solvency_ratio"], rel=1e-9), clean["warnings"]
+    assert valued("equities", lambda lines: lines) == expected
+    assert valued("curve", lambda rates: rates.mul([12, 1]).set_axis(["Maturité (mois)", "rate"], axis=1)) == expected
+    assert (
+        valued("curve", lambda rates: rates.assign(maturity=[f"{12 * each}M" for each in rates.maturity])) == expected
+    )
+    with pytest.raises(InputError, match="par_swaps"):
+        valued("curve", lambda rates: rates.set_axis(["tenor", "swap rate"], axis=1))
+    warnings = valued("model_points", lambda points: points.assign(premium=30 * points.reserve))[1]
+    assert any("column premium" in each and "30.0 times the reserves" in each for each in warnings)

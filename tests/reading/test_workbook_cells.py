@@ -147,3 +147,14 @@ def test_merged_cells_take_their_value(desk):
         assert not desk.warnings
     assert desk.read("bonds", merged([HEADER, ROW, ROW], "B2:B3")).nominal.tolist() == [100, 100]
     assert "counts on each of their rows" in desk.warnings
+
+
+def test_a_header_of_two_rows(desk):
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    for row in (["id", "classe", "Valeurs", None], [None, None, "vm", "vnc"], ["A", "actions", 100, 90]):
+        book.active.append(row)
+    for cells in ("A1:A2", "B1:B2", "C1:D1"):
+        book.active.merge_cells(cells)
+    book.save(out)
+    lines = desk.read("equities", out.getvalue())
+    assert (lines.identifier, lines.market_value, lines.book_value, desk.warnings) == ("A", 100, 90, "")

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from experiments.reading.scenario_files.source import ScenarioSource
 from tests.reading.forms import as_csv, as_parquet, as_xlsx
 from tests.scenario_files.layouts import (
     assert_same_paths,
@@ -115,3 +116,19 @@ def test_one_of_several_stacked_sets_is_read(shelf):
     rows = stacked("Run", {"A": by_term(OTHER), "B": by_term(SET)})
     assert "choose one with where" in shelf.refusal(rows)
     assert_same_paths(shelf.read(rows, where={"run": "B"}), SET)
+
+
+@pytest.mark.parametrize(
+    ("keys", "per_year"), [(["N° scénario", "Temps (mois)", "TENOR_M"], 12), (["Iteration", "Trimestre", "TERM_M"], 4)]
+)
+def test_other_names_of_keys(shelf, keys, per_year):
+    scenarios = drawn()
+    header, *rows = by_term(scenarios, per_year=12)
+    rows = [[path, per_year * year, *rest] for path, year, *rest in rows]
+    assert_same_paths(shelf.read([keys + header[3:], *rows]), scenarios)
+
+
+@pytest.mark.parametrize("source", [[{"file": "a"}, {"file": "b"}], {"file": ["a", "b"]}])
+def test_a_list_of_sources_is_refused(source):
+    with pytest.raises(ValueError, match="put its files in one folder"):
+        ScenarioSource.model_validate(source)

@@ -95,6 +95,7 @@ def read_bonds(
     if (table := stacked([part if part and _prepare(part, valuation_date) else None for part in parts])) is None:
         return None
     lines.check_identifiers(table)
+    lines.check_issuers(table)
     if table.failed:
         return None
     sizes.check_unrated(table, table["sector"] != GOVERNMENT)

@@ -13,7 +13,7 @@ import numpy as np
 from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.dates import split_date
-from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.grid import Cells, first_of
 from experiments.reading.tables.header_units import says
 from experiments.reading.tables.names import count_known, plain, words
 from experiments.reading.tables.periods import period_years, periods_per_year
@@ -21,6 +21,7 @@ from experiments.reading.tables.problems import Problem, Problems, Severity, lis
 from experiments.reading.tables.raw import Message, RawTable, read_raw
 from experiments.reading.tables.source import DateOrder
 from experiments.reading.tables.table import InputTable
+from experiments.reading.tables.unused import sample
 from simulator.arrays import Flags, Floats
 
 MAX_RATES = 2_000
@@ -29,7 +30,7 @@ _QUOTES = {
     "forward rates": r"forwards?|fwd|a terme",
     "prices": r"prices?|prix|discount factors?|df|deflat(?:or|eur)s?|(?:facteur|coefficient)s? d actualisation",
     "rates for part of a year": r"monthly|mensuels?|quarterly|trimestriels?|semi ?annual(?:ly)?|semestriels?",
-    "continuous": r"continuous(?:ly)?|continus?",
+    "continuous": r"continuous(?:ly)?|continue?s?|cont",
     "zero": r"zero|zc|spot",
     "par_swaps": r"swaps?|irs|^par|par (?:rate|yield)s?|au pair",
 }
@@ -47,6 +48,7 @@ _RATE = Column(
 )
 _BASIC = replace(_RATE, name="basic_rate", synonyms="rate without va, no va, taux sans va, sans va", required=False)
 COLUMNS = (_MATURITY, _RATE, _BASIC)
+_PRICE = Column("rate", "number", _RATE.synonyms, empty=nan, low=0, is_level=True, own_words=_RATE.own_words)
 _READABLE = {"zero": "zero-coupon rates", "continuous": "continuously compounded rates", "par_swaps": "par swaps"}
 _LABELLED = re.compile(r"(\D*?)(\d.*)", re.S)
 
@@ -100,10 +102,15 @@ def _read_source(
     if raw is None:
         return None
     _find_unusual_names(raw, source.currency)
-    table = InputTable(raw, COLUMNS)
+    named = raw.source.columns.get("rate") or next(iter(_headers_of(raw, _RATE)), "")
+    prices = source.quotes == "zero" and isinstance(named, str) and _said(named) == "prices"
+    table = InputTable(raw, (_MATURITY, _PRICE, _BASIC) if prices else COLUMNS)
     if "maturity" not in table or "rate" not in table:
         return None
     maturities, quotes = table["maturity"], source.quotes
+    if prices:
+        _from_prices(table)
+    _check_sizes(table)
     if (
         source.volatility_adjustment_amount
         and quotes != "par_swaps"
@@ -125,7 +132,7 @@ def _read_source(
     names = [name for name in ("rate", "basic_rate") if name in table]
     for name in [] if table.failed else names:
         table.reject(used & np.isnan(table[name]), name, "The cell is empty.", "Fill it in, or delete the maturity.")
-    for name in names:
+    for name in names[prices:]:
         _check_quotes(table, table.label(name), quotes)
     if not (table.failed or used.any()):
         raw.error("No rate is left to build a curve on.", "Give rates for whole years, from 1.")
@@ -136,6 +143,39 @@ def _read_source(
     return RateTable(raw, maturities[order], rates["rate"], rates.get("basic_rate"), quotes == "par_swaps")
 
 
+def _headers_of(raw: RawTable, column: Column) -> list[str]:
+    return [header for header in raw.headers if count_known([header], {plain(name) for name in column.names})]
+
+
+def _from_prices(table: InputTable) -> None:
+    """Discount factors become annual zero-coupon rates."""
+    prices, years = table["rate"], np.where(table["maturity"] > 0, table["maturity"], nan)
+    with np.errstate(divide="ignore", over="ignore"):
+        table["rate"] = rates = prices ** (-1 / years) - 1
+    table.raw.notice("As the header says, these are the prices of 1 paid at each maturity.", column=table.label("rate"))
+    table.reject(
+        first_of((rates < _RATE.low) | (rates > 2 * _RATE.doubtful_above)),
+        "rate",
+        lambda at: f"The header speaks of prices, but a price of {prices[at]:g} means a rate of {rates[at]:.0%}.",
+        'For prices of 100, set units.rate = "percent". If these are annual zero-coupon rates, set quotes = "annual".',
+    )
+
+
+def _check_sizes(table: InputTable) -> None:
+    """Months and discount factors under headers that do not say so."""
+    raw, years, label = table.raw, table["maturity"], table.label("maturity")
+    long = years[years > 11]
+    in_months = len(long) > 2 and not (long % 6).any() and not np.isin(years, (5, 10)).any()
+    if in_months and "maturity" not in raw.source.units and not periods_per_year(label):
+        mend = 'If they are months, set units.maturity = "months". Otherwise set it to 1.'
+        raw.warning("The maturities are read as years, but look like months.", mend, label)
+    if table.failed and (at := raw.find(table.label("rate"))) is not None and "rate" not in raw.source.units:
+        cells = sample(raw, at)
+        if np.isnan(table["rate"]).any() and len(cells) > 1 and 0.9 < cells[0] < 1.02 and cells[-1] < cells[0]:
+            mend = 'If so, call the column "discount factor", and set no unit.'
+            raw.error("These numbers fall from about 1, so they may be discount factors.", mend, raw.headers[at])
+
+
 def _said(header: str) -> str | None:
     text = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     return next((kind for kind, pattern in _QUOTES.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
@@ -144,6 +184,11 @@ def _said(header: str) -> str | None:
 def _check_quotes(table: InputTable, label: str, quotes: str) -> None:
     """A header overrules the default. A setting overrules the header, with a warning."""
     said = _said(label)
+    texts = [*table.raw.titles, *(text for at in table.unused for text in table.raw.cells[at].distinct()[0][:10])]
+    for title in texts if said is None and quotes == "zero" else ():
+        if _said(title) in ("par_swaps", "continuous", "forward rates"):
+            message = f"The file says {quoted(title)}, but these are read as annual zero-coupon rates."
+            table.raw.warning(message, 'Set quotes, to "annual" if that is right.', label)
     if said in (None, quotes) or (said == "zero" and quotes != "par_swaps"):
         return
     message = f"The header speaks of {_READABLE.get(str(said), said)}."
@@ -161,12 +206,16 @@ def _find_unusual_names(raw: RawTable, currency: str) -> None:
 
     def unnamed(column: Column) -> bool:
         given = column.name in raw.source.columns or column.name in raw.source.constants
-        return not given and not count_known(raw.headers, {plain(name) for name in column.names})
+        return not given and not _headers_of(raw, column)
 
     found: dict[str, list[str]] = {}
     countries = [header for header in raw.headers[1:] if _is_currency(header, currency)]
     if unnamed(_RATE):
-        found["rate"] = countries or [header for header in raw.headers if _said(header) in _READABLE]
+        found["rate"] = (
+            countries
+            or [header for header in raw.headers if _said(header) in _READABLE]
+            or [header for header in raw.headers if _said(header) == "prices"]
+        )
     if unnamed(_MATURITY):
         found["maturity"] = [each for each in raw.headers if periods_per_year(each)] or raw.headers[: bool(countries)]
     columns = {name: headers[0] for name, headers in found.items() if len(headers) == 1}

@@ -86,6 +86,7 @@ def read_equities(
     if (table := stacked(parts)) is None:
         return None
     lines.check_identifiers(table)
+    lines.check_issuers(table)
     if len(table) > MAX_EQUITY_LINES:
         table.raw.error(f"There are {len(table):,} lines; the limit is {MAX_EQUITY_LINES:,}.", "Group similar lines.")
     if table.failed:

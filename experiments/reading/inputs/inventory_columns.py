@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from experiments.reading.inputs import bonds, equities, lines
 from experiments.reading.tables.columns import Column, locate, split
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.header_units import says
 from experiments.reading.tables.names import loose_forms, plain
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
@@ -104,6 +105,7 @@ _KNOWN = (
     "17_Instrument_name",
     "24_Market_valuation_in_portfolio_currency_(B)",
 )
+_HELD_IN_UNITS = r"(?:held|detenus?) .*(?:unit linked|unites? de compte|uc)"
 _NUMBERED = re.compile(r"(\d+[a-z]?)[_ .-]+[^\W\d]")
 
 
@@ -136,6 +138,10 @@ def _name_columns(raw: RawTable) -> None:
         found = [headers[plain(name)] for name in split(theirs) if plain(name) in headers]
         if found and ours not in source.constants and raw.find(ours) is None:
             named[ours] = next((each for each in found if raw.cells[raw.headers.index(each)].filled.any()), found[0])
+    # This label is worded in many ways, and to miss it would bring other contracts' assets into the fund.
+    flag = next((each for each in raw.headers if says(each, _HELD_IN_UNITS)), None)
+    if flag and "unit_linked" not in {*named, *source.constants} and raw.find("unit_linked") is None:
+        named["unit_linked"] = flag
     raw.source = source.model_copy(update={"columns": named | source.columns})
 
 

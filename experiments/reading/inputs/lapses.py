@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.header_units import says
+from experiments.reading.tables.problems import Problems, listed, quoted
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.stacking import read_parts, stacked
 from experiments.reading.tables.table import InputTable
@@ -35,7 +36,8 @@ def read_lapses(source: TableSource, folder: Path, problems: Problems) -> Floats
     if table is None:
         return None
     seniority = table["seniority"]
-    table.reject_repeats(seniority, "seniority", "Keep one rate for each seniority.")
+    mend = "Rates vary by seniority only. If they vary by age or product too, give their mean, weighted by reserves."
+    table.reject_repeats(seniority, "seniority", mend)
     if seniority.min() > 0:
         table.raw.error(
             "The table has no rate for a contract's first year, which is seniority 0.",
@@ -56,6 +58,10 @@ def _prepare(table: InputTable) -> bool:
         return False
     table[name] = table[name] - (name == "policy_year")
     table.rename(name, "seniority")
+    others = [table.raw.headers[at] for at in table.unused if says(table.raw.headers[at], "partials?|partiels?")]
+    if others and "rate" not in table.raw.source.columns:
+        message = f"Only {quoted(table.label('rate'))} is read as the lapse rate, and not {listed(others)}."
+        table.raw.warning(message, "Add the rates up, or confirm the column with columns.rate.")
     if "rate" not in table.raw.source.units and np.median(table["rate"]) > 0.5:
         table.raw.error(
             "Most rates are over 50%, so they may be in percent.",

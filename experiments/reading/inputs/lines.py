@@ -3,6 +3,8 @@
 import numpy as np
 
 from experiments.reading.tables.columns import Column
+from experiments.reading.tables.grid import first_of
+from experiments.reading.tables.problems import quoted
 from experiments.reading.tables.table import InputTable
 
 IDENTIFIER = Column(
@@ -63,6 +65,11 @@ SEX = Column(
         "female": "F, woman, women, females, femme, femmes, féminin",
     },
 )
+_NO_ISSUERS = [
+    spell(word)
+    for word in ("0", "nr", "divers", "autre", "autres", "various", "other", "others", "diversified", "diversifié")
+    for spell in (str.lower, str.upper, str.title)
+]
 
 
 def name_lines(table: InputTable, several: bool) -> None:
@@ -71,6 +78,14 @@ def name_lines(table: InputTable, several: bool) -> None:
     if (given == "").any():
         rows = np.char.add(f"{table.raw.file}, row " if several else "row ", table.raw.rows.astype(np.str_))
         table["identifier"] = np.where(given == "", rows, given)
+
+
+def check_issuers(table: InputTable) -> None:
+    """A look-up gives 0 for an empty cell, and small lines may be put under "Divers"."""
+    if "issuer" in table and (vague := np.isin(table["issuer"], _NO_ISSUERS)).any():
+        name = quoted(table["issuer"][vague][0])
+        message = f"The lines of {name} are read as those of one issuer, for the concentration charge."
+        table.warn(first_of(vague), "issuer", message, f'If they are not, set values.issuer = {{ {name} = "" }}.')
 
 
 def check_identifiers(table: InputTable) -> None:

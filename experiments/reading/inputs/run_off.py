@@ -1,7 +1,6 @@
 """Ready-made liability flows by pocket and by year or date, turned into exit rates."""
 
 import re
-from calendar import monthrange
 from dataclasses import replace
 from datetime import date
 from math import inf, nan
@@ -12,9 +11,9 @@ import pyarrow as pa
 
 from experiments.reading.inputs import pockets, sizes
 from experiments.reading.tables.columns import Column, report_missing
-from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.dates import period_end, split_date
 from experiments.reading.tables.grid import Cells
-from experiments.reading.tables.header_units import FREQUENCY_WORDS
+from experiments.reading.tables.header_units import FREQUENCY_WORDS, in_years
 from experiments.reading.tables.names import count_known, plain
 from experiments.reading.tables.periods import periods_per_year
 from experiments.reading.tables.problems import Problems, listed, quoted
@@ -38,6 +37,7 @@ def _flow(name: str, synonyms: str) -> Column:
         required=False,
         empty=0.0,
         low=0,
+        over_a_year="unclear",
         unlike="cumulative|cumule(?:e|s|es)?",
         meaning="a flow",
     )
@@ -125,7 +125,7 @@ def _read_source(raw: RawTable, valuation_date: date) -> InputTable | None:
     when = _time_column(raw)
     dated = when.kind == "years"
     # Rows that have their own dates are added up, however often they come.
-    changed = {each.name: replace(each, own_words=FREQUENCY_WORDS) for each in _FLOWS if dated}
+    changed = {each.name: replace(each, own_words=FREQUENCY_WORDS, over_a_year=None) for each in _FLOWS if dated}
     if raw.source.columns.get("reserve") == ():
         # With no booked reserve to meet, nothing would show that a flow is missing.
         changed["benefits"] = replace(changed.get("benefits", _FLOWS[0]), empty=None)
@@ -150,9 +150,14 @@ def _time_column(raw: RawTable) -> Column:
     def position(column: Column) -> int | None:
         given = raw.source.columns.get(column.name, column.names)
         names = {plain(name) for name in ([given] if isinstance(given, str) else given)}
-        return next((at for at, text in enumerate(raw.headers) if count_known([text], names)), None)
+        return next((at for at, text in enumerate(headers) if count_known(text, names)), None)
 
+    headers = [[text] for text in raw.headers]
     year, day = position(_YEAR), position(_DATE)
+    if year is None and day is None:
+        # "Projection month" and "Trimestre" are names of the year, in other units.
+        headers = [in_years(text) for text in raw.headers]
+        year = position(_YEAR)
     by_date = bool(raw.source.columns.get("date")) or (year is None and day is not None)
     column, at = (_DATE, day) if by_date else (_YEAR, year)
     raw.source = raw.source.model_copy(update={"columns": raw.source.columns | {"year" if by_date else "date": ()}})
@@ -166,9 +171,9 @@ def _time_column(raw: RawTable) -> Column:
 
 
 def _month_end(text: str) -> str:
-    """The last day of a month written as 202406, 2024-06 or 06/2024. Any other text stays."""
-    found = re.fullmatch(r"((?:19|20|21)\d\d)[-/]?(0[1-9]|1[0-2])", re.sub(r"^(\d\d)[-/](\d{4})$", r"\2\1", text))
-    return f"{found[1]}-{found[2]}-{monthrange(int(found[1]), int(found[2]))[1]}" if found else text
+    """The last day of a month or a quarter. Any other text stays, a year included."""
+    end = None if re.fullmatch(r"\d{1,4}([.,]\d*)?", text) or split_date(text) else period_end(text)
+    return f"{end.year}-{end.month}-{end.day}" if end else text
 
 
 def _grouped(table: InputTable, name: str, pocket: Integers, valuation_date: date) -> Integers:
@@ -198,7 +203,8 @@ def _years(table: InputTable, pocket: Integers, valuation_date: date) -> Integer
     table.reject(outside, "year", f"The year is not in the {LAST_YEAR} after the valuation date.", mend)
     table.reject((year == 0) & _flowing(table), "year", "Flows fall at the valuation date.", mend)
     year = np.where(outside, nan, year)
-    table.reject_repeats(pocket * (LAST_YEAR + 1) + year, "year", "Keep one row for each pocket and year.")
+    mend = "Add up the flows of each pocket and year, or give their dates with columns.date."
+    table.reject_repeats(pocket * (LAST_YEAR + 1) + year, "year", mend)
     return np.asarray(np.nan_to_num(year), np.int64)
 
 

@@ -1,7 +1,5 @@
 """Dated series of prices or rates: a column of dates, and a column for each series."""
 
-import calendar
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from experiments.reading.tables.columns import Column, report_missing
-from experiments.reading.tables.dates import WrittenDate, split_date
-from experiments.reading.tables.grid import first_of
+from experiments.reading.tables.dates import WrittenDate, period_end, split_date
+from experiments.reading.tables.parsing import settle_dates
 from experiments.reading.tables.problems import Problems, quoted
-from experiments.reading.tables.raw import RawTable, read_raw
+from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.stacking import stacked
 from experiments.reading.tables.table import InputTable
@@ -91,48 +89,16 @@ def _open(source: SeriesSource, folder: Path, problems: Problems, columns: Seque
 
 
 def _split(text: str) -> WrittenDate | None:
-    return split_date(text) or _period_end(text)
-
-
-def _period_end(text: str) -> WrittenDate | None:
-    """For 2020, 2020-Q1, 2020-03, 2020M03, 202003, 03/2020 or March 2020."""
-    if year := re.fullmatch(r"((?:18|19|20)\d\d)(?:[- ]?[QT]([1-4]))?", text, re.I):
-        text = f"{year[1]}-{3 * int(year[2] or 4)}"
-    if month := re.fullmatch(r"(\d{4})(?:[-/M](\d\d?)|(\d\d))", text, re.I):
-        text = f"{month[2] or month[3]}/{month[1]}"
-    first = split_date(f"1 {text}") if re.search(r"\D\d{4}$", text) else None
-    if first is None or not 1 <= first.month <= 12:
-        return None
-    return WrittenDate(first.year, first.month, calendar.monthrange(first.year, first.month)[1])
+    return split_date(text) or period_end(text)
 
 
 def _dates(table: InputTable) -> Dates:
     """NaT where a cell is no date."""
     raw, label, texts = table.raw, table.label(DATE.name), table[DATE.name].tolist()
     written = [_split(text) for text in texts]
-    proved = {each.proves for each in written if each and each.proves}
-    order = raw.date_order(proved)
-    if order is None and len(proved) > 1:
-        raw.error("Some dates have the day first, and some the month.", "Write them all one way.", label)
-    elif order is None:
-        table.reject(
-            first_of(np.array([bool(each and each.ambiguous) for each in written])),
-            DATE.name,
-            lambda at: f"{quoted(texts[at])} may have the day or the month first.",
-            'Set date_order = "day_first" or "month_first" for this file.',
-        )
-    _note_readings(raw, label, written)
-    first_year = raw.source.first_year or FIRST_YEAR
+    order, first_year = settle_dates(raw, label, texts, written, np.arange(len(texts)), FIRST_YEAR)
     days: list[date | None] = [each.resolve(order, first_year) if each else None for each in written]
     return np.array(days, dtype="datetime64[D]")
-
-
-def _note_readings(raw: RawTable, label: str, written: Sequence[WrittenDate | None]) -> None:
-    if raw.source.first_year is None and any(each and each.year < 100 for each in written):
-        message = f"Years of two digits are read as {FIRST_YEAR} to {FIRST_YEAR + 99}."
-        raw.notice(message, "To change that, set first_year.", label)
-    if any(each and each.serial for each in written):
-        raw.notice("Numbers of five digits are read as Excel's dates, in days from 1900.", column=label)
 
 
 def _check_undated(table: InputTable, dates: Dates, values: Sequence[Floats]) -> None:

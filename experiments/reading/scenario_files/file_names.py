@@ -128,7 +128,8 @@ def dated_curves(reading: Reading, labels: dict[NamedFile, tuple[str, bool]]) ->
         numbers = [[int(each) for each in re.findall(r"\d+", file.text)] for file in files]
         at = _date_position(skeleton, numbers, files)
         if at is not None and (len(files) > 1 or _CURVES.search(files[0].name)):
-            per_year = periods_per_year(_unit_beside(skeleton, at)) or header_units(files[0].text).per_year or 1
+            unit = f"({_unit_beside(skeleton, at)})"
+            per_year = periods_per_year(unit) or header_units(files[0].text).per_year or 1
             dated += [(file, _to_month(each[at]), per_year) for file, each in zip(files, numbers, strict=True)]
     return dated
 

@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from experiments.reading.scenario_files.series import (
-    Reading,
-)
+from experiments.reading.scenario_files.series import Reading
 from experiments.reading.scenario_files.shocks import keep_one_set
 from experiments.reading.scenario_files.source import Role
 from experiments.reading.tables.header_units import header_units
@@ -14,9 +12,11 @@ from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.source import TableSource
 
 ROLES: dict[Role, str] = {
-    "path": "path, trial, simulation, sim, scenario, scen, trajectoire, num sim, sim id, path id, scenario id",
+    "path": "path, trial, simulation, sim, scenario, scen, trajectoire, num sim, sim id, path id, scenario id, "
+    "iteration, n° scénario, n° simulation, num scénario, numéro de scénario, scenario number, simulation number",
     "step": "year, projection year, année, année de projection, month, projection month, mois, timestep, step, time, "
-    "period, t, pas, période, pas de temps, mois de projection, horizon, projection date, date",
+    "period, t, pas, période, pas de temps, mois de projection, horizon, projection date, date, temps, "
+    "quarter, trimestre",
     "economy": "economy, économie, currency, devise",
     "class": "class, classe",
     "measure": "measure, mesure",
@@ -53,7 +53,7 @@ def open_table(reading: Reading, folder: Path, file: str, in_folder: bool = Fals
 def roles_of(reading: Reading, raw: RawTable) -> dict[Role, int]:
     """By a name alone, or else by a name with a unit, such as "Term (months)"."""
     roles = {role: at for role, name in reading.source.columns.items() if (at := raw.find(name)) is not None}
-    for forms in ([plain(each) for each in raw.headers], [plain(header_units(each).name) for each in raw.headers]):
+    for forms in ([plain(each) for each in raw.headers], [_without_unit(each) for each in raw.headers]):
         for role, names in ROLES.items():
             free = [at for at in range(len(forms)) if at not in roles.values() and role not in roles]
             found = [at for name in names.split(", ") for at in free if forms[at] == plain(name)]
@@ -66,6 +66,10 @@ def roles_of(reading: Reading, raw: RawTable) -> dict[Role, int]:
     ):
         del roles["step"]
     return roles
+
+
+def _without_unit(header: str) -> str:
+    return plain(header_units(header).name.removesuffix(" m"))
 
 
 def _join_split_names(raw: RawTable) -> None:

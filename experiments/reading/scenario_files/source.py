@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from experiments.reading.scenario_files.variables import OF_ANY_TERM, QUANTITIES, declared
 from experiments.reading.tables.source import Where
@@ -21,6 +21,15 @@ class ScenarioFile(Settings):
     """The sheet of a workbook. By default the only one that fits."""
     where: Where | None = None
     """As for any table. It chooses among stacked sets whose names are not recognised."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_source(cls, given: object) -> object:
+        if isinstance(given.get("file") if isinstance(given, dict) else given, list | tuple):
+            raise ValueError(
+                "a scenario set takes no list of sources: put its files in one folder, and name that in file"
+            )
+        return given
 
 
 class ScenarioSource(ScenarioFile):

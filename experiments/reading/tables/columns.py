@@ -39,8 +39,8 @@ class Column:
     """For a number such as an index, whose scale does not matter."""
     is_time: bool = False
     """For a number that is not an amount, but years."""
-    over_a_year: Literal["adds", "compounds"] | None = None
-    """What a monthly figure does. By default it is refused."""
+    over_a_year: Literal["adds", "compounds", "unclear"] | None = None
+    """What a monthly figure does. By default such a rate is unclear, and an amount is a stock, which has no period."""
     own_words: str = ""
     """A pattern of words that are no units in this column's header."""
     unlike: str = ""

@@ -46,6 +46,8 @@ def conversions(raw: RawTable, headers: Mapping[Column, Sequence[str]]) -> dict[
         label = " × ".join(names)
         _check_words(raw, column, names, said[column])
         found[column.name] = _per_year(raw, column, label, said[column], _unit(raw, column, label, said[column]))
+        if names and column.name not in raw.source.units:
+            _check_titles(raw, column, names[0])
     amounts = {column: units for column, units in said.items() if column.measure == "amount" and units}
     for column, (times, over) in _scales(raw, amounts, headers).items():
         found[column.name] = replace(found[column.name], times=found[column.name].times * times, over=over)
@@ -77,7 +79,8 @@ def _unit(raw: RawTable, column: Column, label: str, said: Sequence[HeaderUnits]
     if given is not None or not said:
         return Conversion(given)
     if column.kind == "rate":
-        if len(said) == 1 and (said[0].scale or says(label, r"€|\$|£|euros|(?:en|in) eur")):
+        # A currency alone may be the fund's, and the M of "qx (M)" is no million. Amounts show by their size.
+        if len(said) == 1 and said[0].scale and (said[0].currency or not says(label, "[km]")):
             mend = f'Name the column of rates with columns.{column.name}. If it is this one, set {key} = "decimal".'
             raw.error("The header speaks of an amount, but a rate is expected.", mend, label)
         if fraction in _FRACTION_UNITS and fraction != 1:
@@ -98,19 +101,24 @@ def _unit(raw: RawTable, column: Column, label: str, said: Sequence[HeaderUnits]
 def _per_year(raw: RawTable, column: Column, label: str, said: Sequence[HeaderUnits], found: Conversion) -> Conversion:
     """A factor in `units` replaces the header's frequency, and a named unit does not."""
     key, count = f"units.{column.name}", next((each.per_year for each in said if each.per_year), None)
-    if count is None or column.measure in ("years", "level"):
+    if count is None or (column.measure != "rate" and column.over_a_year is None):
         return found
     if isinstance(given := raw.source.units.get(column.name), float):
-        if given != 1 and "%" in raw.cells[raw.headers.index(label.split(" × ")[0])][0]:
+        if given != 1 and _has_percent_signs(raw, label):
             raw.error(f"{key} does not apply to cells with a percent sign.", "Give yearly rates.", label)
         return found
-    if column.over_a_year is None:
+    if column.over_a_year in (None, "unclear"):
         mend = f"Give yearly figures, or set {key} to the factor that makes them so: 1 if they already are."
         raw.error(f"The header speaks of {count} periods a year, which may be the unit of the figures.", mend, label)
         return found
     rule = f"{count} × the figure" if column.over_a_year == "adds" else f"1 − (1 − rate)^{count}"
     raw.notice(f"As the header says, a year is {rule}.", f"If the figures are yearly, set {key} = 1.", label)
     return replace(found, times=count) if column.over_a_year == "adds" else replace(found, compounded=count)
+
+
+def _has_percent_signs(raw: RawTable, label: str) -> bool:
+    """In the column, or in the first factor of a product."""
+    return "%" in raw.cells[raw.headers.index(label if label in raw.headers else label.split(" × ")[0])][0]
 
 
 def _scales(
@@ -148,16 +156,34 @@ def _scales(
             message = f"The header names a currency with no scale, and the amounts are read in {raw.amount_unit}."
             raw.warning(message, f"If they are in units, set {key} = {1 / (target or 1):g}.", label)
     if free and not scaled and len(free) == len(said):
-        _check_titles(raw, target)
+        _check_scale_of_titles(raw, target)
     return found
 
 
-def _check_titles(raw: RawTable, target: float | None) -> None:
+def _check_titles(raw: RawTable, column: Column, label: str) -> None:
+    """A unit of rates or of time that a title names, and the header does not. It may not be meant for this column."""
+    own = header_units(label, column.own_words)
+
+    def speaks(title: str) -> bool:
+        said = header_units(title)
+        if column.measure == "years" and "date" not in column.name:
+            return bool(says(title, "(?:en|in) (?:months|mois|days|jours)")) and not periods_per_year(label)
+        if column.over_a_year == "compounds" and said.per_year and not own.per_year:
+            return True
+        is_bare = column.kind == "rate" and not own.fraction and not _has_percent_signs(raw, label)
+        return is_bare and (said.fraction or 1) > 1
+
+    for title in filter(speaks, raw.titles):
+        message = f"The text {quoted(title)} names a unit, which is not applied."
+        raw.warning(message, f"Write it in the header, or set units.{column.name}: 1 if it does not apply.", label)
+
+
+def _check_scale_of_titles(raw: RawTable, target: float | None) -> None:
     for title in raw.titles:
         if (scale := header_units(title).scale) and target not in (None, scale):
             message = (
-                f"The title {quoted(title)} speaks of {_SCALE_NAMES[scale]}, but amounts are read in {raw.amount_unit}."
+                f"The text {quoted(title)} speaks of {_SCALE_NAMES[scale]}, but amounts are read in {raw.amount_unit}."
             )
             raw.warning(
-                message, f"If the title is right, give each amount the factor {scale / (target or 1):g} in units."
+                message, f"If the text is right, give each amount the factor {scale / (target or 1):g} in units."
             )

@@ -1,6 +1,7 @@
 """Dates as people write them."""
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -87,3 +88,16 @@ def split_date(text: str) -> WrittenDate | None:
     if year_first:
         return WrittenDate(int(year), int(rest[0]), int(rest[1]))
     return WrittenDate(int(year), int(rest[1]), int(rest[0]), open_order=True)
+
+
+def period_end(text: str) -> WrittenDate | None:
+    """The last day of 2020, 2020-Q1, T1 2020, 2020-03, 2020M03, 202003, 03/2020 or March 2020."""
+    text = re.sub(r"^([QT][1-4])[- ]?(\d{4})$", r"\2\1", text, flags=re.I)
+    if year := re.fullmatch(r"((?:18|19|20|21)\d\d)(?:[- ]?[QT]([1-4]))?", text, re.I):
+        text = f"{year[1]}-{3 * int(year[2] or 4)}"
+    if month := re.fullmatch(r"(\d{4})(?:[-/M](\d\d?)|(\d\d))", text, re.I):
+        text = f"{month[2] or month[3]}/{month[1]}"
+    first = split_date(f"1 {text}") if re.search(r"\D\d{4}$", text) else None
+    if first is None or not 1 <= first.month <= 12:
+        return None
+    return WrittenDate(first.year, first.month, monthrange(first.year, first.month)[1])

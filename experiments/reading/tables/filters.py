@@ -1,7 +1,6 @@
 """The rows that a source's `where` keeps."""
 
 import re
-import unicodedata
 from datetime import date
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyarrow as pa
 
 from experiments.reading.tables.dates import split_date
 from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.header_units import folded
 from experiments.reading.tables.marks import is_missing
 from experiments.reading.tables.source import DateOrder, Wanted
 from simulator.arrays import Flags
@@ -19,7 +19,7 @@ _TRUTHS = {True: ("true", "vrai", "1"), False: ("false", "faux", "0")}
 def matching(cells: Cells, values: tuple[Wanted, ...], order: DateOrder | None) -> list[Flags]:
     """For each value, the cells that hold it. `order` is that of their dates."""
     words, index = cells.distinct()
-    texts = [_folded(word) for word in words]
+    texts = [folded(word) for word in words]
     missing = is_missing(pa.array(words, pa.large_string()), is_text=True)
 
     def found(value: Wanted) -> list[bool]:
@@ -31,16 +31,10 @@ def matching(cells: Cells, values: tuple[Wanted, ...], order: DateOrder | None) 
             ]
         if not isinstance(value, str):
             return [_number(text) == value for text in texts]
-        pattern = _pattern(_folded(value))
+        pattern = _pattern(folded(value.strip()))
         return [bool(pattern.fullmatch(text)) for text in texts] if value.strip() else list(missing)
 
     return [np.array(found(value), np.bool_)[index] for value in values]
-
-
-def _folded(text: str) -> str:
-    """Without case or accents."""
-    letters = unicodedata.normalize("NFKD", text.strip()).casefold()
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _pattern(wanted: str) -> re.Pattern[str]:

@@ -30,9 +30,9 @@ _FRACTIONS = {
 }
 _THOUSAND = rf"x ?1 ?000|1 ?000 ?(?:s|{_MONEY})|(?<=\( )1 ?000(?= \))|(?<!\d )(?:{_MONEY} ?)?000 ?s?"
 _SCALES = {
-    1e9: _amount("bn|mds?|mrds?", "billions?|milliards?|bn|mds|mrds?"),
+    1e9: _amount("bn|mds?|mrds?", "billions?|milliards?|bn|mds|mrds?|g €|geur"),
     1e6: _amount("mn?|mm|mio|mln", r"millions?|mn|mio|mln|(?<= )me$|(?<=\( )me|10 6|1e6|1 000 000 ?s?"),
-    1e3: _amount("k", rf"thousands?|milliers?|ke|(?<= )k$|10 3|1e3|{_THOUSAND}"),
+    1e3: _amount("k", rf"thousands?|ths|tsd|teur|milliers?|mille|ke|(?<= )k$|10 3|1e3|{_THOUSAND}"),
     0.01: r"cents|centimes?",
 }
 _FREQUENCIES = {
@@ -43,18 +43,25 @@ _FREQUENCIES = {
     365: _every(r"daily|quotidien(?:ne)?s?|journali(?:er|ere)s?", "day|jour"),
 }
 FREQUENCY_WORDS = "|".join(_FREQUENCIES.values())
-_YEARLY = _every(r"annual(?:ly|i[sz]ed)?|yearly|annuel(?:le)?s?|annualisee?s?|p a", "year|annum|an|annee")
+_ANNUAL = r"(?<!semi )annual(?:ly|i[sz]ed)?|(?<!half )yearly|annuel(?:le)?s?|annualisee?s?"
+_YEARLY = _every(f"{_ANNUAL}|p a", "year|annum|an|annee")
 _TIME = (
     r"(?<!\d )(?:years?|yrs?|ans?|annees?|semestres?|quarters?|trimestres?|months?|mths?|mois|weeks?|semaines?|"
     r"days?|jours?)"
 )
 _SHORT_TIME = r"(?<=\( )[yamwdj](?= \))"
-_SAMPLED = r"(?:monthly|daily|weekly|quarterly) (?:average|mean|close)|moyennes? (?:mensuel|trimestriel)les?"
+_NO_UNITS = (
+    r"(?:monthly|daily|weekly|quarterly) (?:average|mean|close)|moyennes? (?:mensuel|trimestriel)les?|"
+    r"(?:fin|debut) (?:de|du) (?:mois|trimestre|semestre)|(?:end|start) of (?:month|quarter)|(?:month|quarter) end|"
+    r"(?:a ce|au|a) jour|(?:derniers|last|trailing) (?:12 |twelve )?(?:mois|months)|36[05] (?:days|jours)|birth day|"
+    r"[mh] / f|(?:fonds|supports?) (?:en )?(?:euros?|€)|euro funds?|(?<=sur )p m"
+)
+"""Phrases that hold the word of a unit, but say when, how or on what a figure is taken."""
 _LINKS = (
     r"en|in|amounts?|montants?|values?|valeurs?|are|sont|exprimes?|unite?|of|de|d|nb|nombre|number|total|"
-    r"dd|jj|mm|yy|aa|yyyy|aaaa"
+    r"dd|jj|mm|yy|aa|yyyy|aaaa|at|base|act|revolue?s?|completed|ouverture|opening|modifiee|modified|(?:la )?pm"
 )
-"""Words that go with a unit or a date's format, and change nothing."""
+"""Words that go with a unit or a date's format, or that change nothing."""
 
 
 @dataclass(frozen=True)
@@ -72,10 +79,15 @@ class HeaderUnits:
     """Those of them that are in brackets."""
 
 
+def folded(text: str) -> str:
+    """Without case or accents."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def spaced(header: str) -> str:
     """In lower case without accents, with one space between words, brackets and signs of units."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])).casefold()
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=10)(?=[³⁶])", " ", header[:200]))
     text = re.sub(r"(?<=[a-z]{2})(months|mois|days|jours|monthly|mensuel(le)?s?|keur|bps)(?![a-z])", r" \1", text)
     return " ".join(re.findall(r"[^\W_]+|[()/%‰‱€$£]", text.translate(str.maketrans("[]×", "()x"))))
 
@@ -86,10 +98,16 @@ def says(header: str, pattern: str) -> str:
     return found[0] if found else ""
 
 
+def unit_words(header: str) -> str:
+    """As `spaced` gives it, without phrases such as "fin de mois", unless they are the whole header."""
+    text = spaced(header)
+    return " ".join(_words(_NO_UNITS).sub("", text).split()) or text
+
+
 @lru_cache(maxsize=8192)
 def header_units(header: str, own_words: str = "") -> HeaderUnits:
     """`own_words` is a pattern of words that are no units here."""
-    text = spaced(header)
+    text = unit_words(header)
 
     def take(pattern: str) -> str:
         nonlocal text
@@ -101,8 +119,10 @@ def header_units(header: str, own_words: str = "") -> HeaderUnits:
         return next(iter([value for value, pattern in patterns.items() if take(pattern)]), None)
 
     money = re.search(rf"(?<![a-z])(?:k|m|md)?({_MONEY})(?:k|m|bn)?(?![a-z])", text)
-    annualised = says(header, r"annuali[sz]ed|annualisee?s?")
-    take("|".join(filter(None, [own_words, _SAMPLED])))
+    # In "Annual premium (paid monthly)", the second frequency is that of the payments.
+    annualised = says(header, rf"annuali[sz]ed|annualisee?s?|(?:{_ANNUAL}) .*(?:{FREQUENCY_WORDS})")
+    if own_words:
+        take(own_words)
     fraction, scale, per_year = first(_FRACTIONS), first(_SCALES), first(_FREQUENCIES)
     take(f"{_MONEY}|{_YEARLY}|{_TIME}|{_SHORT_TIME}|{TEMPLATE_CODE}")
     take(r"(?:en|in)(?= \)|$| \()")

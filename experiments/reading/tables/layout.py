@@ -117,7 +117,10 @@ def _find_header(grid: Grid, counts: Integers, filled: Integers, known: Collecti
 
     if 2 * merit(0)[0] > len(rows[0]) > 2:
         return first
-    return first + max(range(len(rows)), key=merit)
+    best = max(range(len(rows)), key=merit)
+    # In a header of two rows, some names are merged downwards, and the lower row has the others.
+    lower = [bottom - first for (top, _), (bottom, _) in grid.merged if top == first + best < bottom]
+    return first + max((at for at in lower if at < len(rows) and merit(at)[0]), default=best)
 
 
 def _prophet_layout(grid: Grid) -> TableLayout | None:

@@ -15,7 +15,10 @@ MISSING = (
     *("(vide)", "not available", "not applicable", "non disponible", "non applicable", "sans objet", "s/o", "néant"),
 )
 """In lower case."""
-_UNKNOWN = ("?", "nc", "n/c", "n.c.", "unknown", "missing", "inconnu", "inconnue", "non renseigné", "non renseignée")
+_UNKNOWN = (
+    *("?", "nc", "n/c", "n.c.", "unknown", "missing", "inconnu", "inconnue", "non renseigné", "non renseignée"),
+    *("..", "...", "…", "_", "/", "nil", "s.o.", "n.r.", "aucun", "aucune", "tbd"),
+)
 """Missing in a column of text. An amount that is not known must not pass for 0."""
 UNCALCULATED = "#formula"
 _PLACED = r"^(#.*) \(cell ([A-Z]+\d+)\)$"

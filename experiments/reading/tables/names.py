@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from experiments.reading.tables.header_units import TEMPLATE_CODE, header_units, says, spaced
+from experiments.reading.tables.header_units import TEMPLATE_CODE, folded, header_units, says, spaced
 
 _UNIT = re.compile(r"\([^()]*\)\s*$|\[[^\[\]]*\]\s*$|[\s_](en |in )?(%|[km]?€|[km]?eur(os?)?)\s*$", re.I)
 
@@ -18,8 +18,7 @@ def plain(name: str) -> str:
 
 def words(text: str) -> str:
     """In lower case without accents, with spaces between words. Decimal marks and percent signs stay."""
-    letters = "".join(each for each in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(each))
-    return " ".join(re.sub(r"[^\w%.,]|_|(?<!\d)[.,]|[.,](?!\d)", " ", letters.casefold()).split())
+    return " ".join(re.sub(r"[^\w%.,]|_|(?<!\d)[.,]|[.,](?!\d)", " ", folded(text[:200])).split())
 
 
 @lru_cache(maxsize=8192)

@@ -9,12 +9,13 @@ import pyarrow.compute as pc
 
 from experiments.reading.tables.columns import Column, split
 from experiments.reading.tables.conversions import Conversion
-from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.dates import WrittenDate, split_date
 from experiments.reading.tables.grid import Cells, first_of, flags
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.periods import period_years, periods_per_year
 from experiments.reading.tables.problems import listed, quoted
 from experiments.reading.tables.raw import RawTable
+from experiments.reading.tables.source import DateOrder
 from simulator.arrays import Flags, Floats, Integers, Texts
 
 _PLAIN_YEARS = r"^-?\d{0,3}(?:[.,]\d*)?$"
@@ -119,10 +120,13 @@ def _periods(cells: Cells) -> Floats:
     return np.array([period_years(text) if re.search("[A-Za-z]", text) else np.nan for text in texts])[index]
 
 
-def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, today: date) -> Floats:
-    past = column.kind == "years_since"
-    words, index = cells.distinct()
-    written = [split_date(word) for word in words]
+def settle_dates(
+    raw: RawTable, label: str, words: Sequence[str], written: Sequence[WrittenDate | None], index: Integers, start: int
+) -> tuple[DateOrder | None, int]:
+    """The order of a column's days and months, and the first year of two digits, which is `start` by default.
+
+    `index` gives each row's position in `words` and `written`.
+    """
     proved = {each.proves for each in written if each and each.proves}
     doubtful = np.array([bool(each and each.ambiguous) for each in written])[index]
     order = raw.date_order(proved) if proved or doubtful.any() else None
@@ -132,16 +136,23 @@ def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, tod
         raw.report(
             first_of(doubtful),
             label,
-            lambda at: f"{quoted(cells[at])} may have the day or the month first.",
+            lambda at: f"{quoted(words[index[at]])} may have the day or the month first.",
             'Set date_order = "day_first" or "month_first" for this file.',
         )
-    first_year = raw.source.first_year or today.year - (99 if past else 20)
+    first_year = raw.source.first_year or start
     if raw.source.first_year is None and any(each and each.year < 100 for each in written):
         message = f"Years of two digits are read as {first_year} to {first_year + 99}."
         raw.notice(message, "To change that, set first_year.", label)
     if any(each and each.serial for each in written):
         raw.notice("Numbers of five digits are read as Excel's dates, in days from 1900.", column=label)
+    return order, first_year
 
+
+def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, today: date) -> Floats:
+    past = column.kind == "years_since"
+    words, index = cells.distinct()
+    written = [split_date(word) for word in words]
+    order, first_year = settle_dates(raw, label, words, written, index, today.year - (99 if past else 20))
     spans = np.full(len(words), np.nan)
     for at, (word, each) in enumerate(zip(words, written, strict=True)):
         if re.fullmatch(r"(19|20|21)[0-9]{2}(\.0+)?", word):
@@ -154,7 +165,8 @@ def _years_to_dates(raw: RawTable, column: Column, cells: Cells, label: str, tod
         lambda at: f"{quoted(cells[at])} is neither a date nor a number of years.",
         "Write a date such as 2030-12-31, and check date_order if it is set.",
     )
-    return np.where(doubtful & (order is None), np.nan, spans[index])
+    doubtful = [bool(each and each.ambiguous and order is None) for each in written]
+    return np.where(doubtful, np.nan, spans)[index]
 
 
 def _years_between(start: date, end: date) -> float:

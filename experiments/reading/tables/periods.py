@@ -3,7 +3,7 @@
 import re
 from math import nan
 
-from experiments.reading.tables.header_units import spaced
+from experiments.reading.tables.header_units import unit_words
 from experiments.reading.tables.names import words
 
 _PER_YEAR = {
@@ -37,8 +37,9 @@ def period_years(text: str) -> float:
 
 def periods_per_year(header: str) -> int | None:
     """12 for "Maturité (mois)", "TermMonths" or "term (M)". None if the header names no unit of time."""
-    said = words(spaced(header)).split()
-    if {"date", "birth", "naissance"} & set(said):
+    said = words(unit_words(header)).split()
+    # A header of one letter is a symbol, such as m for the maturity.
+    if len(header) == 1 or {"date", "birth", "naissance"} & set(said):
         return None
     # A lone letter is a unit only in brackets, or as the M of months: "date d'effet" has no days.
     said = [word for word in said if len(word) > 1 or word == "m"] + re.findall(r"[(\[](\w)[)\]]", header.casefold())

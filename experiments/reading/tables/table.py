@@ -18,16 +18,15 @@ from experiments.reading.tables.columns import Column, locate, report_missing
 from experiments.reading.tables.conversions import conversions
 from experiments.reading.tables.grid import Cells
 from experiments.reading.tables.marks import is_faulty, is_missing, is_not_available
-from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import listed, quoted
 from experiments.reading.tables.raw import Message, RawTable
-from experiments.reading.tables.unused import likely_rates, money_first
+from experiments.reading.tables.totals import leave_out_totals
+from experiments.reading.tables.unused import likely_rates, money_first, stated_units
 from experiments.reading.tables.workbooks import as_text
 from simulator.arrays import Flags
 
 Values = NDArray[Any]
 """Strings, integers or floats, as the column's kind says."""
-_TOTALS = ("total", "totaux", "totalgeneral", "grandtotal", "somme", "sum")
 
 
 class InputTable:
@@ -52,10 +51,11 @@ class InputTable:
         raw.witnesses = [*numeric, *also_read]
         used = {at for positions in self._positions.values() for at in positions}.union(also_read)
         self._leave_out_stray_errors(used)
-        self._leave_out_total(present)
+        leave_out_totals(raw, {column: self._positions[column.name] for column in present})
         aside = [at for at, header in enumerate(raw.headers) if header and at not in {*used, *raw.filtered_by}]
         self.unused = money_first(raw, aside)
         """The positions of the other columns."""
+        raw.titles += stated_units(raw, aside)
         self._conversions = conversions(raw, {column: names for column, names in headers.items() if column.numeric})
         self.values = {column.name: self._read(column, valuation_date) for column in present}
         if self.unused:
@@ -199,8 +199,9 @@ class InputTable:
             marks = listed(cells.take(np.flatnonzero(marked)).distinct()[0])
             raw.notice(f"The cells that hold {marks} are read as empty.", column=label)
         elif column.kind == "text":
-            mend = f'Fill it in. If it is a name, give it with values.{column.name} = {{ "yours" = "name" }}.'
-            raw.report(marked, label, lambda at: f"{quoted(cells[at])} marks a missing value.", mend)
+            mend = f'If it is a name, confirm it with values.{column.name} = {{ "yours" = "name" }}.'
+            message = "may mark a missing value, but is read as a name."
+            raw.report(marked, label, lambda at: f"{quoted(cells[at])} {message}", mend, "warning")
             return cells
         return cells.emptied(marked)
 
@@ -221,16 +222,3 @@ class InputTable:
             ]
             if (kept := np.any(filled, axis=0)).any():
                 raw.keep(kept)
-
-    def _leave_out_total(self, columns: Sequence[Column]) -> None:
-        """Only when it could not be a line anyway: Total is also the name of an issuer."""
-        raw, last = self.raw, len(self.raw) - 1
-        row = [cells[last] for cells in raw.cells]
-        needed = [at for column in columns if column.empty is None for at in self._positions[column.name]]
-        title = next(filter(None, row), "")
-        # A merged title runs over several cells.
-        blanks = ("", title) if row.count(title) > 1 else ("",)
-        if last and plain(title) in _TOTALS and any(row[at] in blanks for at in needed):
-            total = np.arange(len(raw)) == last
-            raw.report(total, None, "The row is a total, and is not read.", "", "notice")
-            raw.keep(~total)

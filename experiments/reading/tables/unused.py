@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.grid import Cells
-from experiments.reading.tables.header_units import header_units, says, spaced
+from experiments.reading.tables.header_units import header_units, is_unit, says, spaced
 from experiments.reading.tables.numbers import convert, examine
 from experiments.reading.tables.raw import RawTable
 from simulator.arrays import Floats
@@ -30,6 +30,12 @@ def money_first(raw: RawTable, positions: Sequence[int]) -> list[int]:
     return sorted(positions, key=rank)
 
 
+def stated_units(raw: RawTable, positions: Sequence[int]) -> tuple[str, ...]:
+    """What a column such as "Unité" holds. Like a title, it speaks of other columns."""
+    columns = [raw.cells[at] for at in positions if says(raw.headers[at], "^(?:units?|unites?|scale|echelle)")]
+    return tuple(text for cells in columns for text in cells.distinct()[0][:10] if is_unit(text))
+
+
 def likely_rates(raw: RawTable, positions: Sequence[int], column: Column) -> list[str]:
     """The headers that speak of the same thing as `column`, over numbers of the size of a rate."""
     ours = {word for name in column.names for word in spaced(name).split() if len(word) > 2} - {"rate", "taux"}
@@ -39,8 +45,13 @@ def likely_rates(raw: RawTable, positions: Sequence[int], column: Column) -> lis
 
 
 def sample(raw: RawTable, position: int, rows: int = 200) -> Floats:
-    """The numbers among a column's first cells, with whichever decimal mark they need."""
+    """The numbers among a column's first cells."""
     cells = raw.cells[position]
-    written = examine(Cells(cells.text[:rows], cells.typed[:rows]))
-    values = np.fmin(convert(written, ".", None), convert(written, ",", None))
+    values = leniently(Cells(cells.text[:rows], cells.typed[:rows]))
     return values[~np.isnan(values)]
+
+
+def leniently(cells: Cells) -> Floats:
+    """With whichever decimal mark each cell needs, and NaN where it is no number."""
+    written = examine(cells)
+    return np.fmin(convert(written, ".", None), convert(written, ",", None))
