@@ -6,20 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 from math import nan
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 
 from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.dates import is_day, split_date
 from experiments.reading.tables.grid import Cells, first_of
 from experiments.reading.tables.header_units import says
 from experiments.reading.tables.names import count_known, plain, words
 from experiments.reading.tables.periods import period_years, periods_per_year
 from experiments.reading.tables.problems import Problem, Problems, Severity, listed, quoted
 from experiments.reading.tables.raw import Message, RawTable, read_raw
-from experiments.reading.tables.source import DateOrder
 from experiments.reading.tables.table import InputTable
 from experiments.reading.tables.unused import sample
 from simulator.arrays import Flags, Floats
@@ -287,7 +285,7 @@ def _rows_to_read(
     basic = called(_BASIC)
     rows = called(_RATE) or ([] if "rate" in source.columns else [row for row in range(len(raw)) if row not in basic])
     rows = [row for row in rows if any(_is_currency(text, source.currency) for text in labels[row])] or rows
-    dated = [row for row in rows if any(_is_day(text, today, source.date_order) for text in labels[row])]
+    dated = [row for row in rows if any(is_day(text, today, source.date_order) for text in labels[row])]
     rows = dated or rows
     for found, name in ((rows, "rate"), (basic, "basic_rate")):
         differ = any(len(raw.cells[at].take(np.array(found, np.int64)).distinct()[0]) > 1 for at in across)
@@ -299,11 +297,6 @@ def _rows_to_read(
     if today and not dated and any(map(split_date, labels[rows[0]])):
         raw.warning(f"Row {raw.rows[rows[0]]} has another date than the valuation date, {today}.", "Check both.")
     return {"rate": rows[0]} | ({"basic_rate": basic[0]} if basic else {})
-
-
-def _is_day(text: str, day: date | None, order: DateOrder | None) -> bool:
-    written, orders = split_date(text), [order] if order else get_args(DateOrder)
-    return bool(day and written and any(written.resolve(each, day.year - 50) == day for each in orders))
 
 
 class _TurnedTable(RawTable):

@@ -15,7 +15,7 @@ from experiments.reading.inputs import bonds, cic, equities
 from experiments.reading.inputs.inventory_columns import COLUMNS, is_tripartite, open_inventory
 from experiments.reading.inputs.sources import InventorySource
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.dates import split_date
+from experiments.reading.tables.dates import is_day, split_date
 from experiments.reading.tables.grid import first_of
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.problems import Problems, listed, quoted
@@ -133,8 +133,7 @@ def _check_scope(table: InputTable, today: date) -> None:
         mend = f"Say which to read with where = {{ {quoted(table.label('portfolio'))} = [{quoted(names[0])}] }}."
         table.raw.warning(message, mend)
     for text in distinct("valuation_date")[:5]:
-        written = split_date(text)
-        if written and today not in [written.resolve(order, today.year - 50) for order in ("day_first", "month_first")]:
+        if split_date(text) and not is_day(text, today):
             table.raw.warning(f"The assets are valued at {text}, but the valuation date is {today}.", "Check both.")
     if len(distinct("portfolio_currency")) > 1:
         mend = "Give each its own source, with where, and with its exchange rate in units."

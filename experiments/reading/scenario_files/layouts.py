@@ -7,11 +7,7 @@ import numpy as np
 
 from experiments.reading.scenario_files.choosing import choose
 from experiments.reading.scenario_files.opening import open_table, roles_of
-from experiments.reading.scenario_files.series import (
-    Contents,
-    Reading,
-    numbered_paths,
-)
+from experiments.reading.scenario_files.series import Contents, Reading, numbered_paths
 from experiments.reading.scenario_files.set_tables import SetTable
 from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.problems import listed, quoted

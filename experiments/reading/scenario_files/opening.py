@@ -53,7 +53,7 @@ def open_table(reading: Reading, folder: Path, file: str, in_folder: bool = Fals
 def roles_of(reading: Reading, raw: RawTable) -> dict[Role, int]:
     """By a name alone, or else by a name with a unit, such as "Term (months)"."""
     roles = {role: at for role, name in reading.source.columns.items() if (at := raw.find(name)) is not None}
-    for forms in ([plain(each) for each in raw.headers], [_without_unit(each) for each in raw.headers]):
+    for forms in ([plain(each) for each in raw.headers], [_bare_name(each) for each in raw.headers]):
         for role, names in ROLES.items():
             free = [at for at in range(len(forms)) if at not in roles.values() and role not in roles]
             found = [at for name in names.split(", ") for at in free if forms[at] == plain(name)]
@@ -68,7 +68,8 @@ def roles_of(reading: Reading, raw: RawTable) -> dict[Role, int]:
     return roles
 
 
-def _without_unit(header: str) -> str:
+def _bare_name(header: str) -> str:
+    """Without its unit, which may be the M of months."""
     return plain(header_units(header).name.removesuffix(" m"))
 
 

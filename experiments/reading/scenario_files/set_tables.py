@@ -8,13 +8,7 @@ import numpy as np
 
 from experiments.reading.scenario_files.choosing import economy_among, header_years, step_years, steps_in
 from experiments.reading.scenario_files.opening import Roles
-from experiments.reading.scenario_files.series import (
-    Place,
-    Reading,
-    ScenarioSeries,
-    numbered_paths,
-    numbers_of,
-)
+from experiments.reading.scenario_files.series import Place, Reading, ScenarioSeries, numbered_paths, numbers_of
 from experiments.reading.scenario_files.source import Role
 from experiments.reading.scenario_files.variables import (
     BY_TERM,

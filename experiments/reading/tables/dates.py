@@ -4,6 +4,7 @@ import re
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import get_args
 
 from experiments.reading.tables.names import plain
 from experiments.reading.tables.source import DateOrder
@@ -88,6 +89,12 @@ def split_date(text: str) -> WrittenDate | None:
     if year_first:
         return WrittenDate(int(year), int(rest[0]), int(rest[1]))
     return WrittenDate(int(year), int(rest[1]), int(rest[0]), open_order=True)
+
+
+def is_day(text: str, day: date | None, order: DateOrder | None = None) -> bool:
+    """With no `order`, whether either order gives that day."""
+    written, orders = split_date(text), [order] if order else get_args(DateOrder)
+    return bool(day and written and any(written.resolve(each, day.year - 50) == day for each in orders))
 
 
 def period_end(text: str) -> WrittenDate | None:
