@@ -40,6 +40,11 @@ def test_lines_are_kept(desk, rows):
     assert len(values(desk, *rows)) == 3
 
 
+def test_the_title_may_be_in_the_last_column(desk):
+    text = "classe;vm;vnc;id\nactions;100;90;A\nactions;50;40;B\nactions;150;130;Total"
+    assert desk.read("equities", text).market_value.tolist() == [100, 50]
+
+
 def test_a_sum_with_no_name_is_told(desk):
     assert values(desk, A, B, ";150;130") == [100, 50, 150]
     assert "equals the sum of the others" in desk.warnings

@@ -23,7 +23,9 @@ def leave_out_totals(raw: RawTable, positions: Mapping[Column, Sequence[int]]) -
     amounts = [at[0] for column, at in positions.items() if column.measure == "amount" and len(at) == 1]
     total, last = np.zeros(len(raw), np.bool_), len(raw) - 1
     if amounts and last > 1:
-        starts = [flags(pc.match_substring_regex(cells.text, _FIRST_WORD)) for cells in raw.cells[:_TITLE_COLUMNS]]
+        texts = {at for column, each in positions.items() if column.kind == "text" for at in each}
+        searched = [cells for at, cells in enumerate(raw.cells) if at < _TITLE_COLUMNS or at in texts]
+        starts = [flags(pc.match_substring_regex(cells.text, _FIRST_WORD)) for cells in searched]
         if (titled := np.any(starts, axis=0)).any() and (~titled).sum() > 1:
             total = _sums(_values(raw, amounts), titled)
     total[last] |= last > 0 and _ends_with_a_title(raw, positions)
