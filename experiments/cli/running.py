@@ -112,6 +112,8 @@ def deliver_to(publisher: Publisher, result: Result, as_json: bool) -> None:
     finally:
         # A closed pipe must not cost the result.
         with redirect_stdout(sys.stderr):
+            if count := len(result.notices):
+                print(f"The report has {count} notice{'s' * (count > 1)} on how the study was understood.")
             print(printable(f"Results are in {publisher.publish(result)}"))
             if publisher.run:
                 print(f"The mlflow run is {publisher.run}. See it with `almopt ui`.")

@@ -19,7 +19,7 @@ FEWEST_EVALUATIONS = 32
 
 
 @dataclass(frozen=True)
-class Choice:
+class Verdict:
     policy: Policy
     confirmed: bool
     """If not, `policy` is the first search's leader."""
@@ -51,13 +51,13 @@ class Chooser:
     def interrupted(self) -> bool:
         return any(each.outcome.interrupted for each in self.searches)
 
-    def choose(self, stage: Stage, rival: Policy | None = None) -> Choice:
+    def choose(self, stage: Stage, rival: Policy | None = None) -> Verdict:
         """`rival` is a simpler policy, which wins if it holds and the search does not clearly beat it."""
         trial, goal, genome = self._confirmation, self._goal, self._genome
         self.searches.append(first := self._search.run(stage, self._demands))
         finalists = [first.policy]
         if not first.outcome.feasible[0]:
-            return Choice(first.policy, False, finalists)
+            return Verdict(first.policy, False, finalists)
         trial.enlarge_if_missed(first.policy, goal.bounds)
         for _ in range(RETRIES):
             if self.interrupted or not self._adjust(finalists[-1]):
@@ -71,7 +71,7 @@ class Chooser:
             best = genome.policy(simplest(trial, goal, genome, genome.point(best)))
         if rival is not None and trial.holds(rival, goal.bounds) and (best is None or not self._beats(best, rival)):
             best = rival
-        return Choice(best or first.policy, best is not None, finalists)
+        return Verdict(best or first.policy, best is not None, finalists)
 
     def liftings(self, winner: Policy) -> list[Lifting]:
         """Without each bound that binds, then without all of them if there are several.

@@ -21,7 +21,7 @@ from simulator.arrays import Floats, Integers
 
 _FIXED, _WITH_RULES, _EACH_SCENARIO, _FRONT = 1500, 8000, 500, 1200
 _FIXED_SHARE = 0.2
-_MOST_GUESSES = 1024
+_MAX_GUESSES = 1024
 
 Stages = Mapping[str, StoredSearch]
 Replayer = Callable[[Stages], dict[str, Replay]]
@@ -121,7 +121,7 @@ def _tidied(model: Model, genome: Genome, leader: Floats) -> Iterator[Policy]:
     plain = genome.policy(space.canonical(space.baseline))
     changed = [name for name in searched_actions(model) if policy[name] != plain[name]]
     subsets = (names for count in range(len(changed) + 1) for names in combinations(changed, count))
-    for names, _ in zip(subsets, range(_MOST_GUESSES), strict=False):
+    for names, _ in zip(subsets, range(_MAX_GUESSES), strict=False):
         tidy = policy | {name: plain[name] for name in names}
         if not names or space.contains(genome.point(tidy)):
             yield tidy

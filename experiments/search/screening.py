@@ -15,7 +15,7 @@ from simulator.arrays import Floats
 
 PATHS = 128
 """Those whose PVFP tells policies apart."""
-FEWEST_KNOWN, MOST_KNOWN = 8, 200
+FEWEST_KNOWN, MAX_KNOWN = 8, 200
 WORTHWHILE, LIKELY = 0.015, 0.99
 """A policy is valued if its lead times its chance of passing is this share of its gain, or if it is this likely."""
 _SMOOTHNESS, _NUGGET = 1.5, 1e-4
@@ -40,20 +40,20 @@ class Screen:
             found[row] = foreseen or self._constraints.violations(point[None], demands, remember)[0]
         return found
 
-    def _foreseen(self, point: Floats, least_chance: float, demands: Demands) -> float:
+    def _foreseen(self, point: Floats, minimum_chance: float, demands: Demands) -> float:
         for bound in (each for each in demands if each.is_costly):
             known = self._constraints.known(bound)
             if len(known) > FEWEST_KNOWN and point.tobytes() not in known and max(map(abs, known.values())) < UNBOUNDED:
                 value, deviation = self._forecast(point, known)
                 level = bound.level(known[self._baseline.tobytes()])
                 miss = demands[bound] - bound.sign * (value - level)
-                if deviation and ndtr(-miss / deviation) < least_chance:
+                if deviation and ndtr(-miss / deviation) < minimum_chance:
                     return max(miss, deviation) / (abs(level) or 1.0)
         return 0.0
 
     def _forecast(self, point: Floats, known: dict[bytes, float]) -> tuple[float, float]:
         """With its standard deviation. The figure is taken for a fractional Brownian field around the baseline."""
-        origin, keys = self._baseline.tobytes(), list(known)[-MOST_KNOWN:]
+        origin, keys = self._baseline.tobytes(), list(known)[-MAX_KNOWN:]
         places = np.array([self._profile(each) for each in (*keys, point.tobytes())]) - self._profile(origin)
         lengths = np.linalg.norm(places, axis=1) ** _SMOOTHNESS
         covariance = lengths[:, None] + lengths - cdist(places, places) ** _SMOOTHNESS

@@ -19,7 +19,7 @@ from simulator.sampling import batch_numbers
 
 CONFIDENCE = 0.975
 """That a bound holds, or that a gain is one."""
-ENLARGEMENT, MOST_PATHS, MOST_BYTES = 8, 16_000, 2**29
+ENLARGEMENT, MAX_PATHS, MAX_BYTES = 8, 16_000, 2**29
 _ROUNDING = 1e-10
 
 
@@ -49,8 +49,8 @@ class Trial:
         """
         for case in dict.fromkeys(bound.case for bound in self.missed(policy, bounds)):
             valuer = self.valuers[case]
-            study, fitting = valuer.model.study, MOST_BYTES // valuer.scenarios.zero_coupon[0].nbytes
-            paths = min(ENLARGEMENT * valuer.scenarios.paths, MOST_PATHS, fitting)
+            study, fitting = valuer.model.study, MAX_BYTES // valuer.scenarios.zero_coupon[0].nbytes
+            paths = min(ENLARGEMENT * valuer.scenarios.paths, MAX_PATHS, fitting)
             if study.scenarios.confirmation_paths is None and paths > self.bound_paths(case):
                 model = replace(valuer.model, study=study.changed({"scenarios.confirmation_paths": paths}))
                 self._larger[case] = Trial.on({CENTRAL: model}, "confirmation", valuer.jobs)

@@ -1,6 +1,6 @@
 """Named rows of the kernel's memory, which is one array [row, lane].
 
-A subclass of `Block` lists its fields, and a `Table` is a run of like items. The classes here read one path in
+A subclass of `Block` lists its fields, and `Many` makes a table of like items. The classes here read one path in
 plain Python. In compiled code, `pointers.py` makes each a bare pointer, and each field a fixed offset from it.
 """
 
@@ -19,7 +19,7 @@ Mark = TypeVar("Mark")
 
 @dataclass(frozen=True)
 class Each:
-    """Marks a field that is a `Table[Lanes]`. Its rows are named by putting each label into `pattern`."""
+    """Marks a field that is a `Many[Lanes]`. Its rows are named by putting each label into `pattern`."""
 
     pattern: str
     labels: tuple[str, ...]
@@ -87,7 +87,7 @@ class Block:
             if name not in self.fields():
                 raise AttributeError(f"{type(self).__name__} has no field '{name}'")
             row, is_table = self.fields()[name]
-            return Table(self._path, self._row + row, Lanes, 1) if is_table else self._path[self._row + row]
+            return Many(self._path, self._row + row, Lanes, 1) if is_table else self._path[self._row + row]
 
         def __setattr__(self, name, value):
             self._path[self._row + self.fields()[name][0]] = value
@@ -98,17 +98,17 @@ def _row_names(name: str, declared: Declared) -> list[str]:
     return [name] if each is None else [each.pattern.format(label) for label in each.labels]
 
 
-class Table(Generic[Item]):
-    """Items that follow one another, `stride` rows apart: numbers, blocks, or tables of either."""
+class Many(Generic[Item]):
+    """A table of items that follow one another, `stride` rows apart: numbers, blocks, or tables of either."""
 
     def __init__(self, path: Floats, row: int, item: Any, stride: int) -> None:
         self._path, self._row, self._item, self._stride = path, row, item, stride
 
     def __getitem__(self, index: int) -> Item:
         row, item = self._row + int(index) * self._stride, self._item
-        if get_origin(item) is Table:
+        if get_origin(item) is Many:
             (inner,) = get_args(item)
-            return cast(Item, Table(self._path, row, inner, rows_in(inner)))
+            return cast(Item, Many(self._path, row, inner, rows_in(inner)))
         return cast(Item, self._path[row] if item is Lanes else item(self._path, row))
 
     def __setitem__(self, index: int, value: Lanes) -> None:
@@ -120,6 +120,6 @@ def rows_in(item: Any) -> int:
     return 1 if item is Lanes else len(item.rows())
 
 
-def rows_of(start: Block | Table[Any], offset: int) -> Table[Lanes]:
+def rows_of(start: Block | Many[Any], offset: int) -> Many[Lanes]:
     """The bare rows from a block or a table on, for code that finds them by number."""
-    return Table(start._path, start._row + offset, Lanes, 1)
+    return Many(start._path, start._row + offset, Lanes, 1)

@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import lower_builtin, type_callable
 
 from simulator.arrays import Floats, Integers
-from simulator.engine.blocks import Table, declarations, rows_in
+from simulator.engine.blocks import Many, declarations, rows_in
 from simulator.engine.lanes import LANES, Lanes
 from simulator.engine.pointers import ROWS, WORD, compiled_type, grid, row_pointer
 
@@ -35,7 +35,7 @@ class Per:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Region:
     path: tuple[str, ...]
     kind: Any
     dimensions: tuple[str, ...]
@@ -45,7 +45,7 @@ class _Part:
     def item(self) -> Any:
         """`Lanes` or a block."""
         item = self.kind
-        while get_origin(item) is Table:
+        while get_origin(item) is Many:
             (item,) = get_args(item)
         return item
 
@@ -125,8 +125,8 @@ class Memory(Generic[Declaration]):
         def place(memory: Floats, layout: Layout) -> Declaration:
             def leaf(number: int) -> Any:
                 kind, path, row = parts[number].kind, memory[:, 0], int(layout.first_row[number])
-                if get_origin(kind) is Table:
-                    return Table(path, row, get_args(kind)[0], int(layout.stride[number]))
+                if get_origin(kind) is Many:
+                    return Many(path, row, get_args(kind)[0], int(layout.stride[number]))
                 return kind(path, row)
 
             return cast(Declaration, self._assemble(leaf, lambda owner, members: owner(*members)))
@@ -165,17 +165,17 @@ def _is_group(kind: Any) -> bool:
     return hasattr(kind, "_fields")
 
 
-def _parts(owner: Any, path: tuple[str, ...]) -> Iterator[_Part]:
+def _parts(owner: Any, path: tuple[str, ...]) -> Iterator[_Region]:
     for name, declared in declarations(owner).items():
         if _is_group(declared.kind):
             yield from _parts(declared.kind, (*path, name))
         else:
             per = declared.mark(Per) or Per()
-            yield _Part((*path, name), declared.kind, per.dimensions, per.carried)
+            yield _Region((*path, name), declared.kind, per.dimensions, per.carried)
 
 
-def all_rows(memory: Floats) -> Table[Lanes]:
-    return Table(memory[:, 0], 0, Lanes, 1)
+def all_rows(memory: Floats) -> Many[Lanes]:
+    return Many(memory[:, 0], 0, Lanes, 1)
 
 
 type_callable(all_rows)(lambda context: lambda memory: ROWS)

@@ -19,7 +19,7 @@ from numba.extending import (
     type_callable,
 )
 
-from simulator.engine.blocks import Table, rows_of
+from simulator.engine.blocks import Many, rows_of
 from simulator.engine.lanes import LANES, Lanes, lanes_type
 
 POINTER, WORD = ir.DoubleType().as_pointer(), ir.IntType(64)
@@ -43,7 +43,7 @@ class TableType(types.Type):  # type: ignore[misc]
 
     def __init__(self, item: Any) -> None:
         self.item, self.is_grid = item, isinstance(item, TableType)
-        super().__init__(f"Table[{item}]")
+        super().__init__(f"Many[{item}]")
 
     @property
     def key(self) -> Any:
@@ -58,10 +58,10 @@ register_model(TableType)(
 
 
 def compiled_type(kind: Any) -> Any:
-    """Of `Lanes`, a subclass of `Block`, or a `Table` of any of the three."""
+    """Of `Lanes`, a subclass of `Block`, or a `Many` of any of the three."""
     if kind is Lanes:
         return lanes_type
-    if get_origin(kind) is Table:
+    if get_origin(kind) is Many:
         return TableType(compiled_type(get_args(kind)[0]))
     fields = {name: (row, ROWS if is_table else lanes_type) for name, (row, is_table) in kind.fields().items()}
     return BlockType(kind.__name__, fields, len(kind.rows()))
@@ -168,7 +168,7 @@ def pointer_to(kind: Any) -> Any:
     return intrinsic(typer)
 
 
-def call_on_rows(code: Any, first: Table[Lanes], second: Table[Lanes]) -> bool:
+def call_on_rows(code: Any, first: Many[Lanes], second: Many[Lanes]) -> bool:
     """Call `code`, which says whether it succeeded. It is a function in plain Python, and else an address."""
     return bool(code(first, second))
 

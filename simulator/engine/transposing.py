@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import lower_builtin, type_callable
 
 from simulator.arrays import Floats, Integers
-from simulator.engine.blocks import Table
+from simulator.engine.blocks import Many
 from simulator.engine.lanes import LANES, Lanes
 from simulator.engine.pointers import ROWS, WORD, TableType
 
@@ -18,7 +18,7 @@ _POSITION = ir.IntType(32)
 _ROW = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-def transpose(source: Floats, paths: Integers, first: int, target: Table[Lanes]) -> None:
+def transpose(source: Floats, paths: Integers, first: int, target: Many[Lanes]) -> None:
     """WIDTH numbers of each path of `source` [path, ...], from its `first`, become WIDTH rows of `target`."""
     for row, number in enumerate(source[paths[0]].ravel()[first : first + WIDTH]):
         target[row] = number

@@ -2,7 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-from simulator.engine.blocks import Block, Table
+from simulator.engine.blocks import Block, Many
 from simulator.engine.lanes import Lanes
 from simulator.engine.memory import Per
 from simulator.projection.interface import CreditingView, Levers
@@ -122,4 +122,4 @@ class Holding(Block):
 
 class Books(NamedTuple):
     accounts: Accounts
-    holdings: Annotated[Table[Holding], Per("asset_class")]
+    holdings: Annotated[Many[Holding], Per("asset_class")]

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from simulator.arrays import Floats, kernel_array
-from simulator.engine.blocks import Block, Table
+from simulator.engine.blocks import Block, Many
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, largest, on_every_path, smallest, where, zero
 from simulator.engine.memory import Per, Sizes
@@ -37,9 +37,9 @@ class BondFlows(Block):
 
 
 class BondState(NamedTuple):
-    classes: Annotated[Table[BondClass], Per("bond_class")]
-    ladders: Annotated[Table[Table[BondFlows]], Per("bond_class", "year")]
-    par_coupons: Annotated[Table[Lanes], Per("purchase_term", carried=False)]
+    classes: Annotated[Many[BondClass], Per("bond_class")]
+    ladders: Annotated[Many[Many[BondFlows]], Per("bond_class", "year")]
+    par_coupons: Annotated[Many[Lanes], Per("purchase_term", carried=False)]
 
 
 class BondTerms(NamedTuple):
@@ -223,7 +223,7 @@ def _revalue(bonds: BondState, books: Books, economy: Economy, kind: int, year: 
 
 
 @step
-def _prices(economy: Economy, kind: int, year: int) -> Table[Lanes]:
+def _prices(economy: Economy, kind: int, year: int) -> Many[Lanes]:
     return economy.real_prices[year] if kind == LINKED else economy.prices[year]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Integers
-from simulator.engine.blocks import Table, rows_of
+from simulator.engine.blocks import Many, rows_of
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, on_every_path, where
 from simulator.engine.memory import Per
@@ -22,8 +22,8 @@ _ROUNDER = 2.0**52
 
 
 class DecisionState(NamedTuple):
-    genes: Annotated[Table[Lanes], Per("gene", carried=False)]
-    ruled_genes: Annotated[Table[Lanes], Per("gene", carried=False)]
+    genes: Annotated[Many[Lanes], Per("gene", carried=False)]
+    ruled_genes: Annotated[Many[Lanes], Per("gene", carried=False)]
     """This year's setting of each action that has a rule."""
 
 
@@ -104,7 +104,7 @@ def decide(decisions: DecisionState, schedule: ActionSchedule, accounts: Account
 
 
 @step
-def _apply_rule(rows: Table[Lanes], genes: Table[Lanes], count: int, chosen: Table[Lanes]) -> None:
+def _apply_rule(rows: Many[Lanes], genes: Many[Lanes], count: int, chosen: Many[Lanes]) -> None:
     """Take the second setting while the signal is under its threshold."""
     signal = on_every_path(np.inf)
     for number in range(len(_SIGNAL_ROWS)):
@@ -115,7 +115,7 @@ def _apply_rule(rows: Table[Lanes], genes: Table[Lanes], count: int, chosen: Tab
 
 
 @step
-def misfit(rows: Table[Lanes], schedule: ActionSchedule, lever: int) -> Lanes:
+def misfit(rows: Many[Lanes], schedule: ActionSchedule, lever: int) -> Lanes:
     """1 where a lever is outside its bounds."""
     value = rows[schedule.lever_row[lever]]
     high = min(rows[schedule.lever_at_most[lever]], schedule.lever_high[lever])

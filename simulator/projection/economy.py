@@ -2,7 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-from simulator.engine.blocks import Block, Table
+from simulator.engine.blocks import Block, Many
 from simulator.engine.lanes import Lanes
 from simulator.engine.memory import Per
 
@@ -19,9 +19,9 @@ class YearEnd(Block):
 class Economy(NamedTuple):
     """By date, from the valuation date. A step may read its own year end and the one before, never a later one."""
 
-    dates: Annotated[Table[YearEnd], Per("date", carried=False)]
-    returns: Annotated[Table[Table[Lanes]], Per("date", "index", carried=False)]
+    dates: Annotated[Many[YearEnd], Per("date", carried=False)]
+    returns: Annotated[Many[Many[Lanes]], Per("date", "index", carried=False)]
     """What each index was multiplied by over the year."""
-    prices: Annotated[Table[Table[Lanes]], Per("date", "maturity", carried=False)]
+    prices: Annotated[Many[Many[Lanes]], Per("date", "maturity", carried=False)]
     """Zero-coupon prices, from maturity 1."""
-    real_prices: Annotated[Table[Table[Lanes]], Per("date", "maturity", carried=False)]
+    real_prices: Annotated[Many[Many[Lanes]], Per("date", "maturity", carried=False)]

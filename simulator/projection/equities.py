@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Places, group_starts, kernel_array
-from simulator.engine.blocks import Block, Table
+from simulator.engine.blocks import Block, Many
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, on_every_path, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
@@ -33,7 +33,7 @@ class MainIndex(Block):
 
 
 class EquityState(NamedTuple):
-    lines: Annotated[Table[EquityLine], Per("line")]
+    lines: Annotated[Many[EquityLine], Per("line")]
     main_index: MainIndex
 
 

@@ -3,7 +3,7 @@
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, get_args
 
-from simulator.engine.blocks import Block, Each, Table, declarations
+from simulator.engine.blocks import Block, Each, Many, declarations
 from simulator.engine.lanes import Lanes
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.limits import LONGEST_PURCHASE
@@ -65,7 +65,7 @@ class View(_Interface):
     ppe: Lanes
     """At the opening."""
     capitalisation_reserve: Lanes
-    weight: Annotated[Table[Lanes], Each("{}_weight", ASSET_CLASSES)]
+    weight: Annotated[Many[Lanes], Each("{}_weight", ASSET_CLASSES)]
     """An action reads `equity_weight` and so on, as shares of `market_value`."""
 
 
@@ -99,10 +99,10 @@ class Levers(_Interface):
     """The share of the income missing for the target that realised gains make up."""
     gains_cap: Annotated[Lanes, Lever(_INVESTMENT, default=1.0)]
     """The largest share of unrealised gains that this may use."""
-    low: Annotated[Table[Lanes], Each("{}_low", ASSET_CLASSES), Lever(_INVESTMENT, at_most="{}_high")]
+    low: Annotated[Many[Lanes], Each("{}_low", ASSET_CLASSES), Lever(_INVESTMENT, at_most="{}_high")]
     """An action sets `equity_low` and so on. Default: the study's corridors."""
-    high: Annotated[Table[Lanes], Each("{}_high", ASSET_CLASSES), Lever(_INVESTMENT, default=1.0)]
-    target: Annotated[Table[Lanes], Each("{}_target", ASSET_CLASSES), Lever(_INVESTMENT, low=-1, default=-1.0)]
+    high: Annotated[Many[Lanes], Each("{}_high", ASSET_CLASSES), Lever(_INVESTMENT, default=1.0)]
+    target: Annotated[Many[Lanes], Each("{}_target", ASSET_CLASSES), Lever(_INVESTMENT, low=-1, default=-1.0)]
     """An action sets `equity_target` and so on: the weights that the cash flow is steered to. Negative: none."""
     target_rate: Annotated[Lanes, Lever((*_INVESTMENT, *_CREDITING), -1, inf)]
     """Default: the study's formula."""

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Integers, Places, group_starts
-from simulator.engine.blocks import Table
+from simulator.engine.blocks import Many
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
@@ -22,9 +22,9 @@ RELEASE_PARTS = 8
 
 
 class SharingState(NamedTuple):
-    vintage: Annotated[Table[Table[Lanes]], Per("ppe", "age")]
+    vintage: Annotated[Many[Many[Lanes]], Per("ppe", "age")]
     """By the age that each will have in the coming year."""
-    balance: Annotated[Table[Lanes], Per("ppe")]
+    balance: Annotated[Many[Lanes], Per("ppe")]
 
 
 class SharingTerms(NamedTuple):

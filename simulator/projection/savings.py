@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Integers, Places, group_starts, kernel_array
-from simulator.engine.blocks import Block, Table
+from simulator.engine.blocks import Block, Many
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
@@ -40,8 +40,8 @@ class RateGroup(Block):
 
 
 class SavingsState(NamedTuple):
-    pockets: Annotated[Table[Pocket], Per("pocket")]
-    groups: Annotated[Table[RateGroup], Per("rate_group")]
+    pockets: Annotated[Many[Pocket], Per("pocket")]
+    groups: Annotated[Many[RateGroup], Per("rate_group")]
 
 
 class SavingsTerms(NamedTuple):

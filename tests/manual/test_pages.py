@@ -32,6 +32,8 @@ def made_small(arguments, tracked):
     for word in arguments:
         command = getattr(command, "commands", {}).get(word, command)
     options = {option for parameter in command.params for option in parameter.opts}
+    if arguments[:2] == ["scenarios", "validate"] and not arguments[-1].endswith("toml") and len(arguments) == 3:
+        options.remove("--scenarios")  # a file of scenarios is tested whole
     sizes = [f"{option}={size}" for option, size in SMALL.items() if option in options]
     return [*arguments, *sizes, *["--no-track"] * ("--no-track" in options and not tracked)]
 

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -51,3 +52,9 @@ def test_the_public_surface_is_the_listed_one():
 def test_the_manual_lists_every_public_name():
     named = set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")))
     assert [name for _, name, _ in public_names() if name not in named] == []
+
+
+def test_no_two_classes_share_a_name():
+    sources = [path for package in PACKAGES for path in (Path(__file__).parents[2] / package).rglob("*.py")]
+    names = Counter(name for path in sources for name in re.findall(r"^class (\w+)", path.read_text("utf-8"), re.M))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -210,12 +210,12 @@ def _told_once(raw: RawTable, rows: Integers, cell: Integers, values: Floats, he
     """Of the rows of each `cell`, the position of one that has a value. The others must agree with it."""
     order = np.argsort(np.isnan(values[rows]), kind="stable")
     _, first, index = np.unique(cell[order], return_index=True, return_inverse=True)
-    told = np.arange(len(raw))
-    told[rows[order]] = rows[order[first[index]]]
+    first_row = np.arange(len(raw))
+    first_row[rows[order]] = rows[order[first[index]]]
     raw.report(
-        np.abs(values - values[told]) > 1e-9 * np.abs(values),
+        np.abs(values - values[first_row]) > 1e-9 * np.abs(values),
         header,
-        lambda at: f"The value differs from that of row {raw.rows[told[at]]}, which has the same path and date.",
+        lambda at: f"The value differs from that of row {raw.rows[first_row[at]]}, which has the same path and date.",
         'If it is a curve, give its name the meaning "rate" or "price" in variables.',
     )
     return order[first]

@@ -12,7 +12,7 @@ from experiments.output.results.table import Table
 from experiments.output.sections.common import figure_text
 from experiments.output.sections.policies import changes
 from experiments.output.sections.robustness import Rooms
-from experiments.search.choosing import Choice, Lifting
+from experiments.search.choosing import Lifting, Verdict
 from experiments.search.goal import Goal
 from experiments.search.ranges import kept_genes
 from experiments.search.trial import Trial
@@ -23,7 +23,7 @@ from experiments.valuation.variations import CENTRAL
 class Confirmation:
     """What the confirmation scenarios show. Their figures chose the winner, so they are not those to quote."""
 
-    def __init__(self, trial: Trial, goal: Goal, genome: Genome, choice: Choice) -> None:
+    def __init__(self, trial: Trial, goal: Goal, genome: Genome, choice: Verdict) -> None:
         self._model, self._goal, self._choice, self._margin = trial.central.model, goal, choice, trial.margin
         self.rooms = Rooms.of(trial, choice.policy, goal.bounds)
         leader, winner = changes(self._model, choice.finalists[0]), changes(self._model, choice.policy)

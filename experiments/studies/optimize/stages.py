@@ -8,7 +8,7 @@ from actions.genome import Genome
 from actions.policy import Policy, rules_of
 from experiments.execution import Execution
 from experiments.search.checkpoints import Checkpoints
-from experiments.search.choosing import Choice, Chooser, Lifting
+from experiments.search.choosing import Chooser, Lifting, Verdict
 from experiments.search.dispatch import open_evaluators
 from experiments.search.genomes import genome_of
 from experiments.search.goal import Goal
@@ -23,7 +23,7 @@ FIXED_SHARE = 0.2
 @dataclass(frozen=True)
 class Searched:
     genome: Genome
-    choice: Choice
+    choice: Verdict
     fixed: Policy
     """The best policy that gains no rule."""
     stages: list[Found]

@@ -13,7 +13,7 @@ import numba
 from numba import types
 from numba.core.errors import NumbaError
 
-from simulator.engine.blocks import Table
+from simulator.engine.blocks import Many
 from simulator.engine.choices import ChoiceType
 from simulator.engine.compiling import OPTIONS, callback
 from simulator.engine.lanes import LANES, Lanes
@@ -55,7 +55,7 @@ class CompiledAction:
     def _seen(self) -> Mapping[str, int]:
         return (View if self.stage == "investment" else CreditingView).rows()
 
-    def in_plain_python(self, accounts: Table[Lanes], genes: Table[Lanes]) -> bool:
+    def in_plain_python(self, accounts: Many[Lanes], genes: Many[Lanes]) -> bool:
         """Call the function itself on one path, so that a debugger can enter it and its errors keep their line."""
         rows = Accounts.rows()
         view, levers = ({name: accounts[rows[name]] for name in names} for names in (self._seen, self.levers))

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from simulator.arrays import Floats, Integers, kernel_array
-from simulator.engine.blocks import Table, rows_of
+from simulator.engine.blocks import Many, rows_of
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, ratio, zero
 from simulator.engine.memory import Sizes
@@ -120,7 +120,7 @@ def _shock_year(economy: Economy, arrays: ScenarioArrays, year: int, reach: int)
 
 
 @step
-def _copy(source: Floats, paths: Integers, first: int, count: int, target: Table[Lanes]) -> None:
+def _copy(source: Floats, paths: Integers, first: int, count: int, target: Many[Lanes]) -> None:
     """`count` numbers of each path, from its `first`. The last group overlaps the one before it."""
     for start in range(0, count, WIDTH):
         at = min(start, count - WIDTH)

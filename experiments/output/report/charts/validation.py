@@ -8,14 +8,14 @@ from experiments.output.report.charts.chart import Chart
 from experiments.output.report.charts.drawing import BLUE, GREY, RED, ChartData, canvas, legend, shortened, ticks
 from experiments.output.results.table import label
 
-_MOST_PANELS = 12
+_MAX_PANELS = 12
 
 
 def martingales(source: ChartData) -> Chart:
     frame = source.table.frame
     tested = frame[frame["family"].isin(("deflator", "bond", "index", "linked bond"))]
     assets = list(tested.groupby(["family", "name"], sort=False))
-    shown = sorted(assets, key=lambda each: each[1]["passed"].all())[:_MOST_PANELS]
+    shown = sorted(assets, key=lambda each: each[1]["passed"].all())[:_MAX_PANELS]
     rows = -(-len(shown) // 3)
     title = "Mean deflated price over today's price"
     figure, panels = canvas(title, 0.9 + 1.9 * rows, 3, rows, top=0.9, gap=0.75)
