@@ -19,6 +19,7 @@ from experiments.settings.searches import Pareto, Search
 from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
+from simulator.fund.conventions import Conventions
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
 from simulator.settings import Amount, Settings
@@ -93,6 +94,8 @@ class Study(StudyFile):
     """PDD and PRE."""
     allocation: Allocation = Field(default_factory=Allocation)
     """Corridors and weights."""
+    conventions: Conventions = Field(default_factory=Conventions)
+    """How bonds are amortised, and when exits are paid."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""
     swaptions: SwaptionSource | None = None

@@ -126,6 +126,7 @@ def _fund(
         study.allocation,
         books.legal_debit,
         books.own_funds_run_off,
+        conventions=study.conventions,
     )
     try:
         fund.check_balance()

@@ -7,6 +7,7 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
+from simulator.fund.conventions import Conventions
 from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
 from simulator.limits import LONGEST_PURCHASE
@@ -36,6 +37,7 @@ class Fund:
     legal_debit: float = 0.0
     """The debit balance of the legal profit-sharing account, brought forward."""
     own_funds_run_off: bool = False
+    conventions: Conventions = field(default_factory=Conventions)
 
     @property
     def market_values(self) -> Floats:

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
+from simulator.fund.conventions import Conventions
 from simulator.fund.holdings import BOND_CLASSES, FLOATING, LINKED, Bonds
+
+_WIDEST_YIELD = 5.0
+"""Continuously compounded. Discount factors stay finite over the longest bond."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,7 @@ class Ladders:
         return np.asarray((self.coupon * coupon_price + self.redemption * redemption_price).sum(axis=1))
 
 
-def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats) -> Ladders:
+def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats, conventions: Conventions) -> Ladders:
     """Scale each line's flows to its market value on the central prices, given from maturity 1."""
     length = int(bonds.maturity.max(initial=1))
     place = (bonds.asset_class, bonds.maturity - 1)
@@ -41,12 +45,29 @@ def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats) -> Ladders:
     def until_maturity(amounts: Floats) -> Floats:
         return np.ascontiguousarray(np.cumsum(at_maturity(amounts)[:, ::-1], axis=1)[:, ::-1])
 
+    by_line = book_values(bonds, redemption, conventions)
+    books = np.array([by_line[bonds.asset_class == kind].sum(axis=0) for kind in range(BOND_CLASSES)])
     return Ladders(
         coupon=until_maturity(redemption * bonds.coupon),
         redemption=at_maturity(redemption),
-        amortisation=until_maturity((redemption - bonds.book_value) / bonds.maturity),
+        amortisation=np.diff(books, axis=1) + at_maturity(redemption),
         book_value=at_maturity(bonds.book_value).sum(axis=1),
     )
+
+
+def book_values(bonds: Bonds, redemption: Floats, conventions: Conventions) -> Floats:
+    """Of lines that are never sold, [line, year end from 0 to the longest maturity], and 0 once repaid.
+
+    `redemption` is each line's scaled redemption. Linked bonds are in money of the valuation date.
+    """
+    aim = bonds.nominal if conventions.amortise_to == "nominal" else redemption
+    left = np.maximum(bonds.maturity[:, None] - np.arange(bonds.maturity.max(initial=1) + 1), 0)
+    annuities = left.astype(float)
+    if conventions.amortisation == "constant_yield":
+        annuities = _annuities(_book_yields(bonds, aim)[:, None], left)
+    # At a constant yield, the premium or discount is an annuity of the years left. A straight line is a yield of 0.
+    values = aim[:, None] + (bonds.book_value - aim)[:, None] * (annuities / annuities[:, :1])
+    return np.where(left > 0, values, 0.0)
 
 
 def unit_values(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
@@ -67,3 +88,20 @@ def _discounting(prices: Floats, real_prices: Floats) -> tuple[Floats, Floats]:
     # A redemption with the one-year rate paid until then is worth par.
     redemption[FLOATING] = 1.0
     return coupon, redemption
+
+
+def _book_yields(bonds: Bonds, aim: Floats) -> Floats:
+    """The continuous yields at which `aim` and its coupons are worth the book value, or 0 where there is none."""
+    low, high = np.full(len(aim), -_WIDEST_YIELD), np.full(len(aim), _WIDEST_YIELD)
+    for _ in range(55):
+        middle = (low + high) / 2
+        price = bonds.coupon * _annuities(middle, bonds.maturity) + np.exp(-middle * bonds.maturity)
+        is_too_low = aim * price > bonds.book_value
+        low, high = np.where(is_too_low, middle, low), np.where(is_too_low, high, middle)
+    return np.where((bonds.asset_class != FLOATING) & (aim > 0) & (bonds.book_value > 0), low, 0.0)
+
+
+def _annuities(yields: Floats, years: Integers) -> Floats:
+    """The value of 1 at each of the next year ends."""
+    annuities = years.astype(float)
+    return np.divide(-np.expm1(-yields * years), np.expm1(yields), out=annuities, where=yields != 0)

@@ -64,7 +64,7 @@ def open_fund(fund: Fund, scenarios: Scenarios) -> Opening:
     pockets = fund.liabilities.pockets
     return Opening(
         fund=fund,
-        ladders=build_ladders(fund.bonds, scenarios.zero_coupon[0, 0], scenarios.real_zero_coupon[0]),
+        ladders=build_ladders(fund.bonds, scenarios.zero_coupon[0, 0], scenarios.real_zero_coupon[0], fund.conventions),
         equity_values=fund.equities.market_value,
         cash=fund.cash,
         reserve=pockets.reserve,

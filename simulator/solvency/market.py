@@ -148,7 +148,7 @@ class MarketShocks:
         bonds, opening = self._bonds, self._opening
         if np.any(bond_falls * bonds.market_value):
             fallen = replace(bonds, market_value=bonds.market_value * (1 - bond_falls))
-            ladders = build_ladders(fallen, self._prices, self._scenarios.real_zero_coupon[0])
+            ladders = build_ladders(fallen, self._prices, self._scenarios.real_zero_coupon[0], opening.fund.conventions)
             opening = replace(opening, ladders=ladders)
         if np.any(line_falls * opening.equity_values):
             opening = replace(opening, equity_values=opening.equity_values * (1 - line_falls))

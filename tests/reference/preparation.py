@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
 CLASSES = ("fixed_bonds", "floating_bonds", "linked_bonds", "equity", "property", "funds", "cash")
 FIXED, FLOATING, LINKED, EQUITY, PROPERTY, FUNDS, CASH = range(len(CLASSES))
@@ -51,7 +52,7 @@ def prepare(fund, scenarios):
 
     return Prepared(
         fund=fund,
-        ladders=tuple(_ladder(fund.bonds, kind, scenarios) for kind in (FIXED, FLOATING, LINKED)),
+        ladders=tuple(_ladder(fund.bonds, kind, scenarios, fund.conventions) for kind in (FIXED, FLOATING, LINKED)),
         exit_rate=exit_rate,
         premium=premium,
         run_off=run_off,
@@ -70,7 +71,7 @@ def ratio(top, bottom):
     return top / np.where(bottom > 0, bottom, np.inf)
 
 
-def _ladder(bonds, kind, scenarios):
+def _ladder(bonds, kind, scenarios, conventions):
     mine = bonds.asset_class == kind
     maturity, nominal, book = bonds.maturity[mine], bonds.nominal[mine], bonds.book_value[mine]
     dates = np.arange(1, maturity.max(initial=0) + 1)
@@ -80,9 +81,28 @@ def _ladder(bonds, kind, scenarios):
     value = coupons @ prices + nominal * (1.0 if kind == FLOATING else matures @ prices)
     scale = ratio(bonds.market_value[mine], value)
     redemption = scale * nominal
-    return OpeningLadder(
-        scale @ coupons, redemption @ matures, (redemption - book) / maturity @ alive, float(book.sum())
-    )
+    aim = nominal if conventions.amortise_to == "nominal" else redemption
+    steps = ((aim - book) / maturity)[:, None] * alive
+    if conventions.amortisation == "constant_yield" and kind != FLOATING:
+        for line in np.flatnonzero((aim > 0) & (book > 0)):
+            steps[line, : maturity[line]] = _at_constant_yield(
+                book[line], aim[line], aim[line] * bonds.coupon[mine][line], maturity[line]
+            )
+    amortisation = steps.sum(axis=0) + (redemption - aim) @ matures
+    return OpeningLadder(scale @ coupons, redemption @ matures, amortisation, float(book.sum()))
+
+
+def _at_constant_yield(book, repaid, coupon, years):
+    """Each year's change of book value: interest on it, less the coupon."""
+
+    def rolled_back(rate):
+        values = [repaid]
+        for _ in range(years):
+            values.insert(0, (values[0] + coupon) / (1 + rate))
+        return np.array(values)
+
+    rate = brentq(lambda rate: rolled_back(rate)[0] - book, -0.9, 100, xtol=1e-16)
+    return rate * rolled_back(rate)[:-1] - coupon
 
 
 def _death_rates(table, ages, valuation_year, years):

@@ -20,6 +20,7 @@ from experiments.valuation.fund_inputs import Inputs, rules_and_curves
 from experiments.valuation.units import Unit
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
+from simulator.fund.conventions import Conventions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.fund.ladders import build_ladders
@@ -143,7 +144,7 @@ def _pockets(inputs: Inputs) -> Section:
 
 def _durations(inputs: Inputs, fund: Fund | None, path: Scenarios) -> Section:
     prices, real, terms = path.zero_coupon[0, 0], path.real_zero_coupon[0], np.arange(1, path.maturities + 1)
-    ladders = build_ladders(inputs.bonds or no_bonds(), prices, real)
+    ladders = build_ladders(inputs.bonds or no_bonds(), prices, real, Conventions())  # They move no flow.
     up, down = (
         ladders.market_values(prices * move, real * move) for move in np.exp(np.outer([-_NUDGE, _NUDGE], terms))
     )
