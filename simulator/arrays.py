@@ -1,4 +1,7 @@
-"""Names for array types."""
+"""Names for array types, and small tools on arrays."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,3 +22,21 @@ def group_starts(sorted_groups: Integers, groups: int) -> Places:
 def kernel_array(values: Floats) -> Floats:
     """Contiguous and writable: any other kind of array would compile a kernel again."""
     return np.require(values, np.float64, ("C", "W"))
+
+
+def share_of(part: Floats, whole: Floats) -> Floats:
+    """0 where the whole is not positive."""
+    return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
+
+
+def distinct_rows(columns: Sequence[NDArray[Any]]) -> tuple[Integers, Integers]:
+    """The first row of each distinct combination of the columns, in sorted order, and the number of each row's."""
+    number, count = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        values, position = np.unique(column, return_inverse=True)
+        if count * len(values) >= 2**62:
+            number = np.unique(number, return_inverse=True)[1]
+            count = len(number)
+        number, count = number * len(values) + position, count * len(values)
+    _, first, number = np.unique(number, return_index=True, return_inverse=True)
+    return first, number

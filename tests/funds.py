@@ -14,7 +14,8 @@ from simulator.curves.curve import Curve
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, Bonds, Equities
-from simulator.fund.liabilities import CLAUSES, ModelPoints, Pockets
+from simulator.fund.liabilities import CLAUSES, Pockets
+from simulator.fund.model_points import Behaviour, ModelPoints
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.opening import open_fund
 from simulator.projection.driver.run import Run
@@ -91,7 +92,7 @@ def random_fund(rng, lapse=None):
         rng.integers(0, 15, points),
         deaths,
         deaths,
-        rng.uniform(0.01, 0.1, 10) if lapse is None else np.array([lapse]),
+        Behaviour.by_seniority(rng.uniform(0.01, 0.1, 10) if lapse is None else np.array([lapse])),
         2020,
     )
     low = rng.dirichlet(np.ones(8))[:7] * rng.choice([0.3, 0.9])

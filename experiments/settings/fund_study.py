@@ -20,6 +20,7 @@ from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
+from simulator.fund.unit_indices import UnitIndex
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
 from simulator.settings import Amount, Settings
@@ -34,6 +35,8 @@ class BookAmounts(Settings):
 
     cash: float = 0.0
     """Negative for an overdraft."""
+    cash_to_invest: float = 0.0
+    """The part of the cash that waits to be invested, which year 1 does. The rest is held by choice."""
     own_funds: float = 0.0
     """Book own funds backed by these assets, without the RC."""
     capitalisation_reserve: Amount = 0.0
@@ -96,6 +99,8 @@ class Study(StudyFile):
     """Corridors and weights."""
     conventions: Conventions = Field(default_factory=Conventions)
     """How bonds are amortised, and when exits are paid."""
+    unit_indices: dict[str, UnitIndex] = Field(default_factory=dict)
+    """What each `unit_index` holds. `equity`, `property`, `bonds`, `cash` and `diversified` are built in."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""
     swaptions: SwaptionSource | None = None

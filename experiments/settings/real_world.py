@@ -8,8 +8,8 @@ from pydantic import Field
 from experiments.reading.inputs.sources import HistorySource
 from experiments.settings.economy import Paths
 from simulator.real_world.cascade import Cascade
-from simulator.real_world.indices import IndexMix
 from simulator.real_world.vasicek_merton import VasicekMerton
+from simulator.scenarios.mixes import IndexMix
 from simulator.settings import Rate, Settings, Share
 
 Generator = Literal["vasicek_merton", "cascade", "bootstrap"]

@@ -126,6 +126,8 @@ def _fund(
         study.allocation,
         books.legal_debit,
         books.own_funds_run_off,
+        cash_to_invest=books.cash_to_invest,
+        unit_indices=study.unit_indices,
         conventions=study.conventions,
     )
     try:

@@ -16,7 +16,8 @@ from simulator.priips.runs import PocketRuns
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.real_world.generators import RealWorldModel, generate
-from simulator.real_world.indices import DRAWN, IndexMix, default_mix, with_indices
+from simulator.real_world.indices import default_mix
+from simulator.scenarios.mixes import DRAWN, IndexMix, with_indices
 from simulator.scenarios.paths import Scenarios
 
 SYNTHETIC_HISTORY = FOLDER / "more" / "synthetic_history.csv"

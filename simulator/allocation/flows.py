@@ -3,14 +3,15 @@
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import FIXED, FLOATING, LINKED
-from simulator.fund.opening import Opening, guaranteed_flows
+from simulator.fund.opening import Opening
 
 
 def liability_flows(opening: Opening) -> dict[str, Floats]:
     """The flows of the guaranteed best estimate, by kind. They add up to the net outflow."""
     flows = guaranteed_flows(opening)
-    return {"benefits": flows.benefits + flows.closing_payment, "expenses": flows.expenses, "premiums": -flows.premiums}
+    return {"benefits": flows.to_policyholders, "expenses": flows.expenses, "premiums": -flows.premiums}
 
 
 def asset_flows(opening: Opening, prices: Floats, real_prices: Floats) -> Floats:

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
@@ -76,6 +77,10 @@ def zero() -> Lanes:
 def ratio(amount: Lanes, base: Lanes) -> Lanes:
     """`amount / base`, or 0 where the base is not positive."""
     return np.float64(amount / base if base > 0 else 0.0)
+
+
+def square_root(value: Lanes) -> Lanes:
+    return float(np.sqrt(value))
 
 
 class LaneConditionError(TypeError):
@@ -144,6 +149,11 @@ def _ratio(builder: Any, amount: Any, base: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", base, _VECTOR(None)), builder.fdiv(amount, base), _VECTOR(None))
 
 
+def _square_root(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), [value])
+
+
 def _refuse_condition(value: Any) -> None:
     """numba passes on an error that is not its own, without its long report. Its frames know the line."""
     if value not in (lanes_type, _mask_type):
@@ -175,4 +185,5 @@ _define(largest, types.float64(lanes_type), _across(">"))
 _define(on_every_path, lanes_type(lanes_type), lambda builder, value: value)
 _define(zero, lanes_type(), lambda builder: _VECTOR(None))
 _define(ratio, _BINARY, _ratio)
+_define(square_root, lanes_type(lanes_type), _square_root)
 type_callable(bool)(lambda context: _refuse_condition)

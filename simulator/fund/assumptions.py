@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from simulator.arrays import Floats
 from simulator.fund.holdings import AssetClass
 from simulator.limits import LONGEST_PURCHASE, MAX_PPE_YEARS
-from simulator.settings import Rate, Settings, Share
+from simulator.settings import Amount, Rate, Settings, Share
 
 Maturity = Annotated[int, Field(ge=1, le=LONGEST_PURCHASE)]
 Coefficient = Annotated[float, Field(ge=0, le=3)]
@@ -26,6 +28,19 @@ class Expenses(Settings):
     """Claims handling, on exits."""
     on_assets: YearlyCost = 0.0003
     """Investment expenses, on the policyholders' share of the opening market value."""
+    on_units: YearlyCost = 0.0
+    """Administration, on the opening value of units."""
+    per_policy: Amount = 0.0
+    """A year, for each policy in force at its start, in the study's unit and today's money."""
+    overhead: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] = 0.0
+    """A yearly amount in today's money, which no lapse lowers. Or one for each year, of which the last goes on."""
+    inflation_spread: Rate = 0.0
+    """Each year, `per_policy` and `overhead` rise by this beyond the scenario's price index."""
+
+    def overheads(self, years: int) -> Floats:
+        """[year - 1], in today's money."""
+        given = np.atleast_1d(self.overhead).astype(float)
+        return np.asarray(given[np.minimum(np.arange(years), len(given) - 1)])
 
 
 class Crediting(Settings):
@@ -53,6 +68,14 @@ class Crediting(Settings):
     """The share of last year's credited rate, above the guarantee, that those who leave get."""
     last_credited_rate: Rate | None = None
     """For `leavers_share` in year 1: the rate credited for the year before. By default the guarantee."""
+    last_expected_rate: Rate | None = None
+    """What policyholders expected for that year. With it, dynamic lapses and new premiums react from year 1."""
+
+    @model_validator(mode="after")
+    def _has_both_last_rates(self) -> Self:
+        if self.last_expected_rate is not None and self.last_credited_rate is None:
+            raise ValueError("last_expected_rate is compared with last_credited_rate: give both")
+        return self
 
 
 class DynamicLapses(Settings):
@@ -70,6 +93,8 @@ class DynamicLapses(Settings):
     """The largest addition to the exit rate."""
     least: Annotated[float, Field(ge=-1, le=0)] = -0.05
     """The largest reduction, as a negative rate."""
+    switch_factor: Annotated[float, Field(ge=0, le=5)] = 1.0
+    """This times the extra lapse rate is added to the rate of switches to units, where that rate is not 0."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -1,15 +1,20 @@
 """The fund as its books show it at the valuation date."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Texts
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
 from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
+from simulator.fund.new_business import Sales
+from simulator.fund.past import Past
+from simulator.fund.unit_indices import UnitIndex, described
 from simulator.limits import LONGEST_PURCHASE
 
 BALANCE_TOLERANCE = 1e-6
@@ -37,12 +42,42 @@ class Fund:
     legal_debit: float = 0.0
     """The debit balance of the legal profit-sharing account, brought forward."""
     own_funds_run_off: bool = False
+    cash_to_invest: float = 0.0
+    """The part of the cash that year 1 invests with its cash flow."""
+    unit_indices: Mapping[str, UnitIndex] = field(default_factory=dict)
+    sales: Sales = field(default_factory=Sales)
+    past: Past | None = None
     conventions: Conventions = field(default_factory=Conventions)
 
     @property
     def market_values(self) -> Floats:
         """By asset class."""
         return self._by_class(self.bonds.market_value, self.equities.market_value)
+
+    @property
+    def total_assets(self) -> float:
+        """At market value, with those that back the units."""
+        return float(self.market_values.sum() + self.liabilities.units.value.sum())
+
+    @property
+    def total_ppe(self) -> float:
+        return sum(self.ppe) + (float(self.past.contractual_ppe.sum()) if self.past else 0.0)
+
+    @property
+    def main_line(self) -> int | None:
+        """The equity-like line whose index stands for the equity market."""
+        return self.past.main_line if self.past else self.equities.largest_equity_line
+
+    @cached_property
+    def indices(self) -> Texts:
+        """Those that lines and units follow, sorted."""
+        return np.unique(np.concatenate([self.equities.index, self.liabilities.units.index]).astype(str))
+
+    @cached_property
+    def unit_mixes(self) -> dict[str, UnitIndex]:
+        """What each index of the units holds."""
+        names = np.unique(self.liabilities.units.index).tolist()
+        return {name: described(name, self.unit_indices, self.equities) for name in names}
 
     @property
     def book_values(self) -> Floats:
@@ -52,7 +87,8 @@ class Fund:
     @property
     def book_liabilities(self) -> float:
         reserves = float(self.liabilities.pockets.reserve.sum())
-        return reserves + sum(self.ppe) + self.pre + self.capitalisation_reserve + self.own_funds
+        unpaid = self.past.unpaid_dividend if self.past else 0.0
+        return reserves + self.total_ppe + self.pre + self.capitalisation_reserve + self.own_funds + unpaid
 
     def maturities_needed(self, years: int) -> int:
         """How far the scenarios' curves must reach to project this fund over `years`."""

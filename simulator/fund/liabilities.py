@@ -1,18 +1,21 @@
-"""Pockets, and the yearly exit rates and premiums that model points or ready-made flows give them."""
+"""Pockets and their unit holdings, and what the projection needs of any kind of contracts."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from simulator.arrays import Flags, Floats, Integers, Texts
-from simulator.fund.mortality import MortalityTable
+from simulator.arrays import Floats, Integers, Texts
+from simulator.fund.run_off import NO_SHOCK, DecrementShock, Exits, RunOff
 
 CLAUSES = ("pooled", "immediate", "earmarked")
 """Where a pocket's contractual amount above its guarantee goes: to all pockets, to its reserve, or to its own PPE."""
 POOLED, IMMEDIATE, EARMARKED = range(len(CLAUSES))
+Columns = TypeVar("Columns")
 
 
 def _left_out() -> Floats:
@@ -21,57 +24,72 @@ def _left_out() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Pockets:
-    """Contracts with the same terms. Every field is [pocket]."""
+    """Contracts with the same terms. Every field is [pocket], and those from `clause` on may be left out."""
 
     name: Texts
     reserve: Floats
+    """In euros."""
     guarantee: Floats
-    """The guaranteed rate, net of the loading."""
+    """The guaranteed rate, net of the loading. For annuities, the technical rate."""
     profit_share: Floats
     loading: Floats
     """A yearly rate on reserves."""
     premium_loading: Floats
     clause: Floats = field(default_factory=_left_out)
-    """A position in CLAUSES. This and the next two are 0 if left out."""
+    """A position in CLAUSES."""
     carries_losses: Floats = field(default_factory=_left_out)
     """1 if negative income is set against the pocket's later contractual amounts."""
     priority: Floats = field(default_factory=_left_out)
     """Pockets of a higher priority have their need met first from the free PPE."""
+    guarantee_years: Floats = field(default_factory=_left_out)
+    """The whole years for which `guarantee` still holds."""
+    later_guarantee: Floats = field(default_factory=_left_out)
+    """Net of the loading too."""
+    surrender_charge: Floats = field(default_factory=_left_out)
+    commission: Floats = field(default_factory=_left_out)
+    """A yearly rate on opening reserves."""
+    policies: Floats = field(default_factory=_left_out)
+    is_annuity: Floats = field(default_factory=_left_out)
+    last_credited_rate: Floats = field(default_factory=_left_out)
+    """NaN stands for the fund's."""
+    entry_year: Floats = field(default_factory=_left_out)
+    """For new business, the year at whose end its one premium is paid and its `policies` start. Otherwise 0."""
 
     def __post_init__(self) -> None:
-        for name in ("clause", "carries_losses", "priority"):
-            if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.zeros(len(self.name)))
+        fillers = {"guarantee_years": np.inf, "last_credited_rate": np.nan}
+        for each in fields(self):
+            if not len(getattr(self, each.name)):
+                object.__setattr__(self, each.name, np.full(len(self.name), fillers.get(each.name, 0.0)))
+
+    def guarantees(self, years: int) -> Floats:
+        """[pocket, year - 1]"""
+        holds = np.arange(years) < self.guarantee_years[:, None]
+        return np.where(holds, self.guarantee[:, None], self.later_guarantee[:, None])
 
 
 @dataclass(frozen=True, eq=False)
-class RunOff:
-    """Both are [pocket, year - 1]. Premiums are before loadings."""
+class UnitHoldings:
+    """The units of one pocket that share an index and their terms. Every field is [holding]."""
 
-    exit_rate: Floats
-    premium: Floats
+    pocket: Integers
+    index: Texts
+    value: Floats
+    floor: Floats
+    """What is paid on death at least, added up over the contracts. Either all of them have a floor, or none."""
+    fee: Floats
+    """This and the rebate are yearly rates on the value at the year end."""
+    rebate: Floats
+    commission: Floats
+    """A yearly rate on the opening value."""
+    floor_excess: Floats
+    """The sum over its contracts of what the floor adds to the units today."""
 
-
-@dataclass(frozen=True)
-class DecrementShock:
-    """A change to death and lapse rates. The default changes nothing."""
-
-    death_factor: float = 1.0
-    first_year_deaths: float = 0.0
-    lapse_factor: float = 1.0
-    largest_lapse_fall: float = 1.0
-
-    def deaths(self, rates: Floats) -> Floats:
-        """Shock rates [row, year - 1]. A table's closing age stays closed."""
-        shocked = np.where(rates < 1, rates * self.death_factor, 1.0)
-        shocked[:, 0] += self.first_year_deaths
-        return np.minimum(shocked, 1.0)
-
-    def lapses(self, rates: Floats) -> Floats:
-        return np.minimum(np.maximum(rates * self.lapse_factor, rates - self.largest_lapse_fall), 1.0)
+    @property
+    def on_death(self) -> float:
+        return float(self.value.sum() + self.floor_excess.sum())
 
 
-NO_SHOCK = DecrementShock()
+NO_UNITS = UnitHoldings(np.zeros(0, np.int64), np.zeros(0, str), *np.zeros((6, 0)))
 
 
 class Liabilities(Protocol):
@@ -81,60 +99,14 @@ class Liabilities(Protocol):
     def pockets(self) -> Pockets: ...
 
     @property
+    def units(self) -> UnitHoldings: ...
+
+    @property
     def splits_exits(self) -> bool:
         """Whether deaths and lapses are known apart, so that each can be shocked."""
 
-    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK) -> RunOff: ...
-
-
-@dataclass(frozen=True, eq=False)
-class ModelPoints:
-    """Model points, as columns, with their tables."""
-
-    pockets: Pockets
-    pocket: Integers
-    reserve: Floats
-    premium: Floats
-    """Paid at each year end by those still in force."""
-    age: Integers
-    female: Flags
-    seniority: Integers
-    male_mortality: MortalityTable
-    female_mortality: MortalityTable
-    lapse_rate: Floats
-    """By seniority at the start of the year, from 0. The last rate goes on."""
-    valuation_year: int
-    splits_exits = True
-
-    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK) -> RunOff:
-        """A pocket's exit rate is the mean of its points', weighted by their guaranteed reserves."""
-        lives, life = np.unique(2 * self.age + self.female, return_inverse=True)
-        death = np.empty((len(lives), years))
-        for sex, table in enumerate((self.male_mortality, self.female_mortality)):
-            chosen = lives % 2 == sex
-            death[chosen] = table.yearly(lives[chosen] // 2, self.valuation_year, years)
-        last = len(self.lapse_rate) - 1
-        lapse = self.lapse_rate[np.minimum(np.arange(last + 1)[:, None] + np.arange(years), last)]
-        death, lapse = shock.deaths(death), shock.lapses(lapse)
-
-        # Points that differ only in amounts are merged, so the yearly loop does not grow with them.
-        shape = (len(self.pockets.name), len(lives), last + 1)
-        keys = np.ravel_multi_index((self.pocket, life, np.minimum(self.seniority, last)), shape)
-        cells, cell = np.unique(keys, return_inverse=True)
-        pocket, life, seniority = np.unravel_index(cells, shape)
-        reserve, premium = np.bincount(cell, self.reserve), np.bincount(cell, self.premium)
-
-        exit_rate, premiums = np.ones((shape[0], years)), np.zeros((shape[0], years))
-        growth, invested = 1 + self.pockets.guarantee[pocket], 1 - self.pockets.premium_loading[pocket]
-        for year in range(years):
-            stay = (1 - death[life, year]) * (1 - lapse[seniority, year])
-            total = np.bincount(pocket, reserve, shape[0])
-            leaving = np.bincount(pocket, reserve * (1 - stay), shape[0])
-            np.divide(leaving, total, out=exit_rate[:, year], where=total > 0)
-            premium = premium * stay
-            premiums[:, year] = np.bincount(pocket, premium, shape[0])
-            reserve = reserve * growth * stay + premium * invested
-        return RunOff(exit_rate, premiums)
+    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK, growth: Floats | None = None) -> RunOff:
+        """`growth` [year - 1] is what units are multiplied by when contracts are weighted. By default it is 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,10 +120,46 @@ class SuppliedRunOff:
     """Maturities, or every exit when their causes are not known."""
     premium: Floats
     splits_exits: bool
+    units = NO_UNITS
 
-    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK) -> RunOff:
+    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK, growth: Floats | None = None) -> RunOff:
         """The arrays must reach `years`. Under a shock, premiums follow the contracts still in force."""
-        central = np.minimum(self.death_rate + self.lapse_rate + self.other_rate, 1.0)
-        shocked = np.minimum(shock.deaths(self.death_rate) + shock.lapses(self.lapse_rate) + self.other_rate, 1)
+        central, lapses = np.minimum(self.death_rate + self.lapse_rate + self.other_rate, 1.0), self.lapse_rate
+        lapses = shock.lapses(lapses)
+        shocked = np.minimum(shock.deaths(self.death_rate) + lapses + self.other_rate, 1)
         staying = np.divide(1 - shocked, 1 - central, out=np.ones_like(central), where=central < 1)
-        return RunOff(shocked[:, :years], (self.premium * np.cumprod(staying, axis=1))[:, :years])
+        exits = Exits.of_savers(shocked[:, :years], np.minimum(lapses, shocked)[:, :years])
+        return RunOff.of_euros(exits, (self.premium * np.cumprod(staying, axis=1))[:, :years])
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Several kinds of contracts in one fund. Their pockets follow one another."""
+
+    parts: tuple[Liabilities, ...]
+
+    @cached_property
+    def pockets(self) -> Pockets:
+        return _joined([part.pockets for part in self.parts])
+
+    @cached_property
+    def units(self) -> UnitHoldings:
+        firsts = np.cumsum([0, *(len(part.pockets.name) for part in self.parts[:-1])])
+        pairs = zip(self.parts, firsts, strict=True)
+        return _joined([replace(part.units, pocket=part.units.pocket + first) for part, first in pairs])
+
+    @property
+    def splits_exits(self) -> bool:
+        return all(part.splits_exits for part in self.parts)
+
+    def run_off(self, years: int, shock: DecrementShock = NO_SHOCK, growth: Floats | None = None) -> RunOff:
+        return RunOff.joined([part.run_off(years, shock, growth) for part in self.parts])
+
+
+def parts_of(liabilities: Liabilities) -> tuple[Liabilities, ...]:
+    return liabilities.parts if isinstance(liabilities, Book) else (liabilities,)
+
+
+def _joined(tables: Sequence[Columns]) -> Columns:
+    first: Any = tables[0]
+    return type(tables[0])(*(np.concatenate([getattr(table, each.name) for table in tables]) for each in fields(first)))

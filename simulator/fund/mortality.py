@@ -55,3 +55,15 @@ class MortalityTable:
         if self.first_birth_year is None:
             return np.zeros_like(ages)
         return valuation_year - ages - self.first_birth_year
+
+
+def yearly_deaths(
+    tables: tuple[MortalityTable, MortalityTable], ages: Integers, female: Flags, valuation_year: int, years: int
+) -> tuple[Floats, Integers]:
+    """Rates [life, year - 1] for each distinct age and sex, and each person's life. The men's table comes first."""
+    lives, life = np.unique(2 * ages + female, return_inverse=True)
+    deaths = np.empty((len(lives), years))
+    for sex, table in enumerate(tables):
+        chosen = lives % 2 == sex
+        deaths[chosen] = table.yearly(lives[chosen] // 2, valuation_year, years)
+    return deaths, life

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from simulator.estimate import Estimate
-from simulator.fund.liabilities import DecrementShock
+from simulator.fund.run_off import DecrementShock
 from simulator.guarantee.estimates import mean
 from simulator.guarantee.projection import project
 from simulator.guarantee.rider import NO_SHOCK, Rider, Shock

@@ -11,7 +11,7 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.estimate import Estimate
-from simulator.fund.liabilities import DecrementShock
+from simulator.fund.run_off import DecrementShock
 from simulator.guarantee.estimates import mean, ratio
 from simulator.guarantee.projection import GuaranteeFlows, project
 from simulator.guarantee.rider import Rider, Shock

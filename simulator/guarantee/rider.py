@@ -10,8 +10,8 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
-from simulator.fund.liabilities import DecrementShock
 from simulator.fund.mortality import MortalityTable
+from simulator.fund.run_off import DecrementShock
 from simulator.guarantee.terms import Behaviour, Contract, InForce, MarketModel
 
 CLOSING_AGE = 121

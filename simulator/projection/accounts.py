@@ -18,7 +18,11 @@ class Totals(Block):
     beg: Lanes
     """The guaranteed part of the BEL, on the exits that the path really had."""
     structural_beg: Lanes
-    """The same with no dynamic lapses. Its mean is known, so it serves as a control variate."""
+    """The euro fund's with no dynamic lapses, plus `unit_gap`. Its mean is known, so it is a control variate."""
+    unit_bel: Lanes
+    """The units' part of the BEL and of the BEG. Switches count as their flows."""
+    unit_gap: Lanes
+    """The units' part of G."""
     mean_credited_rate: Lanes
     mean_shortfall: Lanes
     dynamic_lapses: Lanes
@@ -41,6 +45,11 @@ class Accounts(CreditingView, Levers, Totals):
     """K: the legal account's debit balance, carried forward. It is a memorandum, and no asset."""
     unbooked_loss: Lanes
     """Already taken out of cash, and still to be charged to income."""
+    unbooked_charges: Lanes
+    """Surrender charges that are already in cash, and still to be booked. The next is the same for units."""
+    unbooked_unit_charges: Lanes
+    premium_factor: Lanes
+    """What the plan's next premiums are multiplied by."""
 
     cash_interest: Lanes
     bond_receipts: Lanes
@@ -66,9 +75,34 @@ class Accounts(CreditingView, Levers, Totals):
     reserve_loadings: Lanes
     benefits: Lanes
     leavers_bonus: Lanes
-    """The part of the benefits that is profit sharing."""
+    """The part of the benefits and of the switches to units that is profit sharing."""
     expenses: Lanes
-    """Other than on investments."""
+    """Of the euro fund, other than on investments."""
+    fixed_expenses: Lanes
+    """The part of them that is per policy or overhead."""
+    opening_policies: Lanes
+    commissions: Lanes
+    surrender_charges: Lanes
+    mortality_result: Lanes
+    """Of annuities: the reserves released, less the payments."""
+    interest_on_exits: Lanes
+    """What cash did not earn because exits were paid at mid-year. It is already out of `cash_interest`."""
+
+    unit_growth: Lanes
+    unit_premiums: Lanes
+    unit_premium_loadings: Lanes
+    unit_fees: Lanes
+    unit_rebates: Lanes
+    unit_benefits: Lanes
+    unit_surrender_charges: Lanes
+    death_floor_cost: Lanes
+    unit_expenses: Lanes
+    unit_fixed_expenses: Lanes
+    """The part of them that is per policy or overhead."""
+    unit_commissions: Lanes
+    switches_to_units: Lanes
+    switches_to_euro: Lanes
+    unit_result: Lanes
 
     contractual_amount: Lanes
     legal_amount: Lanes

@@ -15,6 +15,8 @@ NEGLIGIBLE = 1e-9
 
 class BookTerms(NamedTuple):
     cash: float
+    cash_to_invest: float
+    unpaid_dividend: float
     unbooked_loss: float
     capitalisation_reserve: float
     own_funds: float
@@ -23,20 +25,26 @@ class BookTerms(NamedTuple):
     terminal_share: float
     own_funds_per_reserve: float
     """The book own funds kept for each unit of reserves, or -1 if they do not run off."""
+    earlier_years: int
+    """Those of the fund's past, which actions go on counting."""
 
 
 def book_terms(opening: Opening) -> BookTerms:
     fund = opening.fund
     reserves = float(fund.liabilities.pockets.reserve.sum())
     runs_off = fund.own_funds_run_off and fund.own_funds > 0 and reserves > 0
+    own_funds_per_reserve = fund.own_funds / reserves if runs_off else -1.0
     return BookTerms(
         cash=float(opening.cash),
+        cash_to_invest=float(fund.cash_to_invest),
+        unpaid_dividend=float(fund.past.unpaid_dividend if fund.past else 0.0),
         unbooked_loss=float(opening.unbooked_loss),
         capitalisation_reserve=float(fund.capitalisation_reserve),
         own_funds=float(fund.own_funds),
         imbalance=float(fund.book_values.sum() - fund.book_liabilities),
         terminal_share=float(fund.crediting.terminal_share),
-        own_funds_per_reserve=fund.own_funds / reserves if runs_off else -1.0,
+        own_funds_per_reserve=float(fund.past.own_funds_per_reserve if fund.past else own_funds_per_reserve),
+        earlier_years=fund.past.years if fund.past else 0,
     )
 
 
@@ -45,11 +53,12 @@ def open_books(books: Books, terms: BookTerms, economy: Economy) -> None:
     """Once every part has opened."""
     accounts = books.accounts
     accounts.cash, accounts.unbooked_loss, accounts.own_funds = terms.cash, terms.unbooked_loss, terms.own_funds
-    accounts.capitalisation_reserve = terms.capitalisation_reserve
-    accounts.cash_kept, accounts.deflator = max(accounts.cash, 0.0), 1.0
+    accounts.capitalisation_reserve, accounts.unpaid_dividend = terms.capitalisation_reserve, terms.unpaid_dividend
+    accounts.cash_kept, accounts.deflator = max(accounts.cash - terms.cash_to_invest, 0.0), 1.0
+    accounts.year = terms.earlier_years
     accounts.one_year_rate, accounts.ten_year_rate = economy.dates[0].one_year_rate, economy.dates[0].ten_year_rate
     _add_up_assets(books)
-    accounts.opening_market_value = accounts.market_value
+    accounts.opening_market_value = accounts.market_value + accounts.unit_value
 
 
 @step
@@ -71,7 +80,7 @@ def value_fund(books: Books, economy: Economy, weighted_flows: Lanes, year: int)
     for kind in range(CASH + 1):
         accounts.weight[kind] = books.holdings[kind].market_value * per_value
     accounts.gap += now.deflator * value - before.deflator * accounts.closing_value
-    accounts.year, accounts.deflator, accounts.market_value = year, now.deflator, value
+    accounts.year, accounts.deflator, accounts.market_value = accounts.year + 1.0, now.deflator, value
     accounts.asset_sensitivity = weighted_flows * per_value
     accounts.liability_sensitivity = now.liability_sensitivity
     accounts.ppe_ratio = ratio(accounts.ppe, accounts.reserves)
@@ -84,6 +93,13 @@ def income_before_provisions(accounts: Accounts) -> Lanes:
     earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
     realised = accounts.equity_gains + accounts.bond_gains - accounts.capitalisation_reserve_rise
     return earned + realised - accounts.investment_expenses - accounts.transaction_costs - accounts.default_loss
+
+
+@step
+def technical_income(accounts: Accounts) -> Lanes:
+    """The euro fund's technical result, but for the loadings on reserves, which only lower what is credited."""
+    kept = accounts.premium_loadings + accounts.surrender_charges + accounts.mortality_result
+    return kept - accounts.expenses - accounts.commissions
 
 
 @step
@@ -118,7 +134,7 @@ def close_books(books: Books, terms: BookTerms) -> None:
     accounts = books.accounts
     promised = accounts.guaranteed_interest + accounts.leavers_bonus
     granted = promised + accounts.discretionary_amount + accounts.margin_released
-    accounts.profit = accounts.income + accounts.premium_loadings - accounts.expenses - granted
+    accounts.profit = accounts.income + technical_income(accounts) + accounts.unit_result - granted
     accounts.own_funds_released = spare_own_funds(accounts, terms, accounts.reserves)
     accounts.own_funds -= accounts.own_funds_released
     accounts.cash -= accounts.social_levies + accounts.payout

@@ -10,12 +10,17 @@ from simulator.projection.savings import RateGroup, SavingsState, SavingsTerms
 
 @step
 def meet_target(
-    sharing: SharingState, terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts
+    sharing: SharingState,
+    terms: SharingTerms,
+    savings: SavingsState,
+    contracts: SavingsTerms,
+    accounts: Accounts,
+    year: int,
 ) -> None:
     """Set each group's credited rate."""
-    groups, priorities = len(contracts.guarantee), len(terms.first_group) - 1
+    groups, priorities = len(contracts.clause), len(terms.first_group) - 1
     accounts.profit_sharing = accounts.payout = accounts.ppe_added = accounts.ppe_released = 0.0
-    _give_own_amounts(sharing, terms, savings, contracts, accounts)
+    _give_own_amounts(sharing, terms, savings, contracts, accounts, year)
     unmet = _unmet(savings, 0, groups)
     from_income = min(accounts.common_amount, unmet)
     sharing.vintage[FREE][0] = accounts.common_amount - from_income
@@ -52,13 +57,19 @@ def meet_target(
 
 @step
 def _give_own_amounts(
-    sharing: SharingState, terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts
+    sharing: SharingState,
+    terms: SharingTerms,
+    savings: SavingsState,
+    contracts: SavingsTerms,
+    accounts: Accounts,
+    year: int,
 ) -> None:
     """Start each group at its guarantee, and add what its own clause gives it this year."""
     need = zero()
-    for number in range(len(contracts.guarantee)):
-        group, guarantee = savings.groups[number], contracts.guarantee[number]
-        group.credited_rate, group.unmet_rate = guarantee, max(accounts.target_rate - guarantee, 0.0)
+    for number in range(len(contracts.clause)):
+        group, guarantee = savings.groups[number], contracts.guarantee[year - 1, number]
+        group.credited_rate = guarantee
+        group.unmet_rate = max(accounts.target_rate - guarantee, 0.0) * contracts.has_target[number]
         need += group.unmet_rate * group.group_base
         if contracts.clause[number] == IMMEDIATE:
             _give(group, accounts, group.own_amount)

@@ -62,22 +62,28 @@ class EquityTerms(NamedTuple):
 
 def equity_terms(opening: Opening) -> EquityTerms:
     fund = opening.fund
-    lines, rules, main = fund.equities, fund.provisions, fund.equities.largest_equity_line
+    lines, rules, main = fund.equities, fund.provisions, fund.main_line
     order = np.argsort(lines.asset_class, kind="stable")
-    index = np.unique(lines.index, return_inverse=True)[1]
+    index = np.searchsorted(fund.indices, lines.index)
     class_value = fund.market_values[lines.asset_class]
     volatile = rules.pdd_threshold if rules.pdd_volatile_threshold is None else rules.pdd_volatile_threshold
+    was_under = lines.market_value < (1 - rules.pdd_threshold) * lines.book_value
+    purchase_share, level = lines.market_value / np.where(class_value > 0, class_value, 1.0), 1.0
+    if main is not None and lines.market_value[main]:
+        level = opening.equity_values[main] / lines.market_value[main]
+    if past := fund.past:
+        was_under, purchase_share, level = past.was_under > 0, past.purchase_share, level * (1 + past.equity_drawdown)
     return EquityTerms(
         first_line=group_starts(lines.asset_class[order], CASH),
         market_value=kernel_array(opening.equity_values[order]),
         book_value=kernel_array(lines.book_value[order]),
         pdd=kernel_array(lines.pdd[order]),
-        was_under=(lines.market_value < (1 - rules.pdd_threshold) * lines.book_value)[order].astype(float),
+        was_under=was_under[order].astype(float),
         line_index=index[order].astype(np.uint32),
         dividend_share=kernel_array((lines.income_yield / (1 + lines.income_yield))[order]),
-        purchase_share=kernel_array((lines.market_value / np.where(class_value > 0, class_value, 1.0))[order]),
+        purchase_share=kernel_array(purchase_share[order]),
         main_index=-1 if main is None else int(index[main]),
-        main_level=1.0 if main is None else float(opening.equity_values[main] / lines.market_value[main]),
+        main_level=float(level),
         pre=float(fund.pre),
         pdd_threshold=float(rules.pdd_threshold),
         pdd_volatile_threshold=float(volatile),

@@ -57,13 +57,17 @@ class View(_Interface):
     asset_sensitivity: Lanes
     liability_sensitivity: Lanes
     market_value: Lanes
-    """Of all assets, before this year's payments."""
+    """Of all assets but those of the units, before this year's payments."""
     book_assets: Lanes
     """At the opening, net of PDD."""
     reserves: Lanes
     """At the opening."""
     ppe: Lanes
     """At the opening."""
+    unit_value: Lanes
+    """Of all units, at the opening."""
+    unit_share: Lanes
+    """That value over itself plus the opening reserves."""
     capitalisation_reserve: Lanes
     weight: Annotated[Many[Lanes], Each("{}_weight", ASSET_CLASSES)]
     """An action reads `equity_weight` and so on, as shares of `market_value`."""

@@ -12,8 +12,8 @@ from simulator.engine.memory import Per, Sizes
 from simulator.fund.liabilities import EARMARKED, IMMEDIATE, POOLED
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
-from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, yield_of
-from simulator.projection.savings import SavingsState, SavingsTerms, rate_groups
+from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, technical_income, yield_of
+from simulator.projection.savings import Pocket, SavingsState, SavingsTerms, rate_groups
 
 FREE = 0
 """The number of the PPE that belongs to all pockets. Each earmarked pocket has one of its own."""
@@ -29,14 +29,15 @@ class SharingState(NamedTuple):
 
 class SharingTerms(NamedTuple):
     opening_ppe: Floats
-    """[age], all free."""
+    """[PPE, age]"""
     release_share: Floats
     """[age]: what a vintage that is not held releases of its balance."""
     earmarked: Integers
     """The rate group that owns each PPE after the free one."""
     first_group: Places
     """The n-th highest priority has the groups from `first_group[n]` up to `first_group[n + 1]`."""
-    lowest_guarantee: float
+    lowest_guarantee: Floats
+    """[year - 1], of the contracts in force at the valuation date."""
     legal_debit: float
     target_coefficient: float
     target_spread: float
@@ -50,16 +51,20 @@ class SharingTerms(NamedTuple):
 def sharing_terms(opening: Opening) -> SharingTerms:
     fund, rules, pockets = opening.fund, opening.fund.crediting, opening.fund.liabilities.pockets
     ages, (group, _) = np.arange(rules.ppe_years + 1), rate_groups(fund)
-    opening_ppe = np.zeros(len(ages))
-    np.add.at(opening_ppe, np.minimum(np.arange(len(fund.ppe)) + 1, rules.ppe_years), fund.ppe)
+    earmarked = np.flatnonzero(pockets.clause == EARMARKED)
+    earmarked = earmarked[np.argsort(group[earmarked])]
+    opening_ppe = np.zeros((1 + len(earmarked), len(ages)))
+    np.add.at(opening_ppe[FREE], np.minimum(np.arange(len(fund.ppe)) + 1, rules.ppe_years), fund.ppe)
+    if fund.past:
+        opening_ppe[1:, 1:] = fund.past.contractual_ppe[earmarked]
     priorities, rank = np.unique(-pockets.priority[np.unique(group, return_index=True)[1]], return_inverse=True)
     coefficient, spread = rules.expected_coefficient, rules.expected_spread
     return SharingTerms(
         opening_ppe=opening_ppe,
         release_share=1.0 / np.maximum(min(RELEASE_PARTS, len(ages)) - ages, 1),
-        earmarked=np.sort(group[pockets.clause == EARMARKED]).astype(np.int64),
+        earmarked=group[earmarked].astype(np.int64),
         first_group=group_starts(rank, len(priorities)),
-        lowest_guarantee=float(pockets.guarantee.min()),
+        lowest_guarantee=pockets.guarantees(opening.years)[pockets.entry_year == 0].min(axis=0),
         legal_debit=float(fund.legal_debit),
         target_coefficient=float(rules.target_coefficient),
         target_spread=float(rules.target_spread),
@@ -72,15 +77,17 @@ def sharing_terms(opening: Opening) -> SharingTerms:
 
 
 def sharing_sizes(terms: SharingTerms) -> Sizes:
-    return {"ppe": 1 + len(terms.earmarked), "age": len(terms.opening_ppe)}
+    return {"ppe": 1 + len(terms.earmarked), "age": len(terms.release_share)}
 
 
 @step
 def open_sharing(sharing: SharingState, terms: SharingTerms, accounts: Accounts) -> None:
-    for age in range(len(terms.opening_ppe)):
-        sharing.vintage[FREE][age] = terms.opening_ppe[age]
-        accounts.ppe += terms.opening_ppe[age]
-    sharing.balance[FREE], accounts.legal_debit = accounts.ppe, terms.legal_debit
+    for number in range(len(terms.opening_ppe)):
+        for age in range(len(terms.release_share)):
+            sharing.vintage[number][age] = terms.opening_ppe[number, age]
+            sharing.balance[number] += terms.opening_ppe[number, age]
+        accounts.ppe += sharing.balance[number]
+    accounts.contractual_ppe, accounts.legal_debit = accounts.ppe - sharing.balance[FREE], terms.legal_debit
 
 
 @step
@@ -105,34 +112,37 @@ def gains_wanted(savings: SavingsState, contracts: SavingsTerms, accounts: Accou
 
 @step
 def provide_for_close(
-    sharing: SharingState, terms: SharingTerms, books: BookTerms, accounts: Accounts, gains: Lanes
+    sharing: SharingState, terms: SharingTerms, books: BookTerms, accounts: Accounts, gains: Lanes, year: int
 ) -> None:
     """Estimate the dividend and the levies before the trades, on the high side: neither is known until the close."""
     income = income_before_provisions(accounts) + gains
-    legal = _legal_balance(terms, accounts, yield_of(accounts, income)) - _loadings(accounts)
+    legal = _legal_balance(terms, accounts, yield_of(accounts, income)) - accounts.reserve_loadings
     granted = max(legal, accounts.guaranteed_interest + accounts.leavers_bonus)
-    profit = income + accounts.premium_loadings - accounts.expenses - granted
-    released = spare_own_funds(accounts, books, accounts.base + accounts.premiums - accounts.premium_loadings)
-    shared = max(accounts.target_rate - terms.lowest_guarantee, 0.0) * accounts.base
+    profit = income + technical_income(accounts) + accounts.unit_result - granted
+    paid_in = accounts.premiums - accounts.premium_loadings + accounts.switches_to_euro
+    released = spare_own_funds(accounts, books, accounts.base + paid_in)
+    shared = max(accounts.target_rate - terms.lowest_guarantee[year - 1], 0.0) * accounts.base
     for number in range(1 + len(terms.earmarked)):
-        shared += sharing.vintage[number][len(terms.opening_ppe) - 1]
+        shared += sharing.vintage[number][len(terms.release_share) - 1]
     dividend = max(accounts.unpaid_dividend + profit + released, 0.0)
     accounts.last_payments = dividend + where(accounts.base > 0, terms.social_levies, 1.0) * shared
 
 
 @step
-def find_amount_due(terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts) -> None:
+def find_amount_due(
+    terms: SharingTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts, year: int
+) -> None:
     contractual, own_amounts = zero(), zero()
-    for number in range(len(contracts.guarantee)):
-        due = zero()
+    for number in range(len(contracts.clause)):
+        due, guarantee = zero(), contracts.guarantee[year - 1, number]
         for place in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
-            due += _contractual_amount(savings, contracts, place, contracts.guarantee[number], accounts.book_yield)
+            due += _contractual_amount(savings, contracts, place, guarantee, accounts.book_yield)
         contractual += due
         if contracts.clause[number] != POOLED:
-            own_amounts += _set_own_amount(savings, contracts, number, due)
+            own_amounts += _set_own_amount(savings, contracts, number, guarantee, due)
     balance = _legal_balance(terms, accounts, accounts.book_yield)
     accounts.legal_debit = max(-balance, 0.0)
-    accounts.contractual_amount, accounts.legal_amount = contractual, balance - _loadings(accounts)
+    accounts.contractual_amount, accounts.legal_amount = contractual, balance - accounts.reserve_loadings
     accounts.amount_due = max(contractual, accounts.legal_amount)
     left = accounts.amount_due - accounts.guaranteed_interest - accounts.leavers_bonus - own_amounts
     accounts.common_amount, accounts.unfunded_bonus = max(left, 0.0), max(-left, 0.0)
@@ -144,32 +154,34 @@ def _contractual_amount(
     savings: SavingsState, contracts: SavingsTerms, place: int, guarantee: float, book_yield: Lanes
 ) -> Lanes:
     pocket = savings.pockets[place]
+    reserve = _earning(contracts, pocket)
     if not contracts.carries_losses[place]:
-        return max(contracts.profit_share[place] * book_yield - contracts.loading[place], guarantee) * pocket.reserve
-    balance = book_yield * pocket.reserve - pocket.contractual_debit
+        return max(contracts.profit_share[place] * book_yield - contracts.loading[place], guarantee) * reserve
+    balance = book_yield * reserve - pocket.contractual_debit
     pocket.contractual_debit = max(-balance, 0.0)
-    shared = contracts.profit_share[place] * max(balance, 0.0) - contracts.loading[place] * pocket.reserve
-    return max(shared, guarantee * pocket.reserve)
+    shared = contracts.profit_share[place] * max(balance, 0.0) - contracts.loading[place] * reserve
+    return max(shared, guarantee * reserve)
 
 
 @step
-def _set_own_amount(savings: SavingsState, contracts: SavingsTerms, number: int, due: Lanes) -> Lanes:
+def _earning(contracts: SavingsTerms, pocket: Pocket) -> Lanes:
+    return pocket.mean_reserve if contracts.exits_at_mid_year else pocket.reserve
+
+
+@step
+def _set_own_amount(savings: SavingsState, contracts: SavingsTerms, number: int, guarantee: float, due: Lanes) -> Lanes:
     group, pocket = savings.groups[number], savings.pockets[contracts.first_pocket[number]]
-    above_guarantee = max(due - contracts.guarantee[number] * pocket.reserve, 0.0)
+    reserve = _earning(contracts, pocket)
+    above_guarantee = max(due - guarantee * reserve, 0.0)
     # Under an immediate clause, those who stay get the contractual rate whatever the leavers took.
-    floor = above_guarantee * ratio(pocket.base, pocket.reserve) if contracts.clause[number] == IMMEDIATE else zero()
+    floor = above_guarantee * ratio(pocket.base, reserve) if contracts.clause[number] == IMMEDIATE else zero()
     group.own_amount = max(above_guarantee - group.leavers_bonus, floor)
     return group.own_amount
 
 
 @step
 def _legal_balance(terms: SharingTerms, accounts: Accounts, book_yield: Lanes) -> Lanes:
-    """B of Article A132-11, after last year's debit balance."""
-    technical = _loadings(accounts) - accounts.expenses
+    """B of Article A132-11, after last year's debit balance. Units have no part in it (A132-10)."""
+    technical = accounts.reserve_loadings + technical_income(accounts)
     financial = terms.legal_financial_share * book_yield * (accounts.reserves + accounts.ppe)
     return financial + where(technical > 0, terms.legal_technical_share, 1.0) * technical - accounts.legal_debit
-
-
-@step
-def _loadings(accounts: Accounts) -> Lanes:
-    return accounts.reserve_loadings + accounts.premium_loadings

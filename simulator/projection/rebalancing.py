@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Floats, Integers, share_of
 from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, FIXED, FLOATING, LINKED, AssetClass
@@ -26,7 +26,7 @@ def rebalancing_terms(opening: Opening) -> RebalancingTerms:
     allocation, held = opening.fund.allocation, np.maximum(opening.fund.market_values, 0.0)
     purchasable = (held > 0).astype(float)
     purchasable[[FIXED, FLOATING, LINKED, CASH]] = 1.0
-    opening_weights = held / held.sum()
+    opening_weights = share_of(held, held.sum())
     bonds = opening_weights[:BOND_CLASSES].sum()
     opening_weights[:BOND_CLASSES] = 0.0
     opening_weights[FIXED] = bonds

@@ -13,9 +13,17 @@ from simulator.projection.books import BookTerms, book_terms
 from simulator.projection.decisions import DecisionState, default_levers
 from simulator.projection.economy import Economy
 from simulator.projection.equities import EquityState, EquityTerms, equity_sizes, equity_terms
+from simulator.projection.fixed_expenses import (
+    FixedExpenseTerms,
+    PolicyCounts,
+    fixed_expense_sizes,
+    fixed_expense_terms,
+)
+from simulator.projection.new_business import NewBusinessTerms, new_business_terms
 from simulator.projection.profit_sharing import SharingState, SharingTerms, sharing_sizes, sharing_terms
 from simulator.projection.rebalancing import RebalancingTerms, rebalancing_terms
 from simulator.projection.savings import SavingsState, SavingsTerms, savings_labels, savings_sizes, savings_terms
+from simulator.projection.units import UnitState, UnitTerms, unit_sizes, unit_terms
 
 
 class State(NamedTuple):
@@ -25,6 +33,8 @@ class State(NamedTuple):
     bonds: BondState
     equities: EquityState
     savings: SavingsState
+    units: UnitState
+    counts: PolicyCounts
     sharing: SharingState
     decisions: DecisionState
     economy: Economy
@@ -37,6 +47,9 @@ class Terms(NamedTuple):
     bonds: BondTerms
     equities: EquityTerms
     savings: SavingsTerms
+    units: UnitTerms
+    fixed_expenses: FixedExpenseTerms
+    new_business: NewBusinessTerms
     sharing: SharingTerms
     rebalancing: RebalancingTerms
     default_levers: Floats
@@ -48,6 +61,9 @@ def terms_of(opening: Opening) -> Terms:
         bonds=bond_terms(opening),
         equities=equity_terms(opening),
         savings=savings_terms(opening),
+        units=unit_terms(opening),
+        fixed_expenses=fixed_expense_terms(opening),
+        new_business=new_business_terms(opening),
         sharing=sharing_terms(opening),
         rebalancing=rebalancing_terms(opening),
         default_levers=default_levers(opening),
@@ -61,6 +77,8 @@ def sizes_of(terms: Terms, years: int) -> Sizes:
         **bond_sizes(terms.bonds, years),
         **equity_sizes(terms.equities),
         **savings_sizes(terms.savings),
+        **unit_sizes(terms.units),
+        **fixed_expense_sizes(terms.fixed_expenses),
         **sharing_sizes(terms.sharing),
     }
 

@@ -23,6 +23,8 @@ from simulator.projection.equities import (
     realise_gains,
     trade_equities,
 )
+from simulator.projection.fixed_expenses import open_counts, pay_fixed_expenses
+from simulator.projection.new_business import collect_new_premiums, open_new_business, open_new_contracts
 from simulator.projection.profit_sharing import (
     find_amount_due,
     gains_wanted,
@@ -39,6 +41,7 @@ from simulator.projection.savings import (
     wind_up_savings,
 )
 from simulator.projection.state import State, Terms
+from simulator.projection.units import close_units, open_units, pay_unit_flows, wind_up_units
 
 
 @step
@@ -48,6 +51,9 @@ def open_state(state: State, terms: Terms) -> None:
     open_bonds(state.bonds, terms.bonds, books, state.economy)
     open_equities(state.equities, terms.equities, books)
     open_savings(state.savings, terms.savings, accounts)
+    open_units(state.units, terms.units, accounts)
+    open_counts(state.counts, terms.fixed_expenses)
+    open_new_business(terms.new_business, accounts)
     open_sharing(state.sharing, terms.sharing, accounts)
     open_levers(accounts, terms.default_levers)
     open_books(books, terms.books, state.economy)
@@ -68,24 +74,29 @@ def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int
     if fault != NO_FAULT:
         return fault
     pay_dividends(state.equities, terms.equities, books, economy, year)
-    pay_savings_flows(state.savings, terms.savings, accounts, year)
-    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, zero())
+    pay_savings_flows(state.savings, terms.savings, accounts, economy, year)
+    collect_new_premiums(terms.new_business, terms.savings, accounts, year)
+    pay_fixed_expenses(state.counts, terms.fixed_expenses, state.savings, accounts, economy, year)
+    pay_unit_flows(state.units, terms.units, state.savings, terms.savings, accounts, economy, year)
+    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, zero(), year)
     plan_trades(books, terms.rebalancing)
-    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, gains_to_come(books))
+    provide_for_close(state.sharing, terms.sharing, terms.books, accounts, gains_to_come(books), year)
     secure_cash(books)
     trade_bonds(state.bonds, terms.bonds, books, economy, year)
     trade_equities(state.equities, terms.equities, books)
     realise_gains(state.equities, terms.equities, books, gains_wanted(state.savings, terms.savings, accounts))
     book_provisions(state.equities, terms.equities, books, economy, year)
     add_up_income(accounts)
-    find_amount_due(terms.sharing, state.savings, terms.savings, accounts)
+    find_amount_due(terms.sharing, state.savings, terms.savings, accounts, year)
 
     fault = decide(state.decisions, schedule, accounts, CREDITING, takes_over)
     if fault != NO_FAULT:
         return fault
-    meet_target(state.sharing, terms.sharing, state.savings, terms.savings, accounts)
+    meet_target(state.sharing, terms.sharing, state.savings, terms.savings, accounts, year)
     credit_savings(state.savings, terms.savings, accounts, terms.sharing.social_levies, year)
     set_dynamic_lapses(state.savings, terms.savings, accounts)
+    open_new_contracts(terms.new_business, state.savings, accounts, year)
+    close_units(state.units, terms.units, state.savings, accounts)
     close_books(books, terms.books)
     return NO_FAULT
 
@@ -94,3 +105,4 @@ def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int
 def wind_up(state: State, terms: Terms) -> None:
     share_out_assets(state.books, terms.books)
     wind_up_savings(state.savings, terms.savings, state.books.accounts)
+    wind_up_units(state.books.accounts)

@@ -16,7 +16,7 @@ from simulator.solvency.settings import SolvencySettings
 
 @dataclass(frozen=True, eq=False)
 class CentralValuation:
-    """The central valuation of a with-profits fund."""
+    """The central valuation of a with-profits fund and of its units."""
 
     market_value: float
     pvfp: Floats
@@ -25,6 +25,10 @@ class CentralValuation:
     taxed_own_funds: float
     """Net assets in the tax books: own funds and the capitalisation reserve."""
     ppe: float
+    unit_provisions: Floats
+    """[policy, sample]. They are a part of `beg`."""
+    unit_expenses: float
+    """Of one year."""
     death_benefits: float
     """What would be paid if everyone died now."""
     next_premiums: float
@@ -43,13 +47,14 @@ def capital_figures(
 
     premiums = position.next_premiums if settings.earned_premiums is None else settings.earned_premiums
     previous = premiums if settings.previous_earned_premiums is None else settings.previous_earned_premiums
-    uncapped = operational_charge(best_estimate, premiums, previous, rules)
+    uncapped = operational_charge(best_estimate - position.unit_provisions, premiums, previous, rules)
+    on_units = rules.operational_on_unit_expenses * position.unit_expenses
 
     def before_tax(module: Module) -> tuple[Floats, Floats, Floats, Floats]:
         assert module.gross is not None
         assert module.net is not None
         gross, net = module.gross.samples, module.net.samples
-        operational = np.minimum(uncapped, rules.operational_cap * gross)
+        operational = np.minimum(uncapped, rules.operational_cap * gross) + on_units
         return gross, net, provisions_adjustment(gross, net, fdb), operational
 
     # Whoever takes the contracts over keeps the fund's life and operational risks, and hedges the rest.
@@ -62,8 +67,9 @@ def capital_figures(
     loss = bscr + absorbed + operational
     relief = tax_adjustment(loss, deferred_tax, settings)
     scr = loss + relief
+    units = position.unit_provisions
     at_risk = np.maximum(position.death_benefits - best_estimate, 0.0)
-    mcr = np.maximum(minimum_capital(scr, position.beg, fdb, at_risk, rules), settings.mcr_floor)
+    mcr = np.maximum(minimum_capital(scr, position.beg - units, fdb, at_risk, rules, units), settings.mcr_floor)
     own_funds = position.pvfp + surplus - margin - deferred_tax + settings.outside_own_funds
     figures = {
         "market_value": np.full_like(scr, position.market_value),
@@ -72,6 +78,7 @@ def capital_figures(
         "best_estimate": best_estimate,
         "beg": position.beg,
         "fdb": fdb,
+        "unit_provisions": units,
         "surplus_funds": surplus,
         "risk_margin": margin,
         "deferred_tax": deferred_tax,
@@ -112,11 +119,14 @@ def risk_margin(scr: Floats, run_off: Floats, basic: Curve, rules: SolvencyRules
     return scr * rules.cost_of_capital * float((weights * run_off * basic.prices(len(run_off))[1:]).sum())
 
 
-def minimum_capital(scr: Floats, beg: Floats, fdb: Floats, capital_at_risk: Floats, rules: SolvencyRules) -> Floats:
-    """The linear MCR of with-profits business within its corridor, before the absolute floor (Art. 251)."""
+def minimum_capital(
+    scr: Floats, beg: Floats, fdb: Floats, capital_at_risk: Floats, rules: SolvencyRules, units: Floats | float = 0.0
+) -> Floats:
+    """The linear MCR within its corridor, before the absolute floor (Art. 251)."""
     linear = (
         rules.mcr_on_guaranteed * np.maximum(beg, 0.0)
         + rules.mcr_on_discretionary * np.maximum(fdb, 0.0)
+        + rules.mcr_on_units * np.maximum(units, 0.0)
         + rules.mcr_on_capital_at_risk * capital_at_risk
     )
     return np.clip(linear, rules.mcr_corridor[0] * scr, rules.mcr_corridor[1] * scr)

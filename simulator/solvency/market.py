@@ -57,6 +57,7 @@ class MarketShocks:
                     f'Line {self._lines.identifier[line]} has the shock class "{classes[line]}". '
                     f"Give one of {', '.join(SHOCK_CLASSES)}."
                 )
+        self._mixes = [opening.fund.unit_mixes[name] for name in opening.fund.liabilities.units.index.tolist()]
         self._bond_like = self._held & (self._classes == "bond")
 
     def by_name(self, supplied: Mapping[str, Scenarios] | None = None) -> dict[str, Callable[[], Shocked | None]]:
@@ -84,26 +85,32 @@ class MarketShocks:
         # A bond fund moves as a zero-coupon bond of its duration, which may lie beyond the scenarios' dates.
         by_maturity = shocked.prices(LONGEST_BOND) / central.prices(LONGEST_BOND)
         moves = interpolate_prices(by_maturity, self._line_durations())
-        opening = replace(self._opening, equity_values=self._opening.equity_values * moves)
+        unit_moves = interpolate_prices(by_maturity, self._of_units("duration"))
+        units = self._opening.unit_values * (1 - self._of_units("bonds") * (1 - unit_moves))
+        opening = replace(self._opening, equity_values=self._opening.equity_values * moves, unit_values=units)
         return Shocked(opening, self._prices, ratio, supplied)
 
     def _equity(self, module: str) -> Shocked | None:
         _column(self._lines.shock_class, self._held & (self._classes == ""), "", "shock_class", "equities")
-        falls = np.zeros(len(self._held))
+        falls, unit_falls = np.zeros(len(self._held)), np.zeros(len(self._mixes))
         for name, shock in self._rules.equity.items():
             if shock.module == module:
-                falls[self._classes == name] = shock.fall(self._settings.symmetric_adjustment)
-        return self._after(0.0, falls)
+                falls[self._classes == name] = fall = shock.fall(self._settings.symmetric_adjustment)
+                unit_falls += [fall * mix.equity * (mix.equity_type == name) for mix in self._mixes]
+        return self._after(0.0, falls, unit_falls)
 
     def _property(self) -> Shocked | None:
-        return self._after(0.0, self._rules.property_fall * (self._classes == "property"))
+        fall = self._rules.property_fall
+        return self._after(0.0, fall * (self._classes == "property"), fall * self._of_units("property"))
 
     def _spread(self) -> Shocked | None:
         steps = _column(self._bonds.credit_step, self._corporate, UNRATED, "credit_step", "bonds")
         line_steps = _column(self._lines.credit_step, self._bond_like, UNRATED, "credit_step", "equities")
         bonds = spread_falls(modified_durations(self._bonds, self._prices), steps, self._covered, self._rules)
         lines = spread_falls(self._line_durations(), line_steps, np.zeros_like(self._held), self._rules)
-        return self._after(bonds * self._corporate, lines * self._bond_like)
+        unit_steps = np.array([-1 if mix.credit_step is None else mix.credit_step for mix in self._mixes], np.int64)
+        units = spread_falls(self._of_units("duration"), unit_steps, np.zeros(len(unit_steps), bool), self._rules)
+        return self._after(bonds * self._corporate, lines * self._bond_like, units * self._of_units("bonds"))
 
     def _concentration(self) -> Shocked | None:
         bonds, lines, count = self._bonds, self._lines, len(self._corporate)
@@ -125,7 +132,8 @@ class MarketShocks:
     def _currency(self) -> Shocked | None:
         bonds = _column(self._bonds.foreign_share, self._bonds.market_value != 0, 0, "foreign_share", "bonds")
         lines = _column(self._lines.foreign_share, self._held, 0, "foreign_share", "equities")
-        return self._after(self._rules.currency_fall * bonds, self._rules.currency_fall * lines)
+        fall = self._rules.currency_fall
+        return self._after(fall * bonds, fall * lines, fall * self._of_units("foreign_share"))
 
     def _default(self) -> Shocked | None:
         cash, step = self._opening.cash, self._settings.cash_credit_step
@@ -143,8 +151,14 @@ class MarketShocks:
             raise NotComputedError(f"Line {name} is shocked as a bond but has no duration. Give it one.")
         return np.where(self._bond_like, durations, 0.0)
 
-    def _after(self, bond_falls: Floats | float, line_falls: Floats) -> Shocked | None:
-        """The opening state once each line has lost a share of its market value. Book values stay."""
+    def _of_units(self, name: str) -> Floats:
+        """A field of each unit holding's index."""
+        return np.array([getattr(mix, name) for mix in self._mixes], dtype=float)
+
+    def _after(
+        self, bond_falls: Floats | float, line_falls: Floats, unit_falls: Floats | float = 0.0
+    ) -> Shocked | None:
+        """The opening state once each line and unit holding has lost a share of its market value. Book values stay."""
         bonds, opening = self._bonds, self._opening
         if np.any(bond_falls * bonds.market_value):
             fallen = replace(bonds, market_value=bonds.market_value * (1 - bond_falls))
@@ -152,6 +166,8 @@ class MarketShocks:
             opening = replace(opening, ladders=ladders)
         if np.any(line_falls * opening.equity_values):
             opening = replace(opening, equity_values=opening.equity_values * (1 - line_falls))
+        if np.any(unit_falls * opening.unit_values):
+            opening = replace(opening, unit_values=opening.unit_values * (1 - unit_falls))
         return None if opening is self._opening else Shocked(opening, self._prices)
 
 

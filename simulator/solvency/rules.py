@@ -8,7 +8,7 @@ from datetime import date
 from typing import Literal
 
 from simulator.errors import InputError
-from simulator.fund.liabilities import DecrementShock
+from simulator.fund.run_off import DecrementShock
 from simulator.solvency import tables
 from simulator.solvency.tables import ByMaturity, SpreadBands
 
@@ -98,11 +98,13 @@ class SolvencyRules:
     operational_premium_growth: float
     operational_on_provisions: float
     operational_cap: float
+    operational_on_unit_expenses: float
     cost_of_capital: float
     risk_margin_taper: float
     risk_margin_minimum_weight: float
     mcr_on_guaranteed: float
     mcr_on_discretionary: float
+    mcr_on_units: float
     mcr_on_capital_at_risk: float
     mcr_corridor: tuple[float, float]
 
@@ -191,11 +193,13 @@ RULES_2015 = SolvencyRules(
     operational_premium_growth=1.2,
     operational_on_provisions=0.0045,
     operational_cap=0.30,
+    operational_on_unit_expenses=0.25,
     cost_of_capital=0.06,
     risk_margin_taper=1.0,
     risk_margin_minimum_weight=1.0,
     mcr_on_guaranteed=0.037,
     mcr_on_discretionary=-0.052,
+    mcr_on_units=0.007,
     mcr_on_capital_at_risk=0.0007,
     mcr_corridor=(0.25, 0.45),
 )

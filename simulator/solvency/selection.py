@@ -10,7 +10,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats, Integers
 from simulator.estimate import Estimate
-from simulator.fund.liabilities import Pockets
+from simulator.fund.liabilities import Liabilities
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
@@ -37,15 +37,19 @@ class PocketSelection:
     the first three and so on. All of this uses the first few paths.
     """
 
-    def __init__(self, life: LifeShocks, pockets: Pockets, scenarios: Scenarios, settings: SolvencySettings) -> None:
+    def __init__(self, life: LifeShocks, book: Liabilities, scenarios: Scenarios, settings: SolvencySettings) -> None:
+        pockets, units = book.pockets, book.units
         self._life, self._scenarios, self._pockets = life, scenarios, len(pockets.name)
         self._paths = _first_paths(scenarios.groups, settings.selection_paths)
         order = np.lexsort((pockets.loading, pockets.profit_share, pockets.guarantee))
-        count = min(settings.selection_bands, self._pockets)
-        bands = np.array([np.isin(np.arange(self._pockets), band) for band in np.array_split(order, count)])
+        # Deaths and lapses move annuities and savings in opposite ways, so they never share a band.
+        kinds = [order[pockets.is_annuity[order] == flag] for flag in np.unique(pockets.is_annuity)]
+        counts = [min(max(settings.selection_bands * len(kind) // self._pockets, 1), len(kind)) for kind in kinds]
+        members = [band for kind, count in zip(kinds, counts, strict=True) for band in np.array_split(kind, count)]
+        bands, count = np.array([np.isin(np.arange(self._pockets), band) for band in members]), len(members)
         self._bands = {name: bands[[life.on_pockets(name, b) is not None for b in bands]] for name in life.selective}
         """By shock, [band, pocket]: the bands that it changes."""
-        self._reserve = pockets.reserve
+        self._reserve = pockets.reserve + np.bincount(units.pocket, units.value, self._pockets)
         self.notes = []
         if count < self._pockets:
             self.notes.append(

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from simulator.arrays import Floats
-from simulator.fund.opening import Opening, guaranteed_flows
+from simulator.fund.guaranteed_flows import guaranteed_flows
+from simulator.fund.opening import Opening
 from simulator.scenarios.paths import Scenarios
 
 

@@ -13,7 +13,8 @@ from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.estimate import Estimate
 from simulator.fund.fund import Fund
-from simulator.fund.opening import Opening, guaranteed_flows, open_fund
+from simulator.fund.guaranteed_flows import guaranteed_flows
+from simulator.fund.opening import Opening, open_fund
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
@@ -62,7 +63,7 @@ class StandardFormula:
         self._central = Shocked(open_fund(fund, scenarios), scenarios.zero_coupon[0, 0])
         self._batches = Batches(scenarios.groups)
         self._life = LifeShocks(self._central, rules)
-        self._selection = PocketSelection(self._life, fund.liabilities.pockets, scenarios, settings)
+        self._selection = PocketSelection(self._life, fund.liabilities, scenarios, settings)
         self.not_computed = dict(self._life.not_computed)
         """By shock, why the inputs cannot support it."""
         self.shocks: dict[str, Shocked] = {}
@@ -76,7 +77,8 @@ class StandardFormula:
                 self.not_computed[name] = str(reason)
         flows = guaranteed_flows(self.opening)
         # Today's capital already covers the premiums to come, so it must not grow as they are paid.
-        business = flows.opening_reserve + np.cumsum(flows.net_premiums[::-1])[::-1]
+        to_come = np.cumsum((flows.net_premiums + flows.unit_premiums)[::-1])[::-1]
+        business = flows.opening_reserve + flows.opening_units + to_come
         self._run_off = business / (business[0] or 1.0)
 
     @property
@@ -159,8 +161,10 @@ class StandardFormula:
             pvfp=self._batches.means(central.pvfp),
             beg=self._beg(self._central, central),
             taxed_own_funds=fund.own_funds + fund.capitalisation_reserve,
-            ppe=sum(fund.ppe),
-            death_benefits=float(self.opening.reserve.sum()),
+            ppe=fund.total_ppe,
+            unit_provisions=self._batches.means(central.unit_bel - central.unit_gap),
+            unit_expenses=float(guaranteed_flows(self.opening).unit_expenses[0]),
+            death_benefits=float(self.opening.reserve.sum()) + fund.liabilities.units.on_death,
             next_premiums=float(self.opening.run_off.premium[:, 0].sum()),
             run_off=self._run_off,
         )

@@ -21,7 +21,7 @@ from simulator.errors import InputError
 from simulator.fund.opening import open_fund
 from simulator.priips.runs import PocketRuns
 from simulator.projection.driver.run import Run, trace
-from simulator.real_world.indices import IndexMix
+from simulator.scenarios.mixes import IndexMix
 
 NAMES = [
     "real_world_profit",

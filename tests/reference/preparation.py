@@ -119,8 +119,9 @@ def _run_off(points, years):
     death = np.empty((years, len(points.age)))
     for table, who in ((points.male_mortality, ~points.female), (points.female_mortality, points.female)):
         death[:, who] = _death_rates(table, points.age[who], points.valuation_year, years)
-    seniority = np.minimum(points.seniority + np.arange(years)[:, None], len(points.lapse_rate) - 1)
-    stays = (1 - death) * (1 - points.lapse_rate[seniority])
+    lapse_rate = points.lapse_rate if hasattr(points, "lapse_rate") else points.behaviour.total.ravel()
+    seniority = np.minimum(points.seniority + np.arange(years)[:, None], len(lapse_rate) - 1)
+    stays = (1 - death) * (1 - lapse_rate[seniority])
     paid = points.premium * np.cumprod(stays, axis=0)
     net = paid * (1 - pockets.premium_loading[points.pocket])
     growth = 1 + pockets.guarantee[points.pocket]

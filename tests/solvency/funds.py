@@ -7,7 +7,8 @@ import numpy as np
 from simulator.fund.assumptions import Allocation, DynamicLapses, Expenses
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY, UNRATED, Bonds, Equities
-from simulator.fund.liabilities import NO_SHOCK, Pockets, SuppliedRunOff
+from simulator.fund.liabilities import Pockets, SuppliedRunOff
+from simulator.fund.run_off import NO_SHOCK
 from simulator.solvency.rules import RateShock
 from simulator.solvency.tables import ByMaturity
 

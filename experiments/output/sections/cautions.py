@@ -8,8 +8,8 @@ from experiments.settings.searches import BOND_SALES
 from experiments.valuation.model import Model
 from experiments.valuation.valuer import Valuer
 from simulator.fund.fund import Fund
+from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
-from simulator.fund.opening import guaranteed_flows
 
 FEWEST_PATHS = 100
 MAX_LEFT = 0.10

@@ -15,7 +15,8 @@ from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.stacking import read_parts, stacked
 from experiments.reading.tables.table import InputTable
 from simulator.arrays import Floats, Integers
-from simulator.fund.liabilities import ModelPoints, Pockets
+from simulator.fund.liabilities import Pockets
+from simulator.fund.model_points import Behaviour, ModelPoints
 
 OLDEST = 150
 
@@ -86,7 +87,7 @@ def read_model_points(
         seniority=table["seniority"],
         male_mortality=mortality.male,
         female_mortality=mortality.female,
-        lapse_rate=lapse_rate,
+        behaviour=Behaviour.by_seniority(lapse_rate),
         valuation_year=valuation_date.year,
     )
 

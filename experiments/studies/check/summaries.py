@@ -22,10 +22,12 @@ from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.conventions import Conventions
 from simulator.fund.fund import Fund
+from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.fund.ladders import build_ladders
-from simulator.fund.liabilities import CLAUSES, ModelPoints
-from simulator.fund.opening import guaranteed_flows, open_fund
+from simulator.fund.liabilities import CLAUSES
+from simulator.fund.model_points import ModelPoints
+from simulator.fund.opening import open_fund
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import certainty_equivalent, generate

@@ -1,5 +1,6 @@
 """Bring a block of paths into the kernel's memory, on the shocked curve if there is one."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -33,11 +34,11 @@ class ScenarioArrays(NamedTuple):
 
 
 # A search projects on the same scenarios thousands of times.
-_ARRAYS: WeakKeyDictionary[Scenarios, dict[frozenset[str], ScenarioArrays]] = WeakKeyDictionary()
+_ARRAYS: WeakKeyDictionary[Scenarios, dict[Hashable, ScenarioArrays]] = WeakKeyDictionary()
 
 
 def scenario_arrays(fund: Fund, scenarios: Scenarios, price_ratio: Floats | None) -> ScenarioArrays:
-    known, names = _ARRAYS.setdefault(scenarios, {}), frozenset(fund.equities.index.tolist())
+    known, names = _ARRAYS.setdefault(scenarios, {}), (*fund.indices.tolist(), *fund.unit_mixes.values())
     if names not in known:
         known[names] = _arrays(fund, scenarios)
     arrays = known[names]
@@ -47,20 +48,20 @@ def scenario_arrays(fund: Fund, scenarios: Scenarios, price_ratio: Floats | None
 
 
 def _arrays(fund: Fund, scenarios: Scenarios) -> ScenarioArrays:
-    names, shape = np.unique(fund.equities.index), (scenarios.paths, scenarios.years + 1)
+    names, shape = fund.indices, (scenarios.paths, scenarios.years + 1)
     dates = np.ones((*shape, len(YearEnd.rows())))
     for name in ("deflator", "inflation", "ten_year_rate"):
         dates[:, :, YearEnd.rows()[name]] = getattr(scenarios, name)
     # A path is copied WIDTH numbers at a time, so it must have that many.
     returns = np.ones((*shape, max(len(names), -(-WIDTH // shape[1]))))
     for number, name in enumerate(names):
-        if name not in scenarios.indices:
+        if name not in scenarios.indices and name in fund.equities.index:
             line = fund.equities.identifier[fund.equities.index == name][0]
             raise InputError(
                 f"Line {line} follows the index '{name}', but the scenarios have only "
                 f"{', '.join(scenarios.indices) or 'rates'}. Correct the line, or add the index to the scenarios."
             )
-        index = scenarios.indices[name]
+        index = scenarios.indices[name] if name in scenarios.indices else fund.unit_mixes[name].levels(scenarios)
         returns[:, 1:, number] = index[:, 1:] / index[:, :-1]
     return ScenarioArrays(
         zero_coupon=kernel_array(scenarios.zero_coupon),
