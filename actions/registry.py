@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 from actions.allocation import allocation
+from actions.credit_mix import credit_mix
 from actions.declaration import Action
 from actions.dividend_reinvestment import dividend_reinvestment
 from actions.entry_points import installed
@@ -15,6 +16,8 @@ from actions.target_rate import target_rate
 from actions.turnover import turnover
 from simulator.errors import InputError, suggest
 
+SINCE_VERSION_2 = (credit_mix,)
+"""A plugin may have taken one of these names first, and then keeps it."""
 BUILT_IN = (
     turnover,
     ppe_release,
@@ -24,6 +27,7 @@ BUILT_IN = (
     allocation,
     gain_realisation,
     target_rate,
+    *SINCE_VERSION_2,
 )
 
 
@@ -33,6 +37,8 @@ class Registry(Mapping[str, Action]):
     def __init__(self, own: Iterable[Action] = ()) -> None:
         waiting: dict[str, Action] = {}
         for action in (*BUILT_IN, *installed("almopt.actions", Action), *own):
+            if waiting.get(action.name) in SINCE_VERSION_2:
+                del waiting[action.name]
             if waiting.setdefault(action.name, action) is not action:
                 raise InputError(f"Two actions are named '{action.name}'. Rename your function.")
         for action in waiting.values():

@@ -20,6 +20,7 @@ from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
+from simulator.fund.credit import Credit
 from simulator.fund.unit_indices import UnitIndex
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
@@ -101,6 +102,8 @@ class Study(StudyFile):
     """How bonds are amortised, and when exits are paid."""
     unit_indices: dict[str, UnitIndex] = Field(default_factory=dict)
     """What each `unit_index` holds. `equity`, `property`, `bonds`, `cash` and `diversified` are built in."""
+    credit: Credit | None = None
+    """Spreads and defaults, on real-world paths and in the plan. Without it, bonds earn the risk-free rate there."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""
     swaptions: SwaptionSource | None = None

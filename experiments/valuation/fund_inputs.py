@@ -129,6 +129,7 @@ def _fund(
         cash_to_invest=books.cash_to_invest,
         unit_indices=study.unit_indices,
         conventions=study.conventions,
+        credit=study.credit,
     )
     try:
         fund.check_balance()

@@ -10,6 +10,7 @@ from simulator.arrays import Floats, Texts
 from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
+from simulator.fund.credit import Credit
 from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
 from simulator.fund.new_business import Sales
@@ -46,6 +47,7 @@ class Fund:
     """The part of the cash that year 1 invests with its cash flow."""
     unit_indices: Mapping[str, UnitIndex] = field(default_factory=dict)
     sales: Sales = field(default_factory=Sales)
+    credit: Credit | None = None
     past: Past | None = None
     conventions: Conventions = field(default_factory=Conventions)
 

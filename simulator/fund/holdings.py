@@ -53,6 +53,8 @@ class Bonds:
     issuer: Texts | None = None
     covered: Flags | None = None
     foreign_share: Floats | None = None
+    diversified: Flags | None = None
+    """For a line that stands for many issuers."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
 from simulator.fund.conventions import Conventions
+from simulator.fund.credit import BUCKETS, SPREADS, CreditPath, buckets_of, spread_discount
 from simulator.fund.holdings import BOND_CLASSES, FLOATING, LINKED, Bonds
 
 _WIDEST_YIELD = 5.0
@@ -15,43 +16,55 @@ _WIDEST_YIELD = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Ladders:
-    """Scaled flows, each [bond class, year - 1]. Linked bonds are in money of the valuation date."""
+    """Scaled flows, each [ladder, year - 1]. Linked bonds are in money of the valuation date.
+
+    There is one ladder for each bond class, or with credit one for each of its buckets in turn.
+    """
 
     coupon: Floats
     """For floating bonds, the margin alone."""
     redemption: Floats
     amortisation: Floats
     book_value: Floats
-    """[bond class]"""
+    """[ladder]"""
+    line_redemption: Floats
+    """[line]"""
 
     def market_values(self, prices: Floats, real_prices: Floats) -> Floats:
-        """By bond class, on prices from maturity 1."""
+        """By bond class, on prices from maturity 1, for ladders without credit."""
         length = self.coupon.shape[1]
         coupon_price, redemption_price = _discounting(prices[:length], real_prices[:length])
         return np.asarray((self.coupon * coupon_price + self.redemption * redemption_price).sum(axis=1))
 
 
-def build_ladders(bonds: Bonds, prices: Floats, real_prices: Floats, conventions: Conventions) -> Ladders:
-    """Scale each line's flows to its market value on the central prices, given from maturity 1."""
-    length = int(bonds.maturity.max(initial=1))
-    place = (bonds.asset_class, bonds.maturity - 1)
-    redemption = bonds.market_value / unit_values(bonds, prices, real_prices)
+def build_ladders(
+    bonds: Bonds, prices: Floats, real_prices: Floats, conventions: Conventions, credit: CreditPath | None = None
+) -> Ladders:
+    """Scale each line's flows to its market value on the central prices, given from maturity 1.
+
+    With `credit` they are discounted at their bucket's spread, so a line that is priced at it is not scaled.
+    """
+    length, count, ladder = int(bonds.maturity.max(initial=1)), BOND_CLASSES, bonds.asset_class
+    if credit is not None:
+        count, ladder = count * len(BUCKETS), ladder * len(BUCKETS) + buckets_of(bonds)
+    redemption = bonds.market_value / unit_values(bonds, prices, real_prices, credit)
 
     def at_maturity(amounts: Floats) -> Floats:
-        totals = np.zeros((BOND_CLASSES, length))
-        np.add.at(totals, place, amounts)
+        totals = np.zeros((count, length))
+        np.add.at(totals, (ladder, bonds.maturity - 1), amounts)
         return totals
 
     def until_maturity(amounts: Floats) -> Floats:
         return np.ascontiguousarray(np.cumsum(at_maturity(amounts)[:, ::-1], axis=1)[:, ::-1])
 
     by_line = book_values(bonds, redemption, conventions)
-    books = np.array([by_line[bonds.asset_class == kind].sum(axis=0) for kind in range(BOND_CLASSES)])
+    books = np.array([by_line[ladder == number].sum(axis=0) for number in range(count)])
     return Ladders(
         coupon=until_maturity(redemption * bonds.coupon),
         redemption=at_maturity(redemption),
         amortisation=np.diff(books, axis=1) + at_maturity(redemption),
         book_value=at_maturity(bonds.book_value).sum(axis=1),
+        line_redemption=redemption,
     )
 
 
@@ -70,15 +83,41 @@ def book_values(bonds: Bonds, redemption: Floats, conventions: Conventions) -> F
     return np.where(left > 0, values, 0.0)
 
 
-def unit_values(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
-    """Each line's value for a redemption of 1."""
-    coupon_price, redemption_price = _discounting(prices, real_prices)
-    place = (bonds.asset_class, bonds.maturity - 1)
-    values: Floats = bonds.coupon * np.cumsum(coupon_price, axis=1)[place] + redemption_price[place]
+def unit_values(
+    bonds: Bonds, prices: Floats, real_prices: Floats, credit: CreditPath | None = None, year: int = 0
+) -> Floats:
+    """Each line's value for a redemption of 1, at the spreads of `year` if there are any."""
+    if credit is None:
+        values = _unit_values(bonds, prices, real_prices, 0.0)
+    else:
+        pairs = zip(credit.discount[:, year], credit.spread[:, year], strict=True)
+        by_bucket = [_unit_values(bonds, prices * factor, real_prices * factor, spread) for factor, spread in pairs]
+        values = np.choose(buckets_of(bonds), by_bucket)
     if (values <= 0).any():
         name = bonds.identifier[values <= 0][0]
         raise InputError(f"Bond {name} has flows worth nothing or less. Check its coupon.")
     return values
+
+
+def implied_spreads(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
+    """[bucket]: the one spread at which its lines' own flows have their market value. NaN if it has no lines."""
+    spreads, bucket = np.full(len(BUCKETS), np.nan), buckets_of(bonds)
+    for number in np.unique(bucket[bonds.nominal > 0]):
+        (low, high), nominal = SPREADS, bonds.nominal * (bucket == number)
+        for _ in range(50):
+            middle = (low + high) / 2
+            factor = spread_discount(prices, np.asarray(middle))
+            value = nominal @ _unit_values(bonds, prices * factor, real_prices * factor, middle)
+            low, high = (middle, high) if value > bonds.market_value[bucket == number].sum() else (low, middle)
+        spreads[number] = low
+    return spreads
+
+
+def _unit_values(bonds: Bonds, prices: Floats, real_prices: Floats, spread: float) -> Floats:
+    """On prices that hold the spread. A floating bond is worth par if its margin is that spread."""
+    coupon_price, redemption_price = _discounting(prices, real_prices)
+    place, coupon = (bonds.asset_class, bonds.maturity - 1), bonds.coupon - spread * (bonds.asset_class == FLOATING)
+    return np.asarray(coupon * np.cumsum(coupon_price, axis=1)[place] + redemption_price[place])
 
 
 def _discounting(prices: Floats, real_prices: Floats) -> tuple[Floats, Floats]:

@@ -53,7 +53,10 @@ class Pockets:
     last_credited_rate: Floats = field(default_factory=_left_out)
     """NaN stands for the fund's."""
     entry_year: Floats = field(default_factory=_left_out)
-    """For new business, the year at whose end its one premium is paid and its `policies` start. Otherwise 0."""
+    """For new business, the year at whose end its one premium is paid and its `policies` start.
+
+    It is negated once that year has passed, and 0 for the contracts of the first valuation date.
+    """
 
     def __post_init__(self) -> None:
         fillers = {"guarantee_years": np.inf, "last_credited_rate": np.nan}

@@ -10,6 +10,8 @@ from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, on_every_path, where
 from simulator.engine.memory import Per
 from simulator.engine.pointers import call_on_rows
+from simulator.fund.credit import A_OR_BETTER, BBB_OR_WORSE, GOVERNMENT, opening_mix
+from simulator.fund.holdings import FIXED
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
 from simulator.projection.interface import LEVERS, SIGNALS
@@ -55,6 +57,9 @@ def default_levers(opening: Opening) -> Floats:
     allocation, values = opening.fund.allocation, {name: lever.default for name, lever in LEVERS.items()}
     values["shortest_purchase"], values["longest_purchase"] = allocation.standard_maturities
     values["transaction_cost"] = allocation.transaction_cost
+    mix = opening_mix(opening.fund.bonds)[FIXED]
+    values["credit_share"] = 1.0 - mix[GOVERNMENT]
+    values["bbb_share"] = mix[BBB_OR_WORSE] / ((mix[A_OR_BETTER] + mix[BBB_OR_WORSE]) or 1.0)
     for name, corridor in allocation.corridors.items():
         values[f"{name}_low"], values[f"{name}_high"] = corridor
     return np.array([values.get(name, np.nan) for name in Accounts.rows()])

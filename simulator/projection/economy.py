@@ -25,3 +25,6 @@ class Economy(NamedTuple):
     prices: Annotated[Many[Many[Lanes]], Per("date", "maturity", carried=False)]
     """Zero-coupon prices, from maturity 1."""
     real_prices: Annotated[Many[Many[Lanes]], Per("date", "maturity", carried=False)]
+    credit_prices: Annotated[Many[Many[Lanes]], Per("credit_curve", "maturity", carried=False)]
+    """With each bucket's spread in turn, for each date. There are none without credit."""
+    real_credit_prices: Annotated[Many[Many[Lanes]], Per("credit_curve", "maturity", carried=False)]

@@ -54,7 +54,7 @@ def fixed_expense_sizes(terms: FixedExpenseTerms) -> Sizes:
 @step
 def open_counts(counts: PolicyCounts, terms: FixedExpenseTerms) -> None:
     for number in range(len(terms.policies)):
-        if not terms.entry_year[number]:
+        if terms.entry_year[number] <= 0:
             counts.policies[number] = terms.policies[number]
 
 

@@ -95,6 +95,10 @@ class Levers(_Interface):
     shortest_purchase: Annotated[Lanes, Lever(_INVESTMENT, 1, LONGEST_PURCHASE, True, at_most="longest_purchase")]
     """Fixed bonds are bought from this maturity to the next lever's. Default: the standard maturities."""
     longest_purchase: Annotated[Lanes, Lever(_INVESTMENT, 1, LONGEST_PURCHASE, whole=True)]
+    credit_share: Annotated[Lanes, Lever(_INVESTMENT)]
+    """Of the fixed bonds bought, those not of governments. Default: today's. Risk-neutral paths ignore it."""
+    bbb_share: Annotated[Lanes, Lever(_INVESTMENT)]
+    """Of those, the ones rated BBB or worse. Default: today's."""
     trading_limit: Annotated[Lanes, Lever(_INVESTMENT, high=inf, default=inf)]
     """The most that is bought and sold in a year beyond the cash flow, as a share of assets."""
     transaction_cost: Annotated[Lanes, Lever(_INVESTMENT)]

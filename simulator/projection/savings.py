@@ -137,7 +137,7 @@ def savings_terms(opening: Opening) -> SavingsTerms:
     pockets, costs, lapses = fund.liabilities.pockets, fund.expenses, fund.dynamic_lapses
     group, order = rate_groups(fund)
     first_pocket = group_starts(group[order], int(group.max()) + 1)
-    leaders, premium = order[first_pocket[:-1]], run_off.premium.T * (pockets.entry_year == 0)
+    leaders, premium = order[first_pocket[:-1]], run_off.premium.T * (pockets.entry_year <= 0)
     return SavingsTerms(
         first_pocket=first_pocket,
         guarantee=kernel_array(pockets.guarantees(opening.years)[leaders].T),

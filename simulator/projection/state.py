@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from simulator.arrays import Floats
 from simulator.engine.memory import Sizes
-from simulator.fund.fund import Fund
-from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES
+from simulator.fund.holdings import ASSET_CLASSES
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Books
-from simulator.projection.bonds import BondState, BondTerms, bond_sizes, bond_terms
+from simulator.projection.bonds import BondState, BondTerms, bond_sizes, bond_terms, ladder_names
 from simulator.projection.books import BookTerms, book_terms
 from simulator.projection.decisions import DecisionState, default_levers
 from simulator.projection.economy import Economy
@@ -83,8 +82,8 @@ def sizes_of(terms: Terms, years: int) -> Sizes:
     }
 
 
-def labels_of(fund: Fund) -> dict[str, dict[str, int]]:
+def labels_of(opening: Opening) -> dict[str, dict[str, int]]:
     """The positions that have names, by dimension."""
     classes = {str(name): kind for kind, name in enumerate(ASSET_CLASSES)}
-    bond_classes = {name: kind for name, kind in classes.items() if kind < BOND_CLASSES}
-    return {"asset_class": classes, "bond_class": bond_classes, **savings_labels(fund)}
+    ladders = {name: number for number, name in enumerate(ladder_names(opening))}
+    return {"asset_class": classes, "ladder": ladders, **savings_labels(opening.fund)}

@@ -32,6 +32,8 @@ class Scenarios:
     groups: Integers
     """[path]. Paths of one group depend on each other (an antithetic pair); groups do not."""
     measure: Measure = "risk_neutral"
+    spread_rises: Floats | None = None
+    """[year, credit bucket]: how far spreads stand above those of year 0, on every path."""
 
     @property
     def paths(self) -> int:

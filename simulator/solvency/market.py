@@ -116,6 +116,8 @@ class MarketShocks:
         bonds, lines, count = self._bonds, self._lines, len(self._corporate)
         issuers = _plain(_column(bonds.issuer, self._corporate, "", "issuer", "bonds"))
         issuers = np.where(issuers == "", _plain(bonds.identifier), issuers)
+        if bonds.diversified is not None:
+            issuers = np.where(bonds.diversified, "", issuers)
         line_issuers = _plain(_column(lines.issuer, self._held, "", "issuer", "equities"))
         steps = _column(bonds.credit_step, self._corporate, UNRATED, "credit_step", "bonds")
         line_steps = np.full(len(self._held), UNRATED) if lines.credit_step is None else lines.credit_step

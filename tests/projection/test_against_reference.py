@@ -57,8 +57,8 @@ def test_each_action_on_and_off(name, others):
     model = example()
     scenarios = scenarios_of(model, "search")
     on, off = (assert_agreement(model.fund, scenarios, others | {name: {"enabled": e}}) for e in (True, False))
-    # At its baseline genes, target_rate is the study's own target.
-    assert (name == "target_rate") == np.allclose(on.pvfp, off.pvfp, rtol=1e-12)
+    # At its baseline genes, target_rate is the study's own target. Risk-neutral paths have no credit.
+    assert (name in ("target_rate", "credit_mix")) == np.allclose(on.pvfp, off.pvfp, rtol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from actions.policy import Policy
+from actions.policy import Policy, is_ever_enabled
 from experiments.search.genomes import batch_of
 from experiments.settings.searches import BOND_SALES
 from experiments.valuation.model import Model
@@ -42,6 +42,11 @@ def realism_cautions(valuer: Valuer, policy: Policy) -> list[str]:
         found.append(
             f"In year {sales.argmax()} the policy sells {sales.max():.1%} of the bonds beyond what payments need, "
             f"which passes the bound of {bound:.1%}. {NOT_REALISTIC}"
+        )
+    if "credit_mix" in policy and is_ever_enabled(policy["credit_mix"]):
+        found.append(
+            "Today's SCR does not see which bonds `credit_mix` buys, and real-world paths give them their spread with "
+            "no random losses. Judge that choice by `lowest_solvency_ratio` and `almopt orsa`."
         )
     rises = [reserve[year] - reserve[max(year - RC_YEARS, 0) : year + 1].min() for year in range(len(reserve))]
     if (share := max(rises) / model.fund.market_values.sum()) > RC_JUMP:

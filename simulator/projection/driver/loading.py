@@ -99,6 +99,11 @@ def load_block(economy: Economy, arrays: ScenarioArrays, terms: Terms, paths: In
         _copy(arrays.zero_coupon, paths, year * maturities, reach, prices)
         if arrays.is_shocked:
             _shock_year(economy, arrays, year, reach)
+        for bucket in range(len(terms.bonds.spread_discount)):
+            curve, discount = year * terms.bonds.buckets + bucket, terms.bonds.spread_discount[bucket, year]
+            for term in range(reach):
+                economy.credit_prices[curve][term] = prices[term] * discount[term]
+                economy.real_credit_prices[curve][term] = economy.real_prices[year][term] * discount[term]
         now.one_year_rate = 1.0 / prices[0] - 1.0
         value, weighted = zero(), zero()
         for term in range(years - year - 1, -1, -1):

@@ -61,6 +61,12 @@ class Outcomes:
         return self.totals[name]
 
 
+def terms_for(opening: Opening) -> Terms:
+    if opening not in _TERMS:
+        _TERMS[opening] = terms_of(opening)
+    return _TERMS[opening]
+
+
 def project(runs: Sequence[Run], jobs: int = 1) -> list[Outcomes]:
     """A path's result depends neither on `jobs` nor on what is projected beside it."""
     projections = [Projection(run) for run in runs]
@@ -92,9 +98,7 @@ class Projection:
         opening, scenarios = run.opening, run.scenarios
         if scenarios.years != opening.years or scenarios.maturities < opening.fund.maturities_needed(scenarios.years):
             raise ValueError("the fund was opened on scenarios of another size")
-        if opening not in _TERMS:
-            _TERMS[opening] = terms_of(opening)
-        self.run, self.span, self.terms = run, span or Span(0, scenarios.years, True), _TERMS[opening]
+        self.run, self.span, self.terms = run, span or Span(0, scenarios.years, True), terms_for(opening)
         self.schedule = run.policies.schedule
         self.arrays = scenario_arrays(opening.fund, scenarios, run.price_ratio)
         self.paths = np.arange(scenarios.paths, dtype=np.int64)[slice(None) if run.paths is None else run.paths]
@@ -116,7 +120,7 @@ class Projection:
     @cached_property
     def rows(self) -> dict[str, int]:
         """Those of the fund's state, by name."""
-        return MEMORY.named_rows(self.sizes, labels_of(self.run.opening.fund))
+        return MEMORY.named_rows(self.sizes, labels_of(self.run.opening))
 
     def _row(self, name: str) -> int:
         """Naming every row takes longer than a small projection, and searches ask for accounts only."""

@@ -1,0 +1,1 @@
+"""The fund over the years of its business plan."""
