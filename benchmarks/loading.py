@@ -14,6 +14,7 @@ import numpy as np
 import openpyxl
 
 from experiments.reading.inputs.bonds import read_bonds
+from experiments.reading.inputs.lapses import LapseTables
 from experiments.reading.inputs.model_points import read_model_points
 from experiments.reading.inputs.mortality import Mortality
 from experiments.reading.scenario_files.export import read_scenarios, write_scenarios
@@ -25,6 +26,7 @@ from experiments.valuation.fund_inputs import read_inputs
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
 from experiments.valuation.valuer import Valuer
+from simulator.fund.model_points import Behaviour
 from simulator.fund.mortality import MortalityTable
 from simulator.projection.driver.policies import Policies
 
@@ -79,7 +81,9 @@ def load(folder: Path) -> tuple[float, float]:
     start = time.process_time()
     read_bonds(TableSource(file="bonds.csv"), folder, problems, TODAY)
     source = TableSource(file="points.csv")
-    read_model_points(source, folder, problems, TODAY, Mortality(table, table), np.array([0.05]))
+    read_model_points(
+        source, folder, problems, TODAY, Mortality(table, table), LapseTables(Behaviour.by_seniority(np.array([0.05])))
+    )
     seconds = time.process_time() - start
     problems.raise_if_any()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from experiments.examples import example_study
-from experiments.reading.inputs.sources import InventorySource, MortalitySource, SwaptionSource
+from experiments.reading.inputs.sources import AnnuitySource, InventorySource, MortalitySource, SwaptionSource
 from experiments.reading.tables.source import TableSource
 from experiments.settings.economy import ScenarioSettings, StudyCurve
 from experiments.settings.file import StudyFile
@@ -79,13 +79,15 @@ class Study(StudyFile):
     inventory: InventorySource | None = None
     """All assets in one table, sorted by CIC code. They are added to `bonds`, `equities` and `fund.cash`."""
     model_points: TableSource | None = None
-    """Contracts. They need `mortality` and `lapses`."""
+    """Savings contracts, in euros and units. They need `mortality` and `lapses`."""
     mortality: MortalitySource | None = None
     """Period or generational tables."""
     lapses: TableSource | None = None
-    """Structural lapse rates by seniority."""
+    """Structural rates of lapses and switches, by seniority, age and pocket."""
     run_off: TableSource | None = None
-    """Ready-made flows by pocket, instead of model points."""
+    """Ready-made flows by pocket, instead of model points or beside them."""
+    annuities: AnnuitySource | None = None
+    """Annuities, in payment or deferred. They need `mortality`."""
     fund: BookAmounts = Field(default_factory=BookAmounts)
     """Cash, own funds and provisions."""
     expenses: Expenses = Field(default_factory=Expenses)
@@ -130,8 +132,10 @@ class Study(StudyFile):
 
     @model_validator(mode="after")
     def _has_liabilities(self) -> Self:
-        if (self.model_points is None) == (self.run_off is None):
-            raise ValueError("give the liabilities once: either [model_points] or [run_off]")
+        if not (self.model_points or self.run_off or self.annuities):
+            raise ValueError("give the liabilities: [model_points], [run_off], [annuities], or several of them")
+        if self.annuities is not None and self.mortality is None:
+            raise ValueError("[annuities] needs [mortality], with its file")
         if self.model_points is not None and (self.mortality is None or self.lapses is None):
             raise ValueError("[model_points] needs [mortality] and [lapses], each with its file")
         return self

@@ -19,6 +19,6 @@ class ProductStudy(StudyFile):
     @model_validator(mode="before")
     @classmethod
     def _not_of_a_fund(cls, given: object) -> object:
-        if isinstance(given, dict) and given.keys() & {"model_points", "run_off"}:
+        if isinstance(given, dict) and given.keys() & {"model_points", "run_off", "annuities"}:
             raise ValueError("this is a euro fund's study. This command has its own kind, which `almopt init` shows")
         return given

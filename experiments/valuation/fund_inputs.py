@@ -11,13 +11,11 @@ from experiments.reading.inputs.bonds import read_bonds
 from experiments.reading.inputs.curves import read_curves
 from experiments.reading.inputs.equities import no_equities, read_equities
 from experiments.reading.inputs.inventory import Inventory, read_inventory
-from experiments.reading.inputs.lapses import read_lapses
-from experiments.reading.inputs.model_points import read_model_points
-from experiments.reading.inputs.mortality import read_mortality
-from experiments.reading.inputs.run_off import read_run_off
 from experiments.reading.inputs.sizes import check_own_funds
 from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
+from experiments.valuation.book_inputs import read_book
+from experiments.valuation.unit_index_names import check_indices, described_indices, indices_to_read
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError, suggest
 from simulator.fund.fund import Fund
@@ -31,6 +29,9 @@ from simulator.solvency.rules import SolvencyRules, rules_for
 
 if TYPE_CHECKING:
     from experiments.reading.scenario_files.supplied import Supplied
+
+UNIT_GAP = 0.01
+"""Between units and their assets, beyond which there is a warning."""
 
 
 class Inputs(NamedTuple):
@@ -52,7 +53,9 @@ def read_inputs(study: Study, problems: Problems) -> Inputs:
     equities = read_equities(study.equities, folder, problems, unit=unit, inventoried=inventory.equities)
     if inventory.failed:
         bonds = equities = None
-    liabilities = _read_liabilities(study, problems)
+    liabilities = read_book(study, equities or no_equities(), problems)
+    if liabilities is not None and not inventory.failed:
+        _reconcile_units(inventory, liabilities, problems)
     fund = (
         _fund(study, bonds, equities, inventory.cash, liabilities, problems)
         if bonds and equities and liabilities
@@ -77,14 +80,17 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     """The study's scenario files. None if they have errors, or if it generates its scenarios."""
     settings, lines = study.scenarios, inputs.equities or no_equities()
     indices = sorted(set(lines.index.tolist()))
+    needed, optional = indices_to_read(inputs.fund) if inputs.fund else ([], [])
     if settings.source is None:
         for name in (name for name in indices if name not in settings.volatilities):
             message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
             mend = f"Add it, or correct the line. There are: {', '.join(settings.volatilities) or 'none'}."
             problems.error("scenarios.volatilities", message, mend)
-        unused = settings.volatilities.keys() - {*indices, *RiskNeutralModel().volatilities}
-        for name in sorted(unused) if inputs.equities is not None and indices else ():
+        unused = settings.volatilities.keys() - {*indices, *needed, *optional, *RiskNeutralModel().volatilities}
+        for name in sorted(unused) if inputs.fund is not None and indices else ():
             problems.warning(f"scenarios.volatilities.{name}", "No line follows this index.", suggest(name, indices))
+        if inputs.fund is not None:
+            check_indices(study, inputs.fund, settings.volatilities, problems)
         return None
     from experiments.reading.scenario_files.series import Needs
     from experiments.reading.scenario_files.supplied import read_supplied
@@ -92,7 +98,8 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     needs = Needs(
         years=study.years,
         maturities=inputs.fund.maturities_needed(study.years) if inputs.fund else max(study.years, LONGEST_PURCHASE),
-        indices=indices,
+        indices=sorted({*indices, *needed}),
+        optional_indices=optional,
         valuation_date=study.valuation_date,
         expected_inflation=settings.expected_inflation,
     )
@@ -103,6 +110,8 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     supplied = read_supplied(settings.source, study.folder, problems, needs, targets, study.curve.shift)
     if supplied is not None:
         problems.notice(settings.source.file, supplied.use(settings.paths, settings.held_out_paths))
+        if inputs.fund is not None:
+            check_indices(study, inputs.fund, supplied.central.indices, problems)
     return supplied
 
 
@@ -127,7 +136,7 @@ def _fund(
         books.legal_debit,
         books.own_funds_run_off,
         cash_to_invest=books.cash_to_invest,
-        unit_indices=study.unit_indices,
+        unit_indices=described_indices(study, equities, liabilities.units.index.tolist()),
         conventions=study.conventions,
         credit=study.credit,
     )
@@ -141,20 +150,26 @@ def _fund(
     return fund
 
 
-def _read_liabilities(study: Study, problems: Problems) -> Liabilities | None:
-    folder, date = study.folder, study.valuation_date
-    if study.run_off is not None:
-        return read_run_off(study.run_off, folder, problems, date, study.years, unit=study.unit)
-    assert study.model_points and study.mortality and study.lapses  # noqa: PT018 - the study has checked
-    mortality = read_mortality(study.mortality, folder, problems)
-    lapses = read_lapses(study.lapses, folder, problems)
-    return read_model_points(study.model_points, folder, problems, date, mortality, lapses, unit=study.unit)
+def _reconcile_units(inventory: Inventory, liabilities: Liabilities, problems: Problems) -> None:
+    """The inventory's unit-linked assets are left out, because the units stand for them."""
+    assets, units = inventory.unit_linked, float(liabilities.units.value.sum())
+    message = f"The assets of unit-linked contracts are worth {assets:,.2f}, and the contracts' units {units:,.2f}."
+    if assets and not units:
+        share = assets / (assets + liabilities.pockets.reserve.sum())
+        mend = "Give the model points a unit_value."
+        problems.warning("inventory", f"{message} So {share:.1%} of the book is left out.", mend)
+    elif assets and abs(assets - units) > UNIT_GAP * units:
+        mend = "The model takes the units as matched exactly. Check that both cover the same contracts."
+        problems.warning("inventory", f"{message} They differ by {assets / units - 1:+.1%}.", mend)
+    elif assets:
+        problems.notice("inventory", f"{message} The model takes the units as matched exactly.")
 
 
 def _check_clauses(fund: Fund, problems: Problems) -> None:
     pockets = fund.liabilities.pockets
     terms = np.column_stack([pockets.profit_share, pockets.loading, pockets.carries_losses])
-    if len(np.unique(terms[pockets.clause == POOLED], axis=0)) > 1:
+    in_units_alone = (pockets.reserve == 0) & (pockets.profit_share == 0)
+    if len(np.unique(terms[(pockets.clause == POOLED) & ~in_units_alone], axis=0)) > 1:
         problems.notice(
             "clause",
             "Pockets with different terms are pooled, so one may be credited less than its own contract gives.",
@@ -164,6 +179,9 @@ def _check_clauses(fund: Fund, problems: Problems) -> None:
 
 def _check_allocation(fund: Fund, problems: Problems) -> None:
     values, allocation = fund.market_values, fund.allocation
+    pockets = fund.liabilities.pockets
+    if not values.any() and not pockets.reserve[pockets.is_annuity == 0].any():
+        return
     if values.sum() <= 0:
         problems.error("fund", "The assets are worth nothing.", "Give [inventory], [bonds], [equities] or fund.cash.")
         return

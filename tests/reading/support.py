@@ -8,20 +8,22 @@ import numpy as np
 from experiments.reading.inputs.bonds import read_bonds
 from experiments.reading.inputs.curves import CurveSource, read_curves
 from experiments.reading.inputs.equities import read_equities
-from experiments.reading.inputs.lapses import read_lapses
+from experiments.reading.inputs.lapses import LapseTables, read_lapses
 from experiments.reading.inputs.model_points import read_model_points
 from experiments.reading.inputs.mortality import Mortality, MortalitySource, read_mortality
 from experiments.reading.inputs.run_off import read_run_off
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
+from simulator.fund.model_points import Behaviour
 from simulator.fund.mortality import MortalityTable
 
 TODAY = date(2022, 12, 31)
 TO_100 = MortalityTable(np.full((101, 1), 0.01))
+FIVE_PERCENT = LapseTables(Behaviour.by_seniority(np.array([0.05])))
 READERS = {
     "bonds": (TableSource, read_bonds, [TODAY]),
     "equities": (TableSource, read_equities, []),
-    "model_points": (TableSource, read_model_points, [TODAY, Mortality(TO_100, TO_100), np.array([0.05])]),
+    "model_points": (TableSource, read_model_points, [TODAY, Mortality(TO_100, TO_100), FIVE_PERCENT]),
     "lapses": (TableSource, read_lapses, []),
     "mortality": (MortalitySource, read_mortality, []),
     "run_off": (TableSource, read_run_off, [TODAY, 4]),
@@ -78,10 +80,16 @@ class Desk:
         return self.errors
 
 
+def by_seniority(lapses):
+    return lapses.rates.total[0, :, 0].tolist()
+
+
 def flat(value):
     """A reader's result as plain lists, to be compared exactly."""
     if is_dataclass(value):
-        return {field.name: flat(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: flat(getattr(value, field.name)) for field in fields(value) if field.name != "file"}
     if isinstance(value, tuple):
         return [flat(each) for each in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isnan(value), None, value).tolist()
     return value.tolist() if isinstance(value, np.ndarray) else value

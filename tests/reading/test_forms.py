@@ -12,7 +12,7 @@ from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
 from simulator.errors import InputError
 from tests.reading.forms import FORMS, as_xlsx
-from tests.reading.support import SAMPLES, flat
+from tests.reading.support import SAMPLES, by_seniority, flat
 
 BOND = "nominal;coupon;maturity;book_value;market_value\n"
 
@@ -150,14 +150,14 @@ def test_full_rows_above_the_header_are_named(desk):
 def test_a_sheet_is_never_guessed(desk):
     book = as_xlsx(old=[["seniority", "rate"], [0, 0.01]], new=[["seniority", "rate"], [0, 0.02]])
     assert "Set sheet" in desk.refusal("lapses", book)
-    assert desk.read("lapses", book, sheet="New").tolist() == [0.02]
+    assert by_seniority(desk.read("lapses", book, sheet="New")) == [0.02]
 
 
 def test_settings_read_a_file_that_shows_nothing(desk):
     content = "é 0 25\né 1 30\n".encode("cp850")
     settings = {"columns": {"seniority": "2", "rate": "3"}, "units": {"rate": "per_mille"}}
     rates = desk.read("lapses", content, encoding="cp850", separator=" ", header_row=0, **settings)
-    assert rates.tolist() == [0.025, 0.03]
+    assert by_seniority(rates) == [0.025, 0.03]
 
 
 def test_sizes_are_refused_before_memory_is_taken(desk):

@@ -9,7 +9,7 @@ from experiments.reading.inputs.swaptions import read_swaptions
 from experiments.reading.tables.problems import Problems
 from simulator.errors import InputError
 from tests.reading.forms import as_xlsx
-from tests.reading.support import SAMPLES, flat
+from tests.reading.support import SAMPLES, by_seniority, flat
 
 BOND = {"sector": "corporate", "nominal": 100, "coupon": 0.03, "maturity": 5, "book_value": 100, "market_value": 98}
 POINT = {"reserve": 1000, "age": 50, "sex": "M", "seniority": 4, "guarantee": 0.01, "profit_share": 0.9}
@@ -89,7 +89,7 @@ def test_a_unit_is_applied(desk, kind, name, header, value, named):
         ("bonds", "coupon", "Coupon (k€)", "speaks of an amount"),
         ("equities", "book_value", "Book value (net of PDD)", "before PDD"),
         ("model_points", "loading", "Chargement mensuel", "12 periods a year"),
-        ("model_points", "guarantee", "TMG (brut)", "net of the loading"),
+        ("model_points", "reserve", "PM (dont UC)", "without units"),
         ("model_points", "premium", "Prime (unique)", "the yearly premium"),
     ],
 )
@@ -162,8 +162,8 @@ def test_a_unit_in_a_title_is_told(desk, kind, title, text, units):
 def test_what_another_column_says(desk):
     desk.read("equities", "classe;vm;vnc;unité\nactions;100;90;k€", "€m")
     assert '"k€" speaks of thousands' in desk.warnings
-    desk.read("lapses", "ancienneté;taux de rachat;rachat partiel\n0;0.02;0.01")
-    assert 'and not "rachat partiel"' in desk.warnings
+    desk.read("lapses", "ancienneté;taux de rachat;tx partiel\n0;0.02;0.01")
+    assert "column tx partiel: The column is not used, but looks like partial lapses" in desk.warnings
 
 
 @pytest.mark.parametrize("name", ["0", "Divers"])
@@ -180,9 +180,9 @@ def test_settings_answer_a_refusal(desk):
     assert desk.read("model_points", monthly, units={"loading": 12}).pockets.loading == pytest.approx(0.006)
     in_percent = monthly.replace("0.0005", "0.05%")
     assert "percent sign" in desk.refusal("model_points", in_percent, units={"loading": 12})
-    gross = with_header("model_points", "guarantee", "TMG (brut)", 0.01)
-    assert desk.read("model_points", gross, columns={"guarantee": "TMG (brut)"})
-    assert "net of the loading" in desk.warnings
+    mixed = with_header("model_points", "reserve", "PM (dont UC)", 100)
+    assert desk.read("model_points", mixed, columns={"reserve": "PM (dont UC)"})
+    assert "without units" in desk.warnings
 
 
 def test_words_that_are_not_understood_are_told(desk):
@@ -220,9 +220,9 @@ def test_units_on_a_row_of_their_own(desk, above):
 
 def test_decrements(desk):
     rates = desk.read("lapses", "Ancienneté (mois);Taux de rachat mensuel (%)\n0;0,5 %\n24;1 %")
-    assert rates == pytest.approx([1 - 0.995**12, 1 - 0.995**12, 1 - 0.99**12])
+    assert by_seniority(rates) == pytest.approx([1 - 0.995**12, 1 - 0.995**12, 1 - 0.99**12])
     text = "seniority,monthly lapse rate\n0,0.5"
-    assert desk.read("lapses", text, units={"rate": "percent"}) == pytest.approx([1 - 0.995**12])
+    assert by_seniority(desk.read("lapses", text, units={"rate": "percent"})) == pytest.approx([1 - 0.995**12])
     assert "whole number" in desk.refusal("lapses", "seniority (months),rate\n0,0.01\n6,0.02")
     assert "one year" in desk.refusal("lapses", "seniority,rate (cumulative)\n0,0.01")
     expected = flat(desk.read("mortality", "age,qx\n0,0.0005\n1,0.0009\n2,1"))
@@ -291,11 +291,11 @@ def test_an_amount_is_not_a_rate(desk):
 
 
 def test_every_unused_column_is_listed_with_money_first(desk):
-    others = {f"c{number}": "x" for number in range(30)} | {"children": 2, "x7": 5400.5, "pm_uc": 40}
+    others = {f"c{number}": "x" for number in range(30)} | {"children": 2, "x7": 5400.5, "pm_2": 40}
     desk.read("model_points", "\n".join(",".join(map(str, row)) for row in zip(*(POINT | others).items(), strict=True)))
-    assert 'not used: "pm_uc", "x7", "children", "c0", ' in desk.notices
+    assert 'not used: "pm_2", "x7", "children", "c0", ' in desk.notices
     assert '"c29".' in desk.notices
-    assert 'and not "pm_uc"' in desk.warnings
+    assert "column pm_2: The column is not used, but looks like another reserve" in desk.warnings
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from experiments.reading.inputs.mortality import MortalitySource
 from tests.reading.forms import as_csv, as_xlsx
-from tests.reading.support import SAMPLES
+from tests.reading.support import SAMPLES, by_seniority
 
 TERMS = {"guarantee": 0.01, "profit_share": 0.9, "loading": 0.006}
 
@@ -47,10 +47,10 @@ def test_too_many_pockets(desk):
 
 
 def test_lapses(desk):
-    assert desk.read("lapses", "seniority,rate\n3,0.08\n0,0.02\n").tolist() == [0.02, 0.02, 0.02, 0.08]
+    assert by_seniority(desk.read("lapses", "seniority,rate\n3,0.08\n0,0.02\n")) == [0.02, 0.02, 0.02, 0.08]
     from_one = "seniority,rate\n1,0.02\n2,0.03\n"
     assert "columns.policy_year" in desk.refusal("lapses", from_one)
-    assert desk.read("lapses", from_one, columns={"policy_year": "seniority"}).tolist() == [0.02, 0.03]
+    assert by_seniority(desk.read("lapses", from_one, columns={"policy_year": "seniority"})) == [0.02, 0.03]
     assert "units.rate" in desk.refusal("lapses", "seniority,rate\n0,0.8\n1,1\n")
     assert "duplicate" in desk.refusal("lapses", "seniority,rate\n0,0.01\n0,0.02\n")
 

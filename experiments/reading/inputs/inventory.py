@@ -43,6 +43,8 @@ class Inventory:
     cash: float = 0.0
     not_modelled: list[dict[str, Any]] = field(default_factory=list)
     failed: bool = False
+    unit_linked: float = 0.0
+    """The market value of the assets that back units, which are not the fund's."""
 
 
 def read_inventory(
@@ -86,6 +88,7 @@ def _sort(table: InputTable, inventory: Inventory, today: date, curve: Curve | N
     others = [name for name in dict.fromkeys(group.tolist()) if name not in ("bond", "cash", *_LINES)]
     for name in others:
         inventory.not_modelled += _list(table, group == name, name)
+    inventory.unit_linked += float(market[group == _UNIT_LINKED].sum())
     cash = np.isin(group, ["cash", *(name for name in others if _TREATMENTS.get(name) == "counted as cash")])
     like_equity = np.isin(group, [*_LINES, *(name for name in others if name not in _TREATMENTS)])
     _complete(table, (group == "bond") | like_equity)
@@ -155,6 +158,8 @@ def _list(table: InputTable, where: Flags, what: str) -> list[dict[str, Any]]:
         | {"kind": what, "market_value": float(market[at]), "treatment": treatment}
         for at in sorted(np.flatnonzero(where), key=lambda at: -abs(market[at]))
     ]
+    if what == _UNIT_LINKED:
+        return rows  # Their total is set against the contracts' units.
     names = [
         f"{' '.join(quoted(row[key]) for key in ('identifier', 'name') if row[key]) or row['cic']} "
         f"(row {row['row']}, {row['market_value']:,.2f})"

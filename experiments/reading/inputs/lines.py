@@ -1,5 +1,7 @@
 """Columns that several inputs share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from experiments.reading.tables.columns import Column
@@ -13,6 +15,9 @@ IDENTIFIER = Column(
     "id, identifiant, asset id, line id, isin, code isin, code, reference, name, nom, libellé",
     required=False,
     empty="",
+)
+CONTRACT = replace(
+    IDENTIFIER, synonyms="id, identifiant, model point, policy number, policy id, numéro de contrat, numéro de police"
 )
 MARKET_VALUE = Column(
     "market_value",

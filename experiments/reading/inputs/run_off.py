@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from experiments.reading.inputs import pockets, sizes
+from experiments.reading.inputs import left_out, pockets, sizes
 from experiments.reading.tables.columns import Column, report_missing
 from experiments.reading.tables.dates import period_end, split_date
 from experiments.reading.tables.grid import Cells
@@ -63,9 +63,10 @@ COLUMNS = (
     _DATE,
     *_FLOWS,
     replace(pockets.RESERVE, empty=nan, required=False),
-    *(replace(column, empty=nan) for column in pockets.TERMS),
+    *(replace(column, empty=nan) for column in (*pockets.TERMS, pockets.POLICIES)),
     Column("closing_reserve", "number", "pm de clôture, pm fin", required=False, empty=nan, low=0),
 )
+_PER_POCKET = (pockets.RESERVE, pockets.POLICIES, *pockets.TERMS)
 
 
 def read_run_off(
@@ -88,7 +89,7 @@ def read_run_off(
     if not pockets.within_limit(table, len(first)):
         return None
     names, year, time, exits = table["pocket"][first], table["year"], table["time"], [table[name] for name in CAUSES]
-    terms = [_per_pocket(table, column, pocket, names) for column in (pockets.RESERVE, *pockets.TERMS)]
+    terms = {each.name: _per_pocket(table, each, pocket, names) for each in _PER_POCKET}
     last = np.zeros(len(names), np.int64)
     np.maximum.at(last, pocket, year)
     _check_every_year(table, pocket, last, names)
@@ -106,15 +107,20 @@ def read_run_off(
             f"Pocket {quoted(names[at])} still has a reserve when its flows stop, in year {last[at]}.",
             f"Give flows up to the horizon, year {years}, or shorten the horizon.",
         )
-    held = Pockets(names, *terms)
+    held = Pockets(names, terms["reserve"], policies=terms["policies"], **pockets.net_terms(table, terms))
     (death, lapse, other), worth = _rates(table, held, flows[:-1, :, 1:], flows[-1, :, 1:], closing, last)
     if "reserve" in table:
-        growth, net = 1 + held.guarantee[pocket], sum(exits) - premiums * (1 - held.premium_loading[pocket])
-        _reconcile(table, held, worth, worth + np.bincount(pocket, net * (growth**-time - growth**-year)))
+        net = sum(exits) - premiums * (1 - held.premium_loading[pocket])
+        earlier = _discount(held, pocket, time) - _discount(held, pocket, year)
+        _reconcile(table, held, worth, worth + np.bincount(pocket, net * earlier))
     else:
         held = replace(held, reserve=np.maximum(worth, 0))
         table.raw.notice(f"The reserve is what the flows are worth at the guaranteed rate: {held.reserve.sum():,.2f}.")
     sizes.check_premiums(table, "premiums", flows[-1, :, 1].sum(), held.reserve.sum())
+    left_out.check_contracts(table, parts, (held.reserve / np.bincount(pocket))[pocket], "run_off")
+    if not splits and held.surrender_charge.any():
+        message = "It is not used, because the flows do not tell deaths and lapses apart."
+        table.raw.warning(message, "Give the columns deaths and lapses.", table.label("surrender_charge"))
     if not splits:
         death, lapse, other = 0 * death, 0 * lapse, death + lapse + other
     return None if table.failed else SuppliedRunOff(held, death, lapse, other, flows[-1, :, 1:], splits)
@@ -136,6 +142,9 @@ def _read_source(raw: RawTable, valuation_date: date) -> InputTable | None:
         raw.error(f"There is no column reserve among {listed(raw.headers)}.", mend)
     if not table.complete:
         return None
+    pockets.prepare(table)
+    # A basis goes with its guarantee, which one row of the pocket may give for all.
+    table["guarantee_basis"] = np.where(np.isnan(table["guarantee"]), 2, table["guarantee_basis"])
     table["pocket"] = table.get_or("pocket", "pocket 1")
     pocket = pockets.in_order_of_appearance(table["pocket"])[1]
     year = _grouped(table, when.name, pocket, valuation_date) if dated else _years(table, pocket, valuation_date)
@@ -226,17 +235,18 @@ def _exits(table: InputTable) -> list[Floats]:
 
 def _per_pocket(table: InputTable, column: Column, pocket: Integers, names: Texts) -> Floats:
     """A value that is on one of the pocket's rows, or the same on several."""
-    values = table.get_or(column.name, 0.0)
+    default = column.empty if isinstance(column.empty, float) else 0.0
+    values = table.get_or(column.name, default)
     if column.choices:
         values = np.where(values == len(column.choices), nan, values)
     filled = np.flatnonzero(~np.isnan(values))
     found, first = np.unique(pocket[filled], return_index=True)
-    result = np.full(len(names), nan if column.required or column is pockets.RESERVE else 0.0)
+    result = np.full(len(names), nan if column.required else default)
     result[found] = values[filled[first]]
-    for name in names[np.isnan(result)]:
+    for name in names[np.isnan(result) & column.required]:
         table.raw.error(f"Pocket {quoted(name)} has no {column.name}.", "Give it on one row.", table.label(column.name))
     table.reject(
-        np.abs(values - result[pocket]) > 1e-12 * np.abs(values),
+        ~np.isnan(values) & ~np.isclose(values, result[pocket], rtol=1e-12, atol=0),
         column.name,
         lambda at: f"Pocket {quoted(names[pocket[at]])} has {result[pocket[at]]:.10g} on an earlier row.",
         "Give a pocket's terms and its reserve at the valuation date once, or the same on each row.",
@@ -262,10 +272,11 @@ def _rates(
     """Exits [cause, pocket, year - 1] over the reserve that the later flows imply, and that reserve at the start."""
     benefits, invested = exits.sum(axis=0), premiums * (1 - held.premium_loading[:, None])
     before_exits, reserve = np.zeros_like(benefits), np.zeros_like(closing)
+    guarantees = held.guarantees(benefits.shape[1])
     for year in reversed(range(benefits.shape[1])):
         reserve = np.where(last == year + 1, closing, reserve)
         before_exits[:, year] = reserve + benefits[:, year] - invested[:, year]
-        reserve = before_exits[:, year] / (1 + held.guarantee)
+        reserve = before_exits[:, year] / (1 + guarantees[:, year])
     overdrawn = benefits - before_exits > 1e-6 * benefits.max(axis=1, keepdims=True)
     for at in np.flatnonzero(overdrawn.any(axis=1)):
         table.raw.error(
@@ -275,6 +286,12 @@ def _rates(
     rates = np.divide(exits, np.maximum(before_exits, benefits), out=np.zeros_like(exits), where=before_exits > 0)
     rates[-1][before_exits <= 0] = 1.0
     return np.asarray(rates), reserve
+
+
+def _discount(held: Pockets, pocket: Integers, time: Floats) -> Floats:
+    """At the guaranteed rates."""
+    first = np.minimum(time, held.guarantee_years[pocket])
+    return np.asarray((1 + held.guarantee[pocket]) ** -first * (1 + held.later_guarantee[pocket]) ** (first - time))
 
 
 def _reconcile(table: InputTable, held: Pockets, implied: Floats, on_their_dates: Floats) -> None:

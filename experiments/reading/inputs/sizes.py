@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from experiments.reading.tables.header_units import says
-from experiments.reading.tables.problems import Problems, listed, quoted
+from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.table import InputTable
-from experiments.reading.tables.unused import PREMIUM_WORDS, RESERVE_WORDS, sample
 from simulator.arrays import Flags, Floats
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import UNRATED
@@ -19,7 +17,6 @@ MAX_PREMIUMS = 0.5
 """In a year, of the reserves."""
 MAX_OWN_FUNDS = 0.25
 """Of the book assets."""
-_NO_AMOUNT = r"taux|tx|rate|%|date|code|type|frais|chargements?|chgt|loading|fees?"
 MAX_UNRATED = 0.25
 """Of the bonds that bear the spread charge."""
 
@@ -40,22 +37,6 @@ def check_premiums(table: InputTable, name: str, premiums: float, reserves: floa
             f"Both must be in one unit. To scale the premiums, set units.{name}.",
             table.label(name),
         )
-
-
-def check_unused_amounts(table: InputTable) -> None:
-    """Of model points: another reserve, or premiums under a name that is not known."""
-    raw = table.raw
-
-    def unused(words: str) -> list[str]:
-        named = (at for at in table.unused if says(raw.headers[at], words) and not says(raw.headers[at], _NO_AMOUNT))
-        return [raw.headers[at] for at in named if sample(raw, at, len(raw)).max(initial=0) > 0]
-
-    if others := unused(RESERVE_WORDS):
-        message = f"Only {quoted(table.label('reserve'))} is read as the reserve, and not {listed(others)}."
-        raw.warning(message, "Check that the assets leave out what backs them, or choose with columns.reserve.")
-    if "premium" not in {*table.values, *raw.source.columns} and (others := unused(PREMIUM_WORDS)):
-        message = f"No premiums are read, although there is {listed(others)}."
-        raw.warning(message, 'Name them with columns.premium = "...", or set columns.premium = [].')
 
 
 def check_market_against_book(table: InputTable, checked: Flags | bool = True) -> None:

@@ -30,6 +30,13 @@ class MortalitySource(TableSource):
         return self
 
 
+class AnnuitySource(TableSource):
+    """Annuities, in payment or deferred."""
+
+    reserving: MortalitySource | None = None
+    """The tables on which their reserves are worked out, such as TGH05 and TGF05. By default `mortality`."""
+
+
 class CurveSource(TableSource):
     """An EIOPA monthly workbook, or a table of maturities and rates."""
 

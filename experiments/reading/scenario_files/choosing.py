@@ -71,7 +71,8 @@ def choose(reading: Reading, found: Mapping[str, Variable | None], trust_bare: b
 
 def wanted_names(reading: Reading) -> set[str]:
     """Of the indices that are looked for, in their plain form."""
-    names = (CASH, INFLATION, *reading.source.indices.values(), *(reading.needs.indices or ()))
+    needs = reading.needs
+    names = (CASH, INFLATION, *reading.source.indices.values(), *(needs.indices or ()), *needs.optional_indices)
     return {plain(name) for name in names}
 
 

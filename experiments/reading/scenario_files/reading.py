@@ -173,9 +173,11 @@ def _indices(reading: Reading, contents: Contents, years: int) -> tuple[dict[str
         names = [*renamed, *(name for name in parts if plain(name) not in taken and parts[name].keys() != {"yield"})]
     spellings = {plain(text): name for name in parts for each in parts[name].values() for text in (each.label, name)}
     indices = {}
-    for ours in names:
+    for ours in dict.fromkeys([*names, *reading.needs.optional_indices]):
         theirs = renamed.get(ours, ours)
         found = parts.get(theirs) or parts.get(spellings.get(plain(theirs), ""), {})
+        if not found and ours not in names and ours not in renamed:
+            continue
         if (index := total_return(reading, found, years)) is None:
             offered = listed([name for name in reading.offered if name not in special]) or "none"
             mend = f'Name the one that stands for it: indices = {{ {quoted(ours)} = "..." }}.'

@@ -29,6 +29,8 @@ class Needs:
     years: int | None = None
     maturities: int | None = None
     indices: Sequence[str] | None = None
+    optional_indices: Sequence[str] = ()
+    """Read too, if the files have them."""
     curve: Curve | None = None
     """Stands in for a missing year 0, and shapes the interpolation."""
     valuation_date: date | None = None

@@ -65,6 +65,8 @@ def read_supplied(
     targets = dict(zip(get_args(Shock), curves or (), strict=False))
     found = read_set(source, folder, problems, _on_curve(needs, targets.get("central"), shift))
     central = _fitted(source, found, targets.get("central"), shift, problems)
+    if found and needs.optional_indices:
+        needs = replace(needs, indices=list(found.scenarios.indices), optional_indices=())
     stacked = found.shocks if found else frozenset()
     given: dict[Shock, ScenarioFile | None] = {"up": source.up, "down": source.down}
     shocked = {}

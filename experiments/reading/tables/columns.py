@@ -1,7 +1,7 @@
 """What a reader expects of a column, and which of the file's columns that is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, isnan
 from typing import Literal
 
@@ -46,10 +46,14 @@ class Column:
     unlike: str = ""
     """A pattern of words that contradict `meaning`."""
     meaning: str = ""
+    last_resort: str = ""
+    """Further synonyms, which count only if the file has none of the others."""
+    is_recent: bool = False
+    """The first release did not read it."""
 
     @property
     def names(self) -> list[str]:
-        return [self.name, *split(self.synonyms)]
+        return [self.name, *split(self.synonyms), *split(self.last_resort)]
 
     @property
     def keeps_gaps(self) -> bool:
@@ -83,25 +87,50 @@ def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
             found |= {column.name: positions} if positions else {}
     taken = {at for positions in found.values() for at in positions}
     forms = [(plain(header), without_unit(header)) for header in raw.headers]
+    known = {plain(name) for column in columns for name in column.names}
+
+    def may_be(column: Column, at: int) -> bool:
+        """ "PM (UC)" is in full the name of one column, so it is not "PM" with a remark."""
+        return forms[at][0] not in known or forms[at][0] in map(plain, column.names)
+
     for column in columns:
         if column.name in source.constants:
             found[column.name] = []
         elif column.name not in source.columns:
             # A factor of a product, such as the nominal, keeps its own meaning too.
             free = [at for at in range(len(forms)) if at not in taken or [at] not in found.values()]
+            free = [at for at in free if may_be(column, at)]
             own = [at for at in range(len(forms)) if plain(column.name) == forms[at][0]]
-            names = [plain(name) for name in column.names]
-            alike = own or list(dict.fromkeys(at for name in names for at in free if name in forms[at]))
+            usual, rare = (
+                list(dict.fromkeys(at for name in split(names) for at in free if plain(name) in forms[at]))
+                for names in (f"{column.name}, {column.synonyms}", column.last_resort)
+            )
+            alike = own or usual or rare
             found |= _chosen(raw, column, alike, bool(own) or column.kind != "text")
     # Only then the names with a unit anywhere in them, so that "Monthly premium" never rivals "Premium".
     for column in columns:
         if column.numeric and column.name not in found and column.name not in source.columns:
             taken = {at for positions in found.values() for at in positions}
             alike = [at for at, header in enumerate(raw.headers) if at not in taken and _has_a_unit(header, column)]
-            found |= _chosen(raw, column, alike, True)
+            alike = [at for at in alike if may_be(column, at)]
+            usual = [at for at in alike if _has_a_unit(raw.headers[at], replace(column, last_resort=""))]
+            found |= _chosen(raw, column, usual or alike, True)
         if column.required and column.name not in found and not source.columns.get(column.name):
             report_missing(raw, column.name)
     return found
+
+
+def is_called(header: str, column: Column) -> bool:
+    """Whether a header is one of the column's names, with or without a unit."""
+    names = {plain(name) for name in column.names}
+    return bool({plain(header), without_unit(header)} & names) or (column.numeric and _has_a_unit(header, column))
+
+
+def is_among(raw: RawTable, column: Column) -> bool:
+    """Whether a source gives the column, before it is read."""
+    if column.name in raw.source.columns:
+        return bool(raw.source.columns[column.name])
+    return column.name in raw.source.constants or any(is_called(header, column) for header in raw.headers)
 
 
 def _has_a_unit(header: str, column: Column) -> bool:

@@ -229,7 +229,8 @@ def _checked(raw: RawTable, column: Column, values: Floats, empty: Flags, label:
         _report_empty(raw, empty, label)
         return values
     if not np.isnan(float(column.empty)):
-        raw.report(empty, label, f"The empty cell is read as {column.empty:g}.", "", "notice")
+        meaning = "no limit" if np.isinf(float(column.empty)) else f"{column.empty:g}"
+        raw.report(empty, label, f"The empty cell is read as {meaning}.", "", "notice")
     return np.where(empty, float(column.empty), values)
 
 

@@ -55,6 +55,8 @@ class Problems:
         self._kinds: dict[tuple[str, ...], _Kind] = {}
         self.error_count = 0
         """Rises with every error recorded, even one that repeats another."""
+        self.recent_columns: dict[str, set[str]] = {}
+        """By file, the headers that were found by their name, and that the first release did not read."""
 
     def error(
         self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None
@@ -73,6 +75,14 @@ class Problems:
 
     def add(self, problem: Problem) -> None:
         self.add_many(1, lambda _: problem)
+
+    def extend(self, other: Problems) -> None:
+        """Take over what a trial reading met."""
+        self.error_count += other.error_count
+        for key, theirs in other._kinds.items():
+            ours = self._kinds.setdefault(key, _Kind(theirs.column))
+            ours.shown += [problem for problem in theirs.shown if problem not in ours.shown]
+            ours.more, ours.more_rows = ours.more + theirs.more, ours.more_rows + theirs.more_rows
 
     def add_many(self, count: int, make: Callable[[int], Problem], any_column: bool = False) -> None:
         """Problems of one kind: a file, a mend and, unless `any_column`, a column. Only the first few are made."""

@@ -51,7 +51,7 @@ def _joined(tables: Sequence[InputTable], name: str) -> Values:
     column = having.columns.get(name)
     empty = None if column is None else column.empty
     if column is not None and column.kind == "choice" and empty is not None:
-        empty = list(column.choices).index(str(empty))
+        empty = len(column.choices) if column.keeps_gaps else list(column.choices).index(str(empty))
     for each in (each for each in tables if name not in each):
         message = f"There is no column {name}, unlike in {having.raw.file}"
         mend = f'Name it with columns.{name} = "...", or give one value with constants.{name}.'

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from datetime import date
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 from experiments.reading.tables import parsing
 from experiments.reading.tables.columns import Column, locate, report_missing
 from experiments.reading.tables.conversions import conversions
-from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.grid import Cells, flags
+from experiments.reading.tables.header_units import header_units
 from experiments.reading.tables.marks import is_faulty, is_missing, is_not_available
 from experiments.reading.tables.problems import listed, quoted
 from experiments.reading.tables.raw import Message, RawTable
@@ -27,6 +29,7 @@ from simulator.arrays import Flags
 
 Values = NDArray[Any]
 """Strings, integers or floats, as the column's kind says."""
+_NO_LIMIT = r"^(?:viag[eè]re?|vie enti[eè]re|[aà] vie|illimit[eé]e?|sans terme|(?:whole |for )?life|unlimited)$"
 
 
 class InputTable:
@@ -58,6 +61,9 @@ class InputTable:
         raw.titles += stated_units(raw, aside)
         self._conversions = conversions(raw, {column: names for column, names in headers.items() if column.numeric})
         self.values = {column.name: self._read(column, valuation_date) for column in present}
+        for column in present:
+            if column.is_recent and headers[column] and column.name not in raw.source.columns:
+                raw.problems.recent_columns.setdefault(raw.file, set()).update(headers[column])
         if self.unused:
             raw.notice(f"These columns are not used: {listed([raw.headers[at] for at in self.unused], len(aside))}.")
 
@@ -122,6 +128,18 @@ class InputTable:
     def label(self, name: str) -> str:
         """What the user calls one of our columns."""
         return self.labels.get(name, name)
+
+    def scale_of(self, header: str, *amounts: str) -> float:
+        """What brings an unread column to the unit of the first of our `amounts` that the file has."""
+        name = next((name for name in amounts if self._positions.get(name)), None)
+        if name is None:
+            return 1.0
+        conversion, theirs, ours = self._conversions[name], header_units(header), header_units(self.label(name))
+        factor = {"thousands": 1e3, "millions": 1e6}.get(str(conversion.unit), conversion.unit)
+        scale = (factor if isinstance(factor, float) else 1.0) * conversion.times / conversion.over
+        # With no unit of its own, it is taken to be written as that amount is.
+        scale /= ours.per_year or 1
+        return scale * (theirs.scale or 1) / (ours.scale or 1) if theirs.scale or theirs.currency else scale
 
     def reject(self, where: Flags, name: str, message: Message, mend: str) -> None:
         self.raw.report(where, self.label(name), message, mend)
@@ -194,6 +212,8 @@ class InputTable:
         cells = raw.sound(cells, label, "" if column.empty is None else hint)
         if column.kind in ("number", "whole", "rate"):
             return cells
+        if column.empty == inf:
+            cells = cells.emptied(flags(pc.match_substring_regex(cells.text, _NO_LIMIT, ignore_case=True)))
         marked = is_missing(cells.text, is_text=not column.numeric) & cells.filled & ~kept
         if marked.any() and column.empty is not None:
             marks = listed(cells.take(np.flatnonzero(marked)).distinct()[0])

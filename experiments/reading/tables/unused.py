@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from experiments.reading.tables.columns import Column
-from experiments.reading.tables.grid import Cells
+from experiments.reading.tables.grid import Cells, flags
 from experiments.reading.tables.header_units import header_units, is_unit, says, spaced
 from experiments.reading.tables.numbers import convert, examine
 from experiments.reading.tables.raw import RawTable
-from simulator.arrays import Floats
+from simulator.arrays import Flags, Floats
 
 RESERVE_WORDS = r"pm|pmuc|uc|provisions?|reserves?|encours|epargne|account value|unit linked"
+UNIT_WORDS = r"(?<!hors )uc|pmuc|ul|unit linked|units?(?= (?:value|reserves?|funds?))|units|unites? de compte"
 PREMIUM_WORDS = r"primes?|premiums?|prem|cotisations?|versements?"
+_NOTHING = r"^(?:[-0.,%€\s\x{a0}\x{202f}]*|n|no|non|none|false|faux|aucune?|sans|#?n/?a|null)$"
 _MONEY_WORDS = (
     rf"{RESERVE_WORDS}|montants?|mt|amounts?|valeurs?|values?|valuation|{PREMIUM_WORDS}|capital|"
     r"solde|balance|nominal|notional|vm|mv|vnc|bv|cost|accrued|courus?|prestations?|benefits?"
@@ -49,6 +52,11 @@ def sample(raw: RawTable, position: int, rows: int = 200) -> Floats:
     cells = raw.cells[position]
     values = leniently(Cells(cells.text[:rows], cells.typed[:rows]))
     return values[~np.isnan(values)]
+
+
+def stated(cells: Cells) -> Flags:
+    """The cells that say something: neither empty, nor 0, nor "no"."""
+    return ~flags(pc.match_substring_regex(cells.text, _NOTHING, ignore_case=True))
 
 
 def leniently(cells: Cells) -> Floats:

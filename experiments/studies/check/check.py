@@ -14,7 +14,8 @@ from experiments.output.sections.cautions import corridor_cautions
 from experiments.reading.tables.problems import Problem, Problems, Severity
 from experiments.search.genomes import genome_of, starting_points
 from experiments.settings.fund_study import Study, load_study
-from experiments.studies.check.summaries import Section, input_summaries
+from experiments.studies.check.section import Section
+from experiments.studies.check.summaries import input_summaries
 from experiments.valuation.fund_inputs import read_inputs, read_source
 from experiments.valuation.model import Model, model_from
 from experiments.valuation.variations import cases_of

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from experiments.output.results.table import Table, label
+from experiments.output.results.table import label
 from experiments.reading.inputs.bonds import no_bonds
 from experiments.reading.inputs.equities import no_equities
 from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
+from experiments.studies.check.contracts import contract_summaries
+from experiments.studies.check.section import Section, section_of
 from experiments.valuation.fund_inputs import Inputs, rules_and_curves
 from experiments.valuation.units import Unit
 from simulator.curves.curve import RiskFreeCurves
@@ -25,8 +26,6 @@ from simulator.fund.fund import Fund
 from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 from simulator.fund.ladders import build_ladders
-from simulator.fund.liabilities import CLAUSES
-from simulator.fund.model_points import ModelPoints
 from simulator.fund.opening import open_fund
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.paths import Scenarios
@@ -39,14 +38,6 @@ if TYPE_CHECKING:
 _NUDGE = 1e-6
 _DECIMALS = 8
 """Of a difference, so that the rounding of sums shows as 0."""
-Rows = list[dict[str, Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Section:
-    figures: Any
-    table: Table
-    sentence: str = ""
 
 
 def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> dict[str, Section]:
@@ -54,11 +45,13 @@ def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, pro
     makers: dict[str, Callable[[], Section]] = {"assets": partial(_assets, study, inputs)}
     if study.inventory is not None:
         units: dict[str, Unit] = {"row": "count", "market_value": "amount"}
-        makers["not_modelled"] = partial(_section, "Assets that are not modelled", inputs.inventory.not_modelled, units)
+        makers["not_modelled"] = partial(
+            section_of, "Assets that are not modelled", inputs.inventory.not_modelled, units
+        )
     if inputs.fund is not None:
         makers["balance"] = partial(_balance, inputs.fund)
     if inputs.liabilities is not None:
-        makers["pockets"] = partial(_pockets, inputs)
+        makers |= contract_summaries(inputs.liabilities, inputs.fund)
     if inputs.curves is not None:
         rules, curves = rules_and_curves(study, inputs.curves)
         path = certainty_equivalent(study.scenarios, curves.valuation, years=study.years, maturities=LONGEST_BOND)
@@ -75,10 +68,6 @@ def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, pro
         except InputError as error:
             problems.error("study", str(error))
     return sections
-
-
-def _section(title: str, rows: Rows, units: Mapping[str, Unit], note: str = "", sentence: str = "") -> Section:
-    return Section(rows, Table(title, pd.DataFrame(rows), units, note, brief=True), sentence)
 
 
 def _assets(study: Study, inputs: Inputs) -> Section:
@@ -103,7 +92,7 @@ def _assets(study: Study, inputs: Inputs) -> Section:
     units: dict[str, Unit] = dict.fromkeys(("book_value", "market_value", "unrealised_gain"), "amount")
     note = "Book values are net of PDD." + ("" if complete else " Files with errors are left out.")
     title = f"Assets, in {study.unit}" if study.unit else "Assets"
-    return _section(title, rows, units | {"lines": "count", "weight": "ratio"}, note)
+    return section_of(title, rows, units | {"lines": "count", "weight": "ratio"}, note)
 
 
 def _imbalance(fund: Fund) -> float:
@@ -121,27 +110,14 @@ def _balance(fund: Fund) -> Section:
         "book_liabilities": fund.book_liabilities,
         "difference": round(_imbalance(fund), _DECIMALS),
     }
+    pockets, units = fund.liabilities.pockets, float(fund.liabilities.units.value.sum())
+    if annuities := float(pockets.reserve @ pockets.is_annuity):
+        first = {name: amounts[name] for name in ("book_assets", "reserves")}
+        amounts = first | {"of_which_annuities": annuities} | amounts
+    if units:
+        amounts["units_on_both_sides"] = units
     rows = [{"item": label(name), "amount": amount} for name, amount in amounts.items()]
-    return replace(_section("Opening balance", rows, {"amount": "amount"}), figures=amounts)
-
-
-def _pockets(inputs: Inputs) -> Section:
-    points = inputs.liabilities
-    assert points is not None
-    pockets = points.pockets
-    columns: dict[str, Any] = {"pocket": pockets.name, "reserve": pockets.reserve}
-    if isinstance(points, ModelPoints):
-        count, reserve = len(pockets.name), np.where(pockets.reserve > 0, pockets.reserve, np.nan)
-        columns["points"] = np.bincount(points.pocket, minlength=count)
-        columns["mean_age"] = np.bincount(points.pocket, points.reserve * points.age, count) / reserve
-    columns |= {name: getattr(pockets, name) for name in ("guarantee", "profit_share", "loading")}
-    if pockets.clause.any() or pockets.carries_losses.any() or pockets.priority.any():
-        columns["clause"] = np.array(CLAUSES)[pockets.clause.astype(int)]
-        columns |= {"carries_losses": pockets.carries_losses > 0, "priority": pockets.priority.astype(int)}
-    columns["first_year_exits"] = points.run_off(1).exit_rate[:, 0]
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
-    units: dict[str, Unit] = dict.fromkeys(("guarantee", "loading", "first_year_exits"), "rate")
-    return _section("Pockets", rows, units | {"reserve": "amount", "points": "count", "profit_share": "ratio"})
+    return replace(section_of("Opening balance", rows, {"amount": "amount"}), figures=amounts)
 
 
 def _durations(inputs: Inputs, fund: Fund | None, path: Scenarios) -> Section:
@@ -163,7 +139,7 @@ def _durations(inputs: Inputs, fund: Fund | None, path: Scenarios) -> Section:
         parts["guaranteed_benefits"] = (present.sum(), present @ terms[: path.years])
     rows = [{"of": name, "value": float(v), "duration": float(move / v)} for name, (v, move) in parts.items() if v]
     note = "In years, on the risk-free curve. Benefits are at the guaranteed rates, with no dynamic lapses."
-    return _section("Durations", rows, {"value": "amount"}, note)
+    return section_of("Durations", rows, {"value": "amount"}, note)
 
 
 def _not_computed(study: Study, fund: Fund, path: Scenarios, curves: RiskFreeCurves, rules: SolvencyRules) -> Section:
@@ -176,7 +152,7 @@ def _not_computed(study: Study, fund: Fund, path: Scenarios, curves: RiskFreeCur
     sentence = f"The inputs support every SCR module of the {rules.name} rules."
     if reasons:
         sentence = f"The SCR will leave out {', '.join(reasons)}, so the solvency ratio will be too high."
-    return replace(_section("SCR modules that cannot be computed", rows, {}, sentence=sentence), figures=reasons)
+    return replace(section_of("SCR modules that cannot be computed", rows, {}, sentence=sentence), figures=reasons)
 
 
 def _martingales(study: Study, curves: RiskFreeCurves, supplied: Supplied | None, problems: Problems) -> Section:
@@ -213,7 +189,7 @@ def _martingales(study: Study, curves: RiskFreeCurves, supplied: Supplied | None
             message = f"The {name} set fails {len(validation.failures)} martingale tests, so values on it are biased."
             problems.warning("scenarios", message, "Check its steps, units and indices, or how it was made.")
     verdicts = ", ".join(each.verdict + f" ({name})" * (len(found) > 1) for name, each in found.items())
-    section = _section(
+    section = section_of(
         "Martingale tests: each asset's worst",
         rows,
         {"gap": "rate"},
