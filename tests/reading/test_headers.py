@@ -324,9 +324,9 @@ def test_a_zero_coupon_far_above_par(desk):
 def test_premiums_under_an_unknown_name(desk):
     text = with_header("model_points", "premium", "mt_prime_2022", 120)
     desk.read("model_points", text)
-    assert 'No premiums are read, although there is "mt_prime_2022"' in desk.warnings
+    assert 'set columns.premium = "mt_prime_2022"' in desk.warnings
     desk.read("model_points", text, columns={"premium": []})
-    assert not desk.warnings
+    assert "looks like premiums. It adds up to 120.00, which is 12.0% of" in desk.warnings
 
 
 def test_a_large_unrated_share(desk):
