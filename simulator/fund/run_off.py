@@ -58,8 +58,7 @@ class Exits:
 
     @classmethod
     def of_savers(cls, rate: Floats, lapses: Floats | None = None) -> Exits:
-        none = np.zeros_like(rate)
-        return cls(rate, none if lapses is None else lapses, np.ones_like(rate), none)
+        return cls(rate, np.zeros_like(rate) if lapses is None else lapses, np.ones_like(rate), np.zeros_like(rate))
 
     @classmethod
     def fixed(cls, rate: Floats) -> Exits:
