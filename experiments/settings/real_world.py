@@ -30,7 +30,7 @@ class RealWorld(Settings):
     paths: Paths | None = None
     """By default `scenarios.paths`. A winner is valued again on as many fresh ones."""
     indices: dict[str, IndexMix] = Field(default_factory=dict)
-    """By index of the fund. By default bonds, property or equity after its largest line, scaled by volatility."""
+    """By index of lines or units. By default bonds, property or equity like its largest line, or the units' mix."""
     long_run_rate: Rate | None = None
     """For `vasicek_merton`: where the mean short rate heads. By default it follows the forward rates."""
     shift: Share | None = None

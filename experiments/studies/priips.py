@@ -23,7 +23,7 @@ from simulator.priips import risk
 from simulator.priips.costs import cost_breakdown, costs_over_time
 from simulator.priips.growth import PREMIUM
 from simulator.priips.performance import ScenarioReturn, performance_scenarios
-from simulator.priips.runs import PocketRuns
+from simulator.priips.runs import PocketRuns, chosen_pocket
 from simulator.real_world.bootstrap import Bootstrap, Variant
 
 UNVERIFIED = (
@@ -49,6 +49,7 @@ def priips(study: Study | None = None, *, execution: Execution | None = None) ->
     The built-in example runs on its synthetic history.
     """
     model, execution = start(with_example_history(study), execution)
+    chosen_pocket(model.fund, model.study.priips.pocket)  # refused before any path is drawn
     contract, world, policy = (
         model.study.priips,
         World(model, 0, execution.threads),
@@ -149,6 +150,7 @@ def _answer(model: Model, figures: dict[str, Any], origin: str) -> list[str]:
     return [
         f"Held to year {figures['holding_period']} in {figures['pocket']}, a single premium returns {moderate} a year "
         f"in the moderate scenario and {unfavourable} in the unfavourable one, before social levies and tax.",
+        *["The whole premium stays in euros: these are not the figures of units."] * bool(model.fund.unit_mixes),
         f"The risk class is {figures['risk_class']} of 7. "
         f"Costs take {figure_text(model, figures, 'reduction_in_yield', 'rate')} a year.",
         f"The {figures['paths']:,} paths are from {origin}.",

@@ -20,7 +20,9 @@ from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.valuation.model import Model, build_model
-from experiments.valuation.valuer import PATH_FIGURES, Valuation, Valuer
+from experiments.valuation.units import Unit
+from experiments.valuation.valuer import EURO_FIGURES, PATH_FIGURES, Valuation, Valuer
+from simulator.estimate import Estimate
 from simulator.solvency.rules import RULE_SETS
 
 
@@ -40,7 +42,9 @@ def value(
     valuation = _valuation(model, deterministic, execution)
     figures: dict[str, Any] = {"market_value": valuation.outcomes.market_value}
     for name in PATH_FIGURES:
-        figures |= valuation.measure(model.objectives[name]).entry(name, 0)
+        if valuation.valuer.has_euros or name not in EURO_FIGURES:
+            figures |= valuation.measure(model.objectives[name]).entry(name, 0)
+    figures |= _bel_by_product(valuation)
     checks, paths = check_figures(valuation), valuation.valuer.scenarios.paths
     figures |= checks | {"paths": paths}
     basis = (
@@ -52,6 +56,7 @@ def value(
     tables = {
         "policy": policy_table(model, {"setting": model.baseline}),
         "value": _value_table(model, figures),
+        **_product_tables(model, figures),
         "action_sheet": action_sheet(valuation, model.baseline, 0, scr=scr or both_rules, whose="the study's policy"),
         "checks": check_table(checks, brief=True),
     }
@@ -120,10 +125,37 @@ def _position_sentence(model: Model, rules: str, position: Mapping[str, Any]) ->
     )
 
 
+def _bel_by_product(valuation: Valuation) -> dict[str, Any]:
+    if not valuation.valuer.model.fund.unit_mixes:
+        return {}
+    outcomes, groups = valuation.outcomes, valuation.valuer.scenarios.groups
+    euros, units = (Estimate.of_mean(each, groups) for each in (outcomes.bel - outcomes.unit_bel, outcomes.unit_bel))
+    return euros.entry("euro_bel", 0) | units.entry("unit_bel", 0)
+
+
+def _product_tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table]:
+    if "unit_bel" not in figures:
+        return {}
+    pockets, units = model.fund.liabilities.pockets, model.fund.liabilities.units
+    euros = "Euro savings and annuities" if pockets.is_annuity.any() else "Euro savings"
+    owed = (float(pockets.reserve.sum()) + model.fund.total_ppe, float(units.value.sum()))
+    parts = ((euros, owed[0], "euro_bel"), ("Units", owed[1], "unit_bel"), ("Whole book", sum(owed), "bel"))
+    rows = [(words, book, figures[name], figures[f"{name}_stderr"]) for words, book, name in parts]
+    frame = pd.DataFrame(rows, columns=["product", "book_value", "bel", "bel_stderr"]).astype({"bel_stderr": float})
+    note = (
+        "The book value of euros includes the PPE. A switch counts as a benefit of the side that it leaves, and as "
+        "a premium of the other. Each BEL holds its part of the sampling gap, which the prudential balance sheet "
+        "takes out."
+    )
+    amounts: dict[str, Unit] = {"book_value": "amount", "bel": "amount"}
+    return {"bel_by_product": Table("BEL by product", frame, amounts, note, brief=True, totals=("Whole book",))}
+
+
 def _value_table(model: Model, figures: Mapping[str, Any]) -> Table:
     rows = [("Market value", figures["market_value"], None, "amount")] + [
         (model.objectives[name].label, figures[name], figures[f"{name}_stderr"], model.objectives[name].unit)
         for name in PATH_FIGURES
+        if name in figures
     ]
     frame = pd.DataFrame(rows, columns=["figure", "value", "value_stderr", "unit"]).astype({"value_stderr": float})
     return Table("Value", frame, note="± is one standard error. PVFP includes the opening own funds.", brief=True)

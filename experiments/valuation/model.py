@@ -42,6 +42,12 @@ class Model:
     supplied: Supplied | None = None
     """The scenarios, if they come from files."""
 
+    @property
+    def general_assets(self) -> float:
+        """What a rise of the RC is set against. A book with no assets but its units has only those."""
+        general = float(self.fund.market_values.sum())
+        return general if general > 0 else self.fund.total_assets
+
 
 def build_model(study: Study) -> Model:
     """Raises one error that lists every problem of the inputs."""

@@ -16,6 +16,7 @@ from experiments.valuation.scenario_sets import STREAMS, Sample, scenarios_of, s
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
 from simulator.estimate import Estimate
+from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.opening import Opening, open_fund
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
@@ -36,6 +37,8 @@ PATH_FIGURES = {
 }
 """The kernel's total behind each."""
 YEARLY_FIGURES = ("yearly_credited_rate", "bond_sales", "rc_rise")
+EURO_FIGURES = ("credited_rate", "near_credited_rate", "shortfall", "dynamic_lapses")
+"""The objectives that mean nothing for units alone."""
 REAL_WORLD_FIGURES = {
     "real_world_profit": "real_world.pvfp",
     "real_world_credited_rate": "real_world.mean_credited_rate",
@@ -67,6 +70,11 @@ class Valuer:
     @cached_property
     def opening(self) -> Opening:
         return open_fund(self.model.fund, self.scenarios)
+
+    @cached_property
+    def has_euros(self) -> bool:
+        """False for a book that holds only units, now and later. It has no credited rate."""
+        return bool(guaranteed_flows(self.opening).opening_reserve.any())
 
     @cached_property
     def formula(self) -> StandardFormula:
@@ -115,7 +123,7 @@ class Valuation:
         """Each of `YEARLY_FIGURES`. Keeping every year slows a projection, so this one is made on demand."""
         names = ("credited_rate", "base", "bond_sales", "capitalisation_reserve")
         rates, bases, sales, reserve = self.valuer.yearly(self.policies, names).values()
-        rise = (reserve - reserve[..., :1]) / self.valuer.model.fund.market_values.sum()
+        rise = (reserve - reserve[..., :1]) / self.valuer.model.general_assets
         figures = (np.where(bases > 0, rates, np.nan), sales, rise)
         return {name: np.ascontiguousarray(each[..., 1:]) for name, each in zip(YEARLY_FIGURES, figures, strict=True)}
 

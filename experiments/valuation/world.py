@@ -85,14 +85,19 @@ class World:
 
     @cached_property
     def _mixes(self) -> dict[str, IndexMix]:
-        given, lines, settings = self.fits.settings.indices, self.model.fund.equities, self.model.study.scenarios
-        held = sorted(set(lines.index.tolist()))
+        given, fund, settings = self.fits.settings.indices, self.model.fund, self.model.study.scenarios
+        held = fund.indices.tolist()
         for name in given.keys() - set(held):
-            raise InputError(f"real_world.indices: no line of the fund follows '{name}'. {suggest(name, held)}")
+            followers = "no line of the fund" + " and no unit" * bool(fund.unit_mixes)
+            raise InputError(f"real_world.indices: {followers} follows '{name}'. {suggest(name, held)}")
         volatilities = settings.volatilities if settings.source is None else {}
-        assumed = {name: default_mix(lines, name, volatilities) for name in held if name not in (*DRAWN, *given)}
-        if assumed:
-            mixes = "; ".join(f"{name} is {mix}" for name, mix in assumed.items())
+        assumed = {name: default_mix(fund, name, volatilities) for name in held if name not in (*DRAWN, *given)}
+        # An index that is such a mix on risk-neutral paths too is no new assumption.
+        own = {
+            *fund.equities.index.tolist(),
+            *(self.model.supplied.central.indices if self.model.supplied else volatilities),
+        }
+        if mixes := "; ".join(f"{name} is {mix}" for name, mix in assumed.items() if name in own):
             self._warn(f"On real-world paths, {mixes}. To change that, set real_world.indices.")
         return assumed | given
 

@@ -9,9 +9,14 @@ from simulator.fund.opening import Opening
 
 
 def liability_flows(opening: Opening) -> dict[str, Floats]:
-    """The flows of the guaranteed best estimate, by kind. They add up to the net outflow."""
+    """The euro fund's flows of the guaranteed best estimate, by kind. They add up to the net outflow."""
     flows = guaranteed_flows(opening)
-    return {"benefits": flows.to_policyholders, "expenses": flows.expenses, "premiums": -flows.premiums}
+    kinds = {
+        "benefits": flows.benefits + flows.closing_payment,
+        "expenses": flows.expenses,
+        "premiums": -flows.premiums,
+    }
+    return kinds | ({"net_switches_to_units": flows.switches} if flows.switches.any() else {})
 
 
 def asset_flows(opening: Opening, prices: Floats, real_prices: Floats) -> Floats:

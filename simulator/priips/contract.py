@@ -14,7 +14,7 @@ class Priips(Settings):
     """A single premium in one pocket."""
 
     pocket: str | None = None
-    """Its name. By default the pocket with the lowest guarantee, and the largest of those."""
+    """Its name. By default the pocket of euro savings with the lowest guarantee, and the largest of those."""
     holding_period: int = Field(default=8, ge=1, le=MAX_YEARS)
     """The recommended one, in years."""
     rules: Edition = 2023
@@ -28,7 +28,7 @@ class Priips(Settings):
     ppe_paid_out: bool = False
     """Whether the policyholder gets a share of the PPE at the end of the holding period."""
     charges: Charges = Field(default_factory=Charges)
-    """Besides the pocket's loadings and the fund's investment expenses. They lower the returns."""
+    """They lower the returns, besides the pocket's loadings and surrender charge and the investment expenses."""
     market_risk: Literal["guarantee", "simulation"] = "guarantee"
     """Where the value at risk comes from. A simulation needs the bootstrap."""
     credit_quality_step: int | None = Field(default=None, ge=0, le=6)

@@ -10,9 +10,12 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.errors import InputError, suggest
+from simulator.fund.annuities import Annuities
 from simulator.fund.fund import Fund
+from simulator.fund.liabilities import Book, Pockets, parts_of
 from simulator.fund.opening import Opening, open_fund
 from simulator.priips.contract import Priips
+from simulator.priips.costs import Charges
 from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Run, trace
@@ -54,7 +57,7 @@ class PocketRuns:
 
     def payouts(self, policy: Policies) -> Payouts:
         rates, bonus = self._credited(policy)
-        charges, pockets = self.contract.charges, self.fund.liabilities.pockets
+        charges, pockets = self._charges, self.fund.liabilities.pockets
         credited = _compounded(rates) * bonus
         # Credited rates are already net of the loading and of the fund's investment expenses.
         gross = _compounded(rates + pockets.loading[self.pocket] + self.fund.expenses.on_assets) * bonus
@@ -67,14 +70,20 @@ class PocketRuns:
     def yearly_returns(self, policy: Policies) -> Floats:
         """[path]: net of costs, over the holding period."""
         rates, bonus = self._credited(policy)
-        net = self.contract.charges.net(_compounded(rates) * bonus)[:, -1] * self._invested
+        net = self._charges.net(_compounded(rates) * bonus)[:, -1] * self._invested
         return np.asarray(net ** (1 / self.contract.holding_period) - 1)
 
     @property
     def guaranteed(self) -> float:
         """The least that one unit becomes over the holding period, net of costs."""
-        rates = np.full((1, self.contract.holding_period), self.fund.liabilities.pockets.guarantee[self.pocket])
-        return float(self.contract.charges.net(_compounded(rates))[0, -1] * self._invested)
+        rates = self.fund.liabilities.pockets.guarantees(self.contract.holding_period)[[self.pocket]]
+        return float(self._charges.net(_compounded(rates))[0, -1] * self._invested)
+
+    @cached_property
+    def _charges(self) -> Charges:
+        """The pocket's surrender charge joins the exit charge."""
+        charges, kept = self.contract.charges, float(self.fund.liabilities.pockets.surrender_charge[self.pocket])
+        return charges.model_copy(update={"exit": charges.exit + kept * (1 - charges.exit)})
 
     @property
     def _invested(self) -> float:
@@ -114,13 +123,21 @@ class PocketRuns:
 
 
 def chosen_pocket(fund: Fund, name: str | None) -> int:
-    """By default the one most like new business."""
+    """One of euro savings. By default the one most like new business."""
     pockets = fund.liabilities.pockets
-    names = pockets.name.tolist()
+    names, has_units = pockets.name.tolist(), np.isin(np.arange(len(pockets.name)), fund.liabilities.units.pocket)
+    is_savings = (pockets.is_annuity == 0) & (pockets.entry_year == 0) & ((pockets.reserve > 0) | ~has_units)
+    if not is_savings.any():
+        raise InputError("PRIIPs figures are those of a premium in euro savings, and the study holds none.")
     if name is None:
-        return int(np.lexsort((-pockets.reserve, pockets.guarantee))[0])
+        return int(np.lexsort((-pockets.reserve, pockets.guarantee, ~is_savings))[0])
     if name not in names:
         raise InputError(f"priips.pocket: there is no pocket '{name}'. {suggest(name, names)}")
+    if not is_savings[names.index(name)]:
+        choices = ", ".join(pockets.name[is_savings][:10])
+        raise InputError(
+            f"priips.pocket: '{name}' holds no euro savings. Choose a pocket that does, such as {choices}."
+        )
     return int(names.index(name))
 
 
@@ -137,9 +154,18 @@ def _may_look_ahead(policy: Policies) -> bool:
 
 
 def _sharing_at_least(fund: Fund, share: float) -> Fund:
-    liabilities: Any = fund.liabilities
-    pockets = replace(liabilities.pockets, profit_share=np.maximum(liabilities.pockets.profit_share, share))
-    return replace(fund, liabilities=replace(liabilities, pockets=pockets))
+    """Annuities whose contract shares no profit stay so."""
+
+    def raised(pockets: Pockets, floor: Floats | float) -> Pockets:
+        return replace(pockets, profit_share=np.maximum(pockets.profit_share, floor))
+
+    parts: list[Any] = list(parts_of(fund.liabilities))
+    for number, part in enumerate(parts):
+        if isinstance(part, Annuities):
+            parts[number] = replace(part, terms=raised(part.terms, share * (part.terms.profit_share > 0)))
+        else:
+            parts[number] = replace(part, pockets=raised(part.pockets, share))
+    return replace(fund, liabilities=Book(tuple(parts)))
 
 
 def _compounded(rates: Floats) -> Floats:

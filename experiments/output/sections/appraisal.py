@@ -20,7 +20,7 @@ from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
-from experiments.valuation.valuer import Valuation, Valuer
+from experiments.valuation.valuer import EURO_FIGURES, Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
 from simulator.sampling import standard_error
@@ -48,7 +48,8 @@ class Appraisal:
         self.model, self.fresh, self.winner = fresh.model, fresh, winner
         self.valuation = Valuation(fresh, batch_of(self.model, [self.model.baseline, winner]))
         self._is_insolvent = bool((self.valuation.solvency["own_funds"] < 0).any())
-        names = dict.fromkeys((*COMPARED, *["own_funds_less_scr"] * self._is_insolvent, *also))
+        compared = [name for name in COMPARED if fresh.has_euros or name not in EURO_FIGURES]
+        names = dict.fromkeys((*compared, *["own_funds_less_scr"] * self._is_insolvent, *also))
         self.measured = {name: self.valuation.measure(self.model.objectives[name]) for name in names}
         self.checks = check_figures(self.valuation, WINNER)
         self.gain_by_action = self._attribute()
@@ -97,15 +98,19 @@ class Appraisal:
         if self._is_insolvent:
             solvency = "Own funds are negative, so the solvency ratio misleads. Own funds less SCR go"
             name, unit = "own_funds_less_scr", "amount"
+        credited = ""
+        if self.fresh.has_euros:
+            credited = (
+                f" and the mean credited rate by {figure_text(model, change, 'credited_rate', 'rate', signed=True)}, "
+                f"to {figure_text(model, after, 'credited_rate', 'rate')}"
+            )
         return [
             f"On {figures['paths']:,} fresh scenarios PVFP moves by "
             f"{figure_text(model, figures, 'gain', signed=True)}, to {figure_text(model, after, 'pvfp')}.{doubt}",
             *self.sources.origin(),
             f"{solvency} from {figure_text(model, before, name, unit)} "
             f"to {figure_text(model, after, name, unit)}{incomplete}.",
-            f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)} and the mean credited "
-            f"rate by {figure_text(model, change, 'credited_rate', 'rate', signed=True)}, "
-            f"to {figure_text(model, after, 'credited_rate', 'rate')}.",
+            f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)}{credited}.",
             *self.sources.payers(),
         ]
 

@@ -14,6 +14,7 @@ BALANCE_SHEET = {
     "surplus_adjustment": "  taking out surplus funds",
     "best_estimate": "BEL carried in this balance sheet",
     "beg": "  guaranteed (BEG)",
+    "unit_provisions": "    of which units",
     "fdb": "  discretionary (FDB)",
     "risk_margin": "Risk margin",
     "deferred_tax": "Deferred tax",
@@ -35,6 +36,7 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
         {"figure": words, "unit": "ratio" if name == "solvency_ratio" else "amount"}
         | {column + end: each[name + end] for column, each in positions.items() for end in ("", "_stderr")}
         for name, words in BALANCE_SHEET.items()
+        if name != "unit_provisions" or any(each.get(name) for each in positions.values())
     ]
     *_, (whose, last) = positions.items()
     modules = pd.DataFrame(_module_rows(last["modules"], 0)).astype(dict.fromkeys(_CHARGES, float))

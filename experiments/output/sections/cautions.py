@@ -6,7 +6,9 @@ from actions.policy import Policy, is_ever_enabled
 from experiments.search.genomes import batch_of
 from experiments.settings.searches import BOND_SALES
 from experiments.valuation.model import Model
+from experiments.valuation.units import with_error
 from experiments.valuation.valuer import Valuer
+from simulator.estimate import Estimate
 from simulator.fund.fund import Fund
 from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
@@ -14,6 +16,8 @@ from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
 FEWEST_PATHS = 100
 MAX_LEFT = 0.10
 """Of the guaranteed benefits, the share that may be paid at the horizon without a word."""
+ALMOST_NONE, IDLE_YEARS, IDLE_COST = 0.02, 3, 0.005
+"""Overheads are pointed out if so many years have under this share of the book left, and cost this share of PVFP."""
 RC_JUMP, RC_YEARS = 0.01, 5
 """A rise of the RC by this share of the opening assets, within so many years, is a jump."""
 NOT_REALISTIC = "Article 23 of Delegated Regulation 2015/35 asks that management actions be realistic."
@@ -27,8 +31,36 @@ def cautions(valuer: Valuer) -> list[str]:
             f"{left / paid:.0%} of the guaranteed benefits are paid at the horizon, where the fund is wound up, "
             "so the figures depend on that date. Raise `years`."
         )
+    found += _late_cautions(valuer)
     if paths < FEWEST_PATHS and valuer.sample != "deterministic":
         found.append(f"Neither the figures nor their errors can be trusted on {paths} paths. Use 1,000 or so.")
+    return found
+
+
+def _late_cautions(valuer: Valuer) -> list[str]:
+    """On the units and the overheads of the last years, under the study's own actions."""
+    model, groups, found = valuer.model, valuer.scenarios.groups, []
+    overheads = model.fund.expenses.overheads(valuer.opening.years)
+    if not (model.fund.unit_mixes or overheads.any()):
+        return []
+    names = ("deflator", "pvfp", "reserves", "unit_value", "fixed_expenses", "unit_fixed_expenses")
+    deflator, pvfp, *amounts = (each[0] for each in valuer.yearly(batch_of(model, [model.baseline]), names).values())
+    reserves, units, on_euros, on_units = (deflator * each for each in amounts)
+    held, contracts = units.mean(axis=0), (reserves + units).mean(axis=0)
+    if held[-1] > MAX_LEFT * contracts.max():
+        found.append(
+            f"Units worth {held[-1] / contracts.max():.0%} of the book, in present value, are paid at the horizon. "
+            "Their later fees are left out, so the figures depend on that date. Raise `years`."
+        )
+    idle = np.flatnonzero((contracts[:-1] < ALMOST_NONE * np.maximum.accumulate(contracts[:-1])) & (overheads > 0)) + 1
+    cost = Estimate.of_mean((on_euros + on_units)[None, :, idle].sum(axis=2), groups).entry("cost", 0)
+    if len(idle) >= IDLE_YEARS and (cost["cost"] or 0.0) > IDLE_COST * abs(pvfp[:, -1].mean()):
+        found.append(
+            f"Overheads go on for {len(idle)} years from year {idle[0]}, with under {ALMOST_NONE:.0%} of the book "
+            f"left. The fixed expenses of those years are worth {with_error(cost, 'cost')} {model.study.unit}".rstrip()
+            + " today, so the figures depend on the horizon. Give expenses.overhead one amount for each year, "
+            "falling as the book does."
+        )
     return found
 
 
@@ -49,7 +81,7 @@ def realism_cautions(valuer: Valuer, policy: Policy) -> list[str]:
             "no random losses. Judge that choice by `lowest_solvency_ratio` and `almopt orsa`."
         )
     rises = [reserve[year] - reserve[max(year - RC_YEARS, 0) : year + 1].min() for year in range(len(reserve))]
-    if (share := max(rises) / model.fund.market_values.sum()) > RC_JUMP:
+    if (share := max(rises) / model.general_assets) > RC_JUMP:
         found.append(
             f"The RC jumps by {share:.1%} of today's assets within the {RC_YEARS} years to year {np.argmax(rises)}. "
             "Gains on bonds that go to the RC are kept from policyholders, and PVFP counts them for shareholders. "

@@ -25,6 +25,7 @@ _SHARES = {
 }
 _TRACED = (
     *("credited_rate", "base", "ppe", "market_value", "asset_sensitivity", "liability_sensitivity"),
+    *("unit_share", "reserves"),
     *(f"{name}.market_value" for classes in _SHARES.values() for name in classes),
 )
 
@@ -48,6 +49,8 @@ def fan_tables(valuer: Valuer, policies: Mapping[str, Policy]) -> dict[str, Tabl
         f"{basis} The credited rate is before social levies. Shares are of market value at the close, and cash is "
         "the rest. The sensitivity gap is that of assets less that of liabilities, before the year's trades."
     )
+    if valuer.model.fund.unit_mixes:
+        note += " Assets leave out those that back the units. The unit share is units over units plus reserves."
     frame = pd.concat(parts).dropna(subset="median").reset_index(drop=True)
     return {"fans": Table("The fund over the years", frame, {"year": "count"}, note)}
 
@@ -64,4 +67,7 @@ def _figures(accounts: Mapping[str, Floats]) -> dict[tuple[str, Unit], Floats]:
     }
     for figure, classes in _SHARES.items():
         figures[figure, "ratio"] = sum(accounts[f"{name}.market_value"] for name in classes) / assets
+    if accounts["unit_share"].any():
+        is_left = accounts["unit_share"] + accounts["reserves"] > 0
+        figures["Unit share", "ratio"] = np.where(is_left, accounts["unit_share"], np.nan)
     return figures

@@ -18,19 +18,21 @@ from simulator.estimate import Estimate
 SOURCES = {
     "margins": "Margins",
     "losses": "Losses borne by shareholders",
+    "units": "The result on units",
     "own_funds": "The timing of own funds",
     "capitalisation_reserve": "The RC",
     "horizon": "The last sale, at the horizon",
 }
 _TRACED = (
     *("deflator", "profit", "dividend", "own_funds", "unpaid_dividend", "capitalisation_reserve"),
-    *("terminal_shareholders", "pvfp", "bel", "credited_rate", "base"),
+    *("terminal_shareholders", "pvfp", "bel", "credited_rate", "base", "unit_result"),
 )
 _SOURCES_NOTE = (
     "Present values on fresh scenarios, which add up to PVFP. Margins are the profits of the years that have one, "
     "and losses those of the others. Book own funds are paid as reserves fall, or at the horizon. The RC goes to "
     "shareholders at the horizon, with their share of the gains still unrealised."
 )
+_UNITS_NOTE = " Margins and losses leave out the result on units."
 _YEARS_NOTE = (
     "The winner less the baseline on fresh scenarios, with the horizon in the last year. Amounts are present values. "
     "Shareholders' flows add up to the gain, and policyholders' flows, with expenses, to the change in BEL. "
@@ -41,7 +43,7 @@ _YEARS_NOTE = (
 class GainSources:
     def __init__(self, fresh: Valuer, winner: Policy) -> None:
         self._model, groups = fresh.model, fresh.scenarios.groups
-        self._is_change = winner != self._model.baseline
+        self._has_euros, self._is_change = fresh.has_euros, winner != self._model.baseline
         (parts, before), (own_parts, after) = (_accounts(fresh, each) for each in (self._model.baseline, winner))
         self._parts = {name: Estimate.of_mean(np.array([parts[name], own_parts[name]]), groups) for name in parts}
         rates = np.array([before["credited_rate"], after["credited_rate"]])
@@ -50,7 +52,7 @@ class GainSources:
         changes["credited_interest"] = changes["credited_rate"] * after["deflated_base"]
         yearly = {name: Estimate.of_mean(each, groups).without_draws() for name, each in changes.items()}
         self.figures: dict[str, Any] = {
-            "gain_by_source": {name: self._parts[name].entry("gain", 1, minus=0) for name in SOURCES},
+            "gain_by_source": {name: self._parts[name].entry("gain", 1, minus=0) for name in SOURCES if name in parts},
             "gain_by_year": [
                 {"year": year + 1} | {k: v for name, each in yearly.items() for k, v in each.entry(name, year).items()}
                 for year in range(rates.shape[1])
@@ -69,7 +71,7 @@ class GainSources:
         return [f"Its main parts are {'; '.join(clear)}."] if clear else []
 
     def payers(self) -> list[str]:
-        if not self._is_change:
+        if not (self._is_change and self._has_euros):
             return []
         before, after = (", ".join(f"{each.value[row]:.2%}" for each in self._rates) for row in (0, 1))
         sentences = [f"From year 1 to year {len(self._rates)} it credits {after}, where the baseline credits {before}."]
@@ -86,8 +88,9 @@ class GainSources:
         rates = pd.DataFrame([{"year": year} | _compared(each, column) for year, each in enumerate(self._rates, 1)])
         amounts: dict[str, Unit] = dict.fromkeys(("baseline", column, "change"), "amount")
         by_year: dict[str, Unit] = dict.fromkeys(("shareholders", "policyholders", "credited_interest"), "amount")
-        return {
-            "gain_by_source": Table("PVFP by source", parts, amounts, _SOURCES_NOTE, self._is_change, ("PVFP",)),
+        note = _SOURCES_NOTE + _UNITS_NOTE * ("units" in self._parts)
+        tables = {
+            "gain_by_source": Table("PVFP by source", parts, amounts, note, self._is_change, ("PVFP",)),
             "credited_rates": Table(
                 "Credited rates of the next years",
                 rates,
@@ -101,6 +104,7 @@ class GainSources:
                 _YEARS_NOTE,
             ),
         }
+        return {name: table for name, table in tables.items() if self._has_euros or name != "credited_rates"}
 
 
 def _compared(both: Estimate[Floats], column: str) -> dict[str, Any]:
@@ -112,9 +116,11 @@ def _accounts(valuer: Valuer, policy: Policy) -> tuple[dict[str, Floats], dict[s
     traced = {name: each[0].T for name, each in valuer.yearly(batch_of(valuer.model, [policy]), _TRACED).items()}
     deflator, profit, last = traced["deflator"], traced["profit"], {name: each[-1] for name, each in traced.items()}
     kept = last["own_funds"] + last["unpaid_dividend"]
+    on_units = traced["unit_result"]
     parts = {
-        "margins": (deflator * np.maximum(profit, 0.0)).sum(axis=0),
-        "losses": (deflator * np.minimum(profit, 0.0)).sum(axis=0),
+        "margins": (deflator * np.maximum(profit - on_units, 0.0)).sum(axis=0),
+        "losses": (deflator * np.minimum(profit - on_units, 0.0)).sum(axis=0),
+        **({"units": (deflator * on_units).sum(axis=0)} if valuer.model.fund.unit_mixes else {}),
         "own_funds": (deflator * (traced["dividend"] - profit)).sum(axis=0) + last["deflator"] * kept,
         "capitalisation_reserve": last["deflator"] * last["capitalisation_reserve"],
         "horizon": last["deflator"] * (last["terminal_shareholders"] - kept - last["capitalisation_reserve"]),

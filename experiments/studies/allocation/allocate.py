@@ -22,6 +22,8 @@ from simulator.allocation.horizon import HorizonSplit, allocate_by_horizon, mini
 from simulator.allocation.mix import Mix, maximum_sharpe
 from simulator.allocation.sensitivity import BUCKETS, SWAP_MATURITIES, rate_sensitivity
 from simulator.arrays import Floats
+from simulator.errors import InputError
+from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.fund.opening import open_fund
 
@@ -29,6 +31,7 @@ FLOWS = (
     "Liabilities are the guaranteed run-off, with expenses and less premiums. Profit sharing, the PPE and dynamic "
     "lapses are left out, so the surplus must pay for them."
 )
+UNITS = "Units, their assets and their result are left out. Switches count as flows, with units at the forward rates."
 ILLUSTRATIVE = "The risky classes are illustrative. Give your own in [strategic_allocation]."
 _POCKETS: Lines = {
     "matching": ("Matching pocket", "amount"),
@@ -46,6 +49,11 @@ def allocate(study: Study | None = None) -> Result:
     settings, curve = model.study.strategic_allocation, model.curves.valuation
     central = scenarios_of(model, "deterministic")
     opening, market_value = open_fund(model.fund, central), float(model.fund.market_values.sum())
+    if market_value <= 0 or not guaranteed_flows(opening).opening_reserve.any():
+        raise InputError(
+            "There is nothing to allocate: the study has no euro reserves, or no assets but those of its units, "
+            "which policyholders choose."
+        )
     flows = liability_flows(opening)
     outflows = np.sum(list(flows.values()), axis=0)
     mix = maximum_sharpe(settings)
@@ -118,6 +126,8 @@ def _answer(model: Model, figures: Mapping[str, Any]) -> Iterator[str]:
     move = figure_text(model, figures, "net_sensitivity", signed=True)
     yield f"If rates rise by 1 bp, today's assets less these liabilities move by {move}."
     yield FLOWS
+    if model.fund.unit_mixes:
+        yield UNITS
 
 
 def _tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table]:

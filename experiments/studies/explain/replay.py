@@ -16,7 +16,8 @@ from experiments.output.sections.policies import policy_table
 from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.studies.explain import statements
-from experiments.studies.explain.statements import Accounts, Statement
+from experiments.studies.explain.products import product_statements
+from experiments.studies.explain.statement import Accounts, Statement
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import stress_scenario
 from experiments.valuation.valuer import Valuation, Valuer
@@ -106,6 +107,7 @@ def _statements(model: Model, accounts: Accounts) -> dict[str, Statement]:
         "levers": statements.levers(accounts),
         "present_value": statements.present_value(accounts),
         "reserves": statements.reserves(accounts),
+        **product_statements(accounts, model.fund),
         "cash": statements.cash(accounts),
         "horizon": statements.horizon(accounts),
         "guarantees": statements.guarantees(accounts, len(model.fund.liabilities.pockets.name)),

@@ -38,7 +38,9 @@ def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, T
     scenarios, lines = valuer.scenarios, valuer.model.fund.equities
     years = min(YEARS, scenarios.years)
     main = lines.largest_equity_line
-    growth = np.ones(scenarios.paths) if main is None else scenarios.indices[lines.index[main]][:, years]
+    of_units = "equity" if any(mix.equity for mix in valuer.model.fund.unit_mixes.values()) else ""
+    index = scenarios.indices.get(of_units if main is None else lines.index[main])
+    growth = np.ones(scenarios.paths) if index is None else index[:, years]
     equity, rate = growth ** (1 / years) - 1, scenarios.ten_year_rate[:, 1 : years + 1].mean(axis=1)
     (equity_low, equity_high), (rate_low, rate_high) = _cuts(equity), _cuts(rate)
     thirds = (

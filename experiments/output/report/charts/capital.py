@@ -21,6 +21,7 @@ from experiments.valuation.units import written
 from simulator.arrays import Flags, Floats
 
 STEPS = ("Basic SCR, gross", "Absorbed by profit sharing", "Operational risk", "Absorbed by tax", "SCR")
+PROVISIONS = ("guaranteed (BEG)", "discretionary (FDB)", "of which units", "Risk margin")
 
 
 def tree(source: ChartData) -> Chart:
@@ -69,6 +70,30 @@ def waterfall(source: ChartData) -> Chart | None:
     for panel in panels:
         panel.set_ylim(0, top)
     return Chart("waterfall", figure.get_suptitle(), figure, "Orange lowers the requirement, and grey raises it.")
+
+
+def provisions(source: ChartData) -> Chart | None:
+    """Only a book with units has it."""
+    lines, columns = [line.strip() for line in source.words("figure")], source.figures()
+    if not set(PROVISIONS) <= set(lines):
+        return None
+    names = ["Euros, guaranteed", "Euros, discretionary", "Units", "Risk margin"]
+    figure, (panel,) = canvas("Technical provisions", 1.5 + 0.3 * len(names) * len(columns), names=names)
+    height = 0.8 / len(columns)
+    for number, column in enumerate(columns):
+        values = source.numbers(column)[[lines.index(line) for line in PROVISIONS]]
+        values[0] -= values[2]
+        places = np.arange(len(names)) - 0.4 + height * (number + 0.5)
+        colour = BLUE if number == len(columns) - 1 else GREY
+        panel.barh(places, values, 0.9 * height, color=colour, label=label(column))
+        for place, value in zip(places, values, strict=True):
+            beside(panel, max(value, 0), place, written(value, "amount"))
+    panel.set_xlim(right=1.15 * panel.get_xlim()[1])
+    panel.set_xlabel(source.titled("Amount"))
+    ticks(panel.xaxis, "amount")
+    if len(columns) > 1:
+        legend(figure, panel)
+    return Chart("provisions", figure.get_suptitle(), figure, "The prudential balance sheet gives the standard errors.")
 
 
 def _steps(panel: Axes, values: Floats, errors: Floats) -> None:

@@ -28,6 +28,7 @@ CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...]
     ("economy_settings", {"equity", "rates", "paths"}, effects.economy_settings),
     ("distribution", {"quantile"}, spreads.distribution),
     ("capital", {"figure"}, capital.waterfall),
+    ("capital", {"figure"}, capital.provisions),
     ("modules*", {"module", "gross", "net"}, capital.tree),
     ("fans", {"policy", "figure", "year", "unit", "median"}, spreads.fans),
     ("present_value", {"line", "year_1"}, accounts.present_value),
