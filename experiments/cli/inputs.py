@@ -16,7 +16,12 @@ BAD_INPUT = 2
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR")],
-    example: Annotated[str, Option(metavar="YEAR", help="2017, at low rates, or 2026, with bonds at a loss.")] = "2017",
+    example: Annotated[
+        str,
+        Option(
+            metavar="NAME", help="2017, at low rates; 2026, with bonds at a loss; or insurer, with units and annuities."
+        ),
+    ] = "2017",
     no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:

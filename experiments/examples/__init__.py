@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simulator.errors import InputError, suggest
 
-EXAMPLES = ("2017", "2026")
+EXAMPLES = ("2017", "2026", "insurer")
 FOLDER = Path(__file__).parent
 
 
