@@ -8,15 +8,18 @@ from simulator.engine.lanes import Lanes
 from simulator.fund.run_off import Exits
 
 STRUCTURAL, REACTION, LOWEST, HIGHEST, NOT_LAPSES = range(5)
+ROUNDING = 1e-12
+"""A smaller share does not stay: a year's profit sharing credited to it would be an absurd rate."""
 
 
 def exit_table(exits: Exits, dynamic_lapse_factor: Floats) -> Floats:
     """[year - 1, row, one of the five above]"""
+    highest = exits.lowest + exits.exposed
     columns = {
         STRUCTURAL: exits.rate,
         REACTION: exits.exposed * dynamic_lapse_factor[:, None],
         LOWEST: exits.lowest,
-        HIGHEST: exits.lowest + exits.exposed,
+        HIGHEST: np.where(highest > 1 - ROUNDING, 1.0, highest),
         NOT_LAPSES: exits.rate - exits.lapses,
     }
     return kernel_array(np.array([columns[number] for number in range(len(columns))]).T)

@@ -7,12 +7,12 @@ import numpy as np
 from simulator.arrays import Floats, Places, kernel_array
 from simulator.engine.blocks import Block, Many
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, ratio, zero
+from simulator.engine.lanes import Lanes, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
 from simulator.projection.economy import Economy
-from simulator.projection.exits import STRUCTURAL, exit_rate, exit_table, lapse_rate
+from simulator.projection.exits import ROUNDING, STRUCTURAL, exit_rate, exit_table, lapse_rate
 from simulator.projection.savings import SavingsState, SavingsTerms, leavers_rate, pocket_places
 
 
@@ -191,12 +191,11 @@ def _switch_to_units(
             holding, pocket = units.holdings[number], savings.pockets[terms.pocket[number]]
             group, guarantee = savings.groups[terms.group[number]], contracts.guarantee[year - 1, terms.group[number]]
             # Rounding must not leave a base that is not quite 0 when everyone switches.
-            leaving = min(holding.switch_rate * holding.pocket_base, pocket.base)
+            leaving = holding.switch_rate * holding.pocket_base
+            leaving = where(pocket.base - leaving > ROUNDING * holding.pocket_base, leaving, pocket.base)
             bonus = leaving * leavers_rate(contracts, group, terms.group[number], year)
             moved = leaving * (1.0 + guarantee) + bonus
             pocket.base -= leaving
-            group.group_base -= leaving
-            accounts.base -= leaving
             group.leavers_bonus += bonus
             accounts.leavers_bonus += bonus
             pocket.guaranteed_reserve -= holding.switch_rate * holding.pocket_guaranteed
@@ -205,7 +204,13 @@ def _switch_to_units(
             if terms.death_floor[number]:
                 holding.death_floor += moved
             switched += moved
-    accounts.switches_to_units = switched
+    accounts.switches_to_units, accounts.base = switched, 0.0
+    for number in range(len(contracts.clause)):
+        base = zero()
+        for member in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
+            base += savings.pockets[member].base
+        savings.groups[number].group_base = base
+        accounts.base += base
     accounts.beg += accounts.deflator * (guaranteed - accounts.switches_to_euro)
 
 
