@@ -11,19 +11,25 @@ from actions.registry import Registry
 from experiments import load_study
 from experiments.valuation.model import build_model
 from simulator.curves.curve import Curve
+from simulator.fund.annuities import Annuities
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
+from simulator.fund.conventions import Conventions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, Bonds, Equities
-from simulator.fund.liabilities import CLAUSES, Pockets
-from simulator.fund.model_points import Behaviour, ModelPoints
+from simulator.fund.liabilities import CLAUSES, Book, Pockets
+from simulator.fund.model_points import Behaviour, ModelPoints, UnitColumns
 from simulator.fund.mortality import MortalityTable
+from simulator.fund.new_business import Cohort, Sales
 from simulator.fund.opening import open_fund
+from simulator.fund.unit_indices import UnitIndex
 from simulator.projection.driver.run import Run
 from simulator.scenarios.forwards import forward_prices
 from simulator.scenarios.risk_neutral import RiskNeutralModel, generate
 
 REGISTRY = Registry()
 ALL_OFF = {name: {"enabled": False} for name in REGISTRY}
+BOOKS = ("mixed", "euros", "units", "annuities")
+UNIT_INDICES = ("equity", "property", "bonds", "diversified", "cash", "own", "unknown")
 
 
 @cache
@@ -154,6 +160,141 @@ def random_fund(rng, lapse=None):
         own_funds_run_off=bool(rng.random() < 0.5),
     )
     return balanced(fund)
+
+
+def random_book(rng, kind=None, new_business=True):
+    """A random fund's assets, with contracts of every sort. `kind` is one of BOOKS."""
+    fund, kind = random_fund(rng), kind or rng.choice(BOOKS, p=[0.7, 0.1, 0.1, 0.1])
+    size = fund.liabilities.pockets.reserve.sum()
+    parts = []
+    if kind != "annuities":
+        euros, units = {"mixed": (0.8, 0.4), "euros": (1, 0), "units": (0, 1)}[kind]
+        parts.append(_random_savings(rng, int(rng.integers(1, 5)), 14, euros * size, units * size))
+    if kind == "annuities" or (kind == "mixed" and rng.random() < 0.7):
+        parts.append(_random_annuities(rng, size * (0.2 if parts else 1)))
+    if kind == "mixed" and new_business and rng.random() < 0.6:
+        sold = _random_savings(rng, 1, 2, 0.08 * size, rng.choice([0, 0.04]) * size, new=True)
+        parts += [Cohort(sold, year + 1) for year in range(rng.integers(1, 4))]
+    overhead = rng.uniform(0, 0.002, rng.choice([1, 4])) * size * rng.choice([0, 1])
+    expenses = {
+        "on_units": 0.003,
+        "per_policy": rng.choice([0, 1e-5]) * size,
+        "overhead": tuple(overhead) if len(overhead) > 1 else overhead.item(),
+        "inflation_spread": rng.uniform(0, 0.02),
+    }
+    expected = None if fund.crediting.last_credited_rate is None else rng.choice([None, rng.uniform(0, 0.07)])
+    own = UnitIndex(equity=0.2, property=0.3, bonds=0.4, duration=int(rng.integers(1, 12)), foreign_share=0.3)
+    fund = replace(
+        fund,
+        liabilities=Book(tuple(parts)) if len(parts) > 1 else parts[0],
+        expenses=fund.expenses.model_copy(update=expenses),
+        crediting=fund.crediting.model_copy(update={"last_expected_rate": expected}),
+        dynamic_lapses=fund.dynamic_lapses.model_copy(update={"switch_factor": rng.choice([0, 1, 4])}),
+        cash_to_invest=rng.choice([0, 0.5]) * max(fund.cash, 0),
+        unit_indices={"own": own},
+        sales=Sales(rng.choice([0, 10, 60]), rng.uniform(0, 0.04)),
+        conventions=Conventions(exits=rng.choice(["year_end", "mid_year"])),
+    )
+    return balanced(fund)
+
+
+def _random_pockets(rng, name, reserve, **terms):
+    count, varied = len(reserve), rng.random() < 0.65
+    return Pockets(
+        np.array([f"{name}{n}" for n in range(count)]),
+        reserve,
+        rng.choice([0, 0.01, 0.04, -0.006], count),
+        rng.choice([0, 0.85, 0.9, 1], count),
+        rng.uniform(0, 0.01, count),
+        clause=rng.integers(0, len(CLAUSES), count) * float(varied),
+        carries_losses=rng.choice([0.0, 1.0], count),
+        priority=rng.integers(0, 3, count) * float(varied),
+        commission=rng.choice([0, 0.004], count),
+        **terms,
+    )
+
+
+def _random_tables(rng, last_age=110):
+    """The men's and the women's. Half of the time they are by generation."""
+    rates = rng.uniform(0.0003, 0.0007) * 1.08 ** np.arange(-10.0, last_age - 9)[:, None]
+    trend, first_year = (0.995 ** np.arange(120), 1900) if rng.random() < 0.5 else (1, None)
+    return tuple(MortalityTable(np.minimum(rates * trend * factor, 1), first_year) for factor in (1, 0.7))
+
+
+def _random_savings(rng, pockets, points, euros, units, new=False):
+    def some(low, high, share=0.6, size=points, otherwise=0.0):
+        return np.where(rng.random(size) < share, rng.uniform(low, high, size), otherwise)
+
+    def amounts(total):
+        weights = some(0.1, 1, 0.75) + (np.arange(points) == 0)
+        return total * weights / weights.sum()
+
+    pocket = np.concatenate([np.arange(pockets), rng.integers(0, pockets, points - pockets)])
+    reserve, value, policies = amounts(euros), amounts(units), rng.uniform(1, 20, points)
+    index = np.where((value > 0) | (rng.random(points) < 0.5), rng.choice(rng.choice(UNIT_INDICES, 3), points), "")
+    linked = index != ""
+    columns = UnitColumns(
+        index,
+        value,
+        value * (rng.choice([0, 1]) if new else some(0.15, 2.5)),
+        rng.choice([0.006, 0.01], points, p=[0.8, 0.2]) * linked,
+        rng.choice([0, 0.004]) * linked,
+        rng.choice([0, 0.005]) * linked,
+        (some(0, 1) if euros else 1.0) * linked,
+    )
+    shape = (2, rng.choice([1, 10]), rng.choice([1, 90]))
+    rates = [some(0, most, 0.8, shape) * (rng.random((2, 1, 1)) < 0.8) for most in (0.12, 0.06, 0.05, 0.08)]
+    terms = _random_pockets(
+        rng,
+        "new" if new else "p",
+        np.bincount(pocket, reserve),
+        premium_loading=rng.uniform(0, 0.04, pockets),
+        guarantee_years=np.ceil(some(0, 8, 0.5, pockets, np.inf)),
+        later_guarantee=rng.choice([0, 0.01, -0.006], pockets),
+        surrender_charge=some(0, 0.05, 0.5, pockets),
+        policies=np.bincount(pocket, policies),
+        last_credited_rate=some(0, 0.05, 0 if new else 0.3, pockets, np.nan),
+    )
+    return ModelPoints(
+        terms,
+        pocket,
+        reserve,
+        (reserve + value) * some(0, 0.06, 0 if new else 0.4),
+        rng.integers(30, 95, points),
+        rng.random(points) < 0.5,
+        rng.integers(0, 15, points) * (not new),
+        *_random_tables(rng),
+        Behaviour(*rates[:3], rates[3] * bool(euros)),
+        2020,
+        behaviour_table=rng.integers(0, 2, points),
+        term=np.ceil(some(0, 20, rng.choice([0, 0.4, 1], p=[0.2, 0.7, 0.1]), otherwise=np.inf)),
+        premium_years=np.floor(some(0, 12, otherwise=np.inf)),
+        policies=policies,
+        unit_columns=columns if units else None,
+    )
+
+
+def _random_annuities(rng, size, lines=7):
+    pockets, mortality = int(rng.integers(1, 3)), _random_tables(rng)
+    terms = _random_pockets(rng, "a", np.zeros(pockets), premium_loading=np.zeros(pockets))
+    annuities = Annuities(
+        terms,
+        np.arange(lines) % pockets,
+        rng.uniform(0.2, 1, lines),
+        rng.integers(50, 100, lines),
+        rng.random(lines) < 0.5,
+        rng.choice([0, 0, 1, 8], lines),
+        rng.choice([0, 0, 0.6, 1], lines),
+        rng.integers(45, 100, lines),
+        rng.random(lines) < 0.5,
+        mortality,
+        mortality if rng.random() < 0.4 else _random_tables(rng, rng.choice([110, 120])),
+        2020,
+        policies=rng.uniform(1, 5, lines),
+    )
+    scale = size / annuities.computed_reserve.sum()
+    given = np.where(rng.random(lines) < 0.4, rng.uniform(0.9, 1.2, lines), np.nan) * annuities.computed_reserve
+    return replace(annuities, annuity=annuities.annuity * scale, book_reserve=given * scale)
 
 
 def scenarios_for(fund, rate=0.02, paths=19, years=25, seed=0, crash=None, jump=None):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.valuation.scenario_sets import scenarios_of
+from simulator.fund.credit import Credit
 from simulator.fund.holdings import LINKED
 from simulator.projection.driver.run import project, trace
 from tests.funds import (
@@ -14,6 +15,7 @@ from tests.funds import (
     balanced,
     complete,
     example,
+    random_book,
     random_fund,
     random_policy,
     run_of,
@@ -22,13 +24,9 @@ from tests.funds import (
 from tests.reference import projection as reference
 from tests.solvency.funds import small_fund
 
-AMOUNTS = ("pvfp", "bel", "gap")
+AMOUNTS = ("pvfp", "bel", "gap", "beg", "unit_bel")
 RATES = {"credited_rate": "mean_credited_rate", "shortfall": "mean_shortfall", "dynamic_lapses": "dynamic_lapses"}
-YEARLY = (
-    *("profit", "income", "reserves", "ppe", "pdd", "pre", "capitalisation_reserve", "cash", "market_value"),
-    *("dividend", "legal_debit", "contractual_ppe", "own_funds", "unpaid_dividend", "transaction_costs"),
-    *("leavers_bonus", "last_payments"),
-)
+APART = {"liability_sensitivity", "asset_sensitivity", "bond_sales", "bonds_before_trades"}
 
 
 def assert_agreement(fund, scenarios, policy):
@@ -39,8 +37,7 @@ def assert_agreement(fund, scenarios, policy):
     close = {"rtol": 1e-9, "atol": 1e-11 * outcomes.market_value}
     for name in AMOUNTS:
         np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], err_msg=name, **close)
-    np.testing.assert_allclose(outcomes.totals["beg"][0], expected["beg"], err_msg="beg", **close)
-    for name in (*YEARLY, *(f"pocket.{n}.reserve" for n in range(len(fund.liabilities.pockets.name)))):
+    for name in sorted(expected.keys() - {*AMOUNTS, *RATES, *APART}):
         np.testing.assert_allclose(accounts[name][:, 1:], expected[name], err_msg=name, **close)
     for name, total in RATES.items():
         np.testing.assert_allclose(outcomes.totals[total][0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
@@ -66,6 +63,25 @@ def test_random_funds_and_policies(seed):
     rng = np.random.default_rng(seed)
     fund = random_fund(rng)
     assert_agreement(fund, scenarios_for(fund, rate=rng.uniform(-0.01, 0.06), seed=seed), random_policy(rng))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_books_and_policies(seed):
+    rng = np.random.default_rng(seed)
+    fund = random_book(rng)
+    assert_agreement(fund, scenarios_for(fund, rate=rng.uniform(-0.01, 0.06), seed=seed), random_policy(rng))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_credit_on_real_world_paths(seed):
+    rng = np.random.default_rng(seed)
+    fund = random_fund(rng)
+    lines = len(fund.bonds.nominal)
+    rated = replace(fund.bonds, government=rng.random(lines) < 0.4, credit_step=rng.integers(0, 8, lines))
+    rated = replace(rated, market_value=rated.nominal * rng.uniform(0.85, 1.05, lines))
+    stated = {"spread": rng.choice([None, 0.02]), "default_rate": 0.03, "loss_given_default": rng.random()}
+    fund = replace(fund, bonds=rated, credit=Credit(**{rng.choice(list(Credit.model_fields)): stated}))
+    assert_agreement(fund, replace(scenarios_for(fund, seed=seed), measure="real_world"), random_policy(rng))
 
 
 @pytest.mark.parametrize("paths", [1, 2, 15, 16, 17, 63, 65])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tests.reference.preparation import PROPERTY, ratio
+from tests.reference.contracts import ratio
+from tests.reference.preparation import PROPERTY
 
 LONGEST_PURCHASE = 20
 
@@ -20,7 +21,8 @@ def equal_parts(shortest, longest):
 class Ladder:
     """A bond class by payment date. Linked amounts are real, and `index` turns them into money."""
 
-    def __init__(self, opening, floating, paths, years, reach):
+    def __init__(self, opening, floating, paths, years, reach, spread=0.0):
+        self.spread = spread
         self.floating, self.reach, self.longest = floating, reach, len(opening.coupon)
         self.rungs = np.zeros((3, max(self.longest, years + reach), paths))
         self.rungs[:, : self.longest] = np.array([opening.coupon, opening.redemption, opening.amortisation]).reshape(
@@ -35,12 +37,21 @@ class Ladder:
         return self.rungs[:, self.year : max(self.longest, self.year + self.reach)]
 
     @property
+    def longest_ahead(self):
+        return len(self.ahead[0])
+
+    @property
     def book(self):
         return self.real_book * self.index
+
+    def open(self, prices):
+        self.prices = prices
 
     def value(self):
         coupon, redemption, _ = self.ahead
         principal = redemption.sum(axis=0) if self.floating else discounted(redemption, self.prices)
+        if self.floating and self.spread:
+            coupon = coupon - self.spread * np.cumsum(redemption[::-1], axis=0)[::-1]
         return self.index * (discounted(coupon, self.prices) + principal)
 
     def time_weighted_value(self):
@@ -73,7 +84,59 @@ class Ladder:
                 prices = self.prices[: self.reach]
                 up_to = np.tri(self.reach)  # Running sums as products: much faster than cumsum on this axis.
                 ahead[0, : self.reach] += up_to.T @ (nominal * ((1 - prices) / (up_to @ prices)))
+            elif self.spread:
+                ahead[0, : self.reach] += self.spread * np.cumsum(nominal[::-1], axis=0)[::-1]
         self.real_book = self.real_book * (1 - sold) + bought
+        return result
+
+
+class CreditLadders:
+    """A bond class with one ladder for each bucket of docs/credit.md. `shares` [bucket] are those of its purchases."""
+
+    def __init__(self, openings, credit, shares, *sizes):
+        self.credit, self.shares, self.year = credit, shares, 0
+        self.ladders = [
+            Ladder(opening, *sizes, spread) for opening, spread in zip(openings, credit.spread, strict=True)
+        ]
+
+    @property
+    def longest_ahead(self):
+        return max(ladder.longest_ahead for ladder in self.ladders)
+
+    @property
+    def book(self):
+        return sum(ladder.book for ladder in self.ladders)
+
+    def with_spreads(self, prices):
+        return zip(self.ladders, prices * self.credit.factor[:, self.year, : len(prices), None], strict=True)
+
+    def open(self, prices):
+        for ladder, own in self.with_spreads(prices):
+            ladder.open(own)
+
+    def value(self):
+        return sum(ladder.value() for ladder in self.ladders)
+
+    def time_weighted_value(self):
+        return sum(ladder.time_weighted_value() for ladder in self.ladders)
+
+    def age(self, short_rate, prices, index):
+        self.year += 1
+        found = []
+        for n, (ladder, own) in enumerate(self.with_spreads(prices)):
+            (flow, income, redeemed), rate = ladder.age(short_rate, own, index), self.credit.default_rate[n]
+            recovery = (1 - self.credit.loss_given_default[n]) * rate * (flow + ladder.value())
+            loss = rate * (flow + ladder.book) - recovery
+            found.append([(1 - rate) * flow + recovery, income - loss, redeemed])
+            ladder.rungs *= 1 - rate
+            ladder.real_book = ladder.real_book * (1 - rate)
+        return np.sum(found, axis=0)
+
+    def trade(self, amount, value, parts):
+        result, sold = 0.0, ratio(np.maximum(-amount, 0), value)
+        for ladder, share in zip(self.ladders, self.shares, strict=True):
+            own = ladder.value()
+            result += ladder.trade(share * np.maximum(amount, 0) - sold * own, own, parts)
         return result
 
 

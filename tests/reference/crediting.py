@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.reference.preparation import ratio
+from tests.reference.contracts import ratio
 
 POOLED, IMMEDIATE, EARMARKED = range(3)
 EQUAL_PARTS = 8
@@ -43,13 +43,17 @@ class Ppe:
 class ProfitSharing:
     """What policyholders are owed beside their reserves: the debits K and C, and every PPE."""
 
-    def __init__(self, fund, paths):
-        self.rules, self.pockets = rules, pockets = fund.crediting, fund.liabilities.pockets
+    def __init__(self, prepared, paths):
+        fund = prepared.fund
+        self.rules, self.pockets = rules, pockets = fund.crediting, prepared.pockets
         self.legal_debit = np.full(paths, float(fund.legal_debit))
         self.contractual_debit = np.zeros((len(pockets.reserve), paths))
         self.free = Ppe(fund.ppe, rules.ppe_years, paths)
         self.earmarked = {n: Ppe((), rules.ppe_years, paths) for n in np.flatnonzero(pockets.clause == EARMARKED)}
-        pooled, terms = pockets.clause == POOLED, np.column_stack([pockets.guarantee, pockets.priority])
+        self.has_need = ~pockets.is_annuity | (pockets.profit_share > 0)
+        guarantees = pockets.first_guarantee, pockets.guarantee_end, pockets.later_guarantee, pockets.last_credited_rate
+        terms = np.column_stack([*guarantees, pockets.priority, pockets.is_annuity, self.has_need])
+        pooled = pockets.clause == POOLED
         self.alike = ((terms == terms[:, None]).all(axis=2) & np.outer(pooled, pooled)) + np.eye(len(pooled))
         self.ranks = [pockets.priority == priority for priority in np.unique(pockets.priority)[::-1]]
 
@@ -65,30 +69,31 @@ class ProfitSharing:
     def expiring(self):
         return sum(ppe.vintages[-1] for ppe in (self.free, *self.earmarked.values()))
 
-    def legal_balance(self, book_yield, owed, loadings, expenses):
+    def legal_balance(self, book_yield, owed, flows):
         """B. `owed` is the opening reserves and PPE."""
-        technical = loadings - expenses
+        technical = flows.reserve_loadings + flows.technical
         technical *= np.where(technical > 0, self.rules.legal_technical_share, 1)
         return self.rules.legal_financial_share * book_yield * owed + technical - self.legal_debit
 
-    def amount_due(self, book_yield, reserve, loadings, expenses):
+    def amount_due(self, book_yield, owed, guarantee, flows):
         """Moves K and C on. Returns the amount due, and each pocket's contractual amount above its guarantee."""
-        pockets = self.pockets
-        balance = self.legal_balance(book_yield, reserve.sum(axis=0) + self.ppe, loadings, expenses)
+        pockets, reserve = self.pockets, flows.earning
+        balance = self.legal_balance(book_yield, owed, flows)
         self.legal_debit = np.maximum(-balance, 0)
         earned = book_yield * reserve - self.contractual_debit
         self.contractual_debit = np.maximum(-earned, 0) * pockets.carries_losses[:, None]
         shared = pockets.profit_share[:, None] * (earned + self.contractual_debit)
-        above = np.maximum(shared - (pockets.loading + pockets.guarantee)[:, None] * reserve, 0)
-        return np.maximum(pockets.guarantee @ reserve + above.sum(axis=0), balance - loadings), above
+        above = np.maximum(shared - (pockets.loading + guarantee)[:, None] * reserve, 0)
+        return np.maximum(guarantee @ reserve + above.sum(axis=0), balance - flows.reserve_loadings), above
 
-    def own_amounts(self, above, leavers_bonus, exit_rate):
+    def own_amounts(self, above, flows):
         clause = self.pockets.clause[:, None]
-        floor = (clause == IMMEDIATE) * (1 - exit_rate) * above
-        return (clause != POOLED) * np.maximum(above - leavers_bonus, floor)
+        floor = (clause == IMMEDIATE) * ratio(flows.base, flows.earning) * above
+        return (clause != POOLED) * np.maximum(above - flows.leavers_bonus, floor)
 
-    def credit(self, own, common, lift, base, genes, margin_available):
+    def credit(self, own, common, target, guarantee, base, genes, margin_available):
         """Returns the rates above the guarantee, the amount that leaves for policyholders, and the margin in it."""
+        lift = np.maximum(target - guarantee, 0) * self.has_need[:, None]
         direct, surplus = own.copy(), {}
         for n in self.earmarked:
             direct[n] = np.minimum(own[n], lift[n] * base[n])
@@ -116,7 +121,6 @@ class ProfitSharing:
             available = available - meet(available, rank)
         margin = meet(margin_available)
         rate += ratio(np.maximum(released - need, 0), base.sum(axis=0))
-        guarantee = self.pockets.guarantee[:, None]
         mean = ratio(((guarantee + rate) * base).sum(axis=0), base.sum(axis=0))
         rate = np.where(self.alike @ base > 0, rate, np.maximum(mean - guarantee, 0))
         return rate, direct.sum(axis=0) + from_common + released + margin, margin

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from tests.reference.buckets import Buckets, buckets_for
+from tests.reference.contracts import ratio, tabulate
+
 CLASSES = ("fixed_bonds", "floating_bonds", "linked_bonds", "equity", "property", "funds", "cash")
 FIXED, FLOATING, LINKED, EQUITY, PROPERTY, FUNDS, CASH = range(len(CLASSES))
 
@@ -22,9 +25,10 @@ class OpeningLadder:
 @dataclass(frozen=True)
 class Prepared:
     fund: object
-    ladders: tuple  # fixed, floating, linked
-    exit_rate: np.ndarray  # [year - 1, pocket]
-    premium: np.ndarray  # [year - 1, pocket], before loading
+    ladders: tuple  # fixed, floating, linked. With credit, each is one ladder for each bucket.
+    credit: Buckets | None
+    pockets: object  # This and the next are tables of contracts.py.
+    holdings: object
     run_off: np.ndarray  # [year - 1]
     membership: np.ndarray  # [equity-like class, line], 0 or 1
     purchase_share: np.ndarray  # [line], within its class
@@ -44,7 +48,26 @@ def prepare(fund, scenarios):
     default = np.maximum([fund.bonds.market_value.sum(), 0, 0, *held, fund.cash], 0)
     corridors = np.array([allocation.corridors.get(name, (0.0, 1.0)) for name in CLASSES]).T
     first = [CLASSES.index(name) for name in allocation.priority]
-    exit_rate, premium, run_off = _run_off(fund.liabilities, scenarios.deflator.shape[1] - 1)
+    prices = np.append(1, scenarios.zero_coupon[0, 0, : scenarios.deflator.shape[1] - 1])
+    pockets, holdings = tabulate(fund.liabilities, prices[:-1] / prices[1:])
+    pockets.mid_year = (fund.conventions.exits == "mid_year") & ~pockets.is_annuity
+    pockets.leaving_growth = growth = (1 + pockets.guarantee) ** np.where(pockets.mid_year, 0.5, 1)
+    exits, lapses = pockets.exits[:, 0], pockets.exits[:, 1]
+    withheld = exits * (1 + pockets.guarantee - growth) + lapses * pockets.surrender_charge * growth
+    last = -np.inf if fund.crediting.last_credited_rate is None else fund.crediting.last_credited_rate
+    pockets.last_credited_rate = np.where(np.isnan(pockets.last_credited_rate), last, pockets.last_credited_rate)
+
+    credit, bonds = buckets_for(fund, scenarios), fund.bonds
+
+    def ladders(kind):
+        prices = scenarios.real_zero_coupon[0] if kind == LINKED else scenarios.zero_coupon[0, 0]
+        mine, floating = bonds.asset_class == kind, kind == FLOATING
+        if credit is None:
+            return _ladder(bonds, mine, floating, prices, 0.0, fund.conventions)
+        return [
+            _ladder(bonds, mine & (credit.of_line == n), floating, prices * factor, spread, fund.conventions)
+            for n, (factor, spread) in enumerate(zip(credit.factor[:, 0], credit.spread, strict=True))
+        ]
 
     def weights(given):
         shares = ratio(default, default.sum()) if given is None else [given.get(name, 0) for name in CLASSES]
@@ -52,10 +75,11 @@ def prepare(fund, scenarios):
 
     return Prepared(
         fund=fund,
-        ladders=tuple(_ladder(fund.bonds, kind, scenarios, fund.conventions) for kind in (FIXED, FLOATING, LINKED)),
-        exit_rate=exit_rate,
-        premium=premium,
-        run_off=run_off,
+        ladders=tuple(ladders(kind) for kind in (FIXED, FLOATING, LINKED)),
+        credit=credit,
+        pockets=pockets,
+        holdings=holdings,
+        run_off=(pockets.run_off - withheld * pockets.reference_reserve).sum(axis=1),
         membership=membership,
         purchase_share=ratio(lines.market_value, held @ membership),
         buyable=buyable,
@@ -66,24 +90,18 @@ def prepare(fund, scenarios):
     )
 
 
-def ratio(top, bottom):
-    """top / bottom, or 0 where bottom is not positive."""
-    return top / np.where(bottom > 0, bottom, np.inf)
-
-
-def _ladder(bonds, kind, scenarios, conventions):
-    mine = bonds.asset_class == kind
+def _ladder(bonds, mine, floating, prices, spread, conventions):
     maturity, nominal, book = bonds.maturity[mine], bonds.nominal[mine], bonds.book_value[mine]
     dates = np.arange(1, maturity.max(initial=0) + 1)
-    prices = (scenarios.real_zero_coupon[0] if kind == LINKED else scenarios.zero_coupon[0, 0])[: len(dates)]
+    prices = prices[: len(dates)]
     alive, matures = dates <= maturity[:, None], dates == maturity[:, None]
     coupons = (nominal * bonds.coupon[mine])[:, None] * alive
-    value = coupons @ prices + nominal * (1.0 if kind == FLOATING else matures @ prices)
+    value = coupons @ prices + nominal * (1 - spread * (alive @ prices) if floating else matures @ prices)
     scale = ratio(bonds.market_value[mine], value)
     redemption = scale * nominal
     aim = nominal if conventions.amortise_to == "nominal" else redemption
     steps = ((aim - book) / maturity)[:, None] * alive
-    if conventions.amortisation == "constant_yield" and kind != FLOATING:
+    if conventions.amortisation == "constant_yield" and not floating:
         for line in np.flatnonzero((aim > 0) & (book > 0)):
             steps[line, : maturity[line]] = _at_constant_yield(
                 book[line], aim[line], aim[line] * bonds.coupon[mine][line], maturity[line]
@@ -103,35 +121,3 @@ def _at_constant_yield(book, repaid, coupon, years):
 
     rate = brentq(lambda rate: rolled_back(rate)[0] - book, -0.9, 100, xtol=1e-16)
     return rate * rolled_back(rate)[:-1] - coupon
-
-
-def _death_rates(table, ages, valuation_year, years):
-    """[year - 1, point]. Nobody outlives the table's last age."""
-    last = len(table.death_probability) - 1
-    attained = ages + np.arange(years)[:, None]
-    column = 0 if table.first_birth_year is None else valuation_year - ages - table.first_birth_year
-    return np.where(attained >= last, 1.0, table.death_probability[np.minimum(attained, last), column])
-
-
-def _run_off(points, years):
-    """Exit rates and premiums [year - 1, pocket], and the guaranteed net outflow [year - 1]."""
-    pockets = points.pockets
-    death = np.empty((years, len(points.age)))
-    for table, who in ((points.male_mortality, ~points.female), (points.female_mortality, points.female)):
-        death[:, who] = _death_rates(table, points.age[who], points.valuation_year, years)
-    lapse_rate = points.lapse_rate if hasattr(points, "lapse_rate") else points.behaviour.total.ravel()
-    seniority = np.minimum(points.seniority + np.arange(years)[:, None], len(lapse_rate) - 1)
-    stays = (1 - death) * (1 - lapse_rate[seniority])
-    paid = points.premium * np.cumprod(stays, axis=0)
-    net = paid * (1 - pockets.premium_loading[points.pocket])
-    growth = 1 + pockets.guarantee[points.pocket]
-    reserve = np.empty((years + 1, len(points.age)))
-    reserve[0] = points.reserve
-    for year in range(years):
-        reserve[year + 1] = reserve[year] * growth * stays[year] + net[year]
-    in_pocket = (points.pocket[:, None] == np.arange(len(pockets.reserve))).astype(float)
-    staying = reserve[:-1] * stays
-    run_off = ((reserve[:-1] - staying) * growth - net).sum(axis=1)
-    run_off[-1] += reserve[-1].sum()
-    # Once nobody is left the rate is 1, which clears what negative dynamic lapses kept back.
-    return 1 - ratio(staying @ in_pocket, reserve[:-1] @ in_pocket), paid @ in_pocket, run_off

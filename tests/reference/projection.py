@@ -1,12 +1,12 @@
 """The year of docs/model.md, on all paths at once. Steps carry that page's numbers."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from tests.reference.assets import LONGEST_PURCHASE, Ladder, Lines, equal_parts
+from tests.reference.assets import LONGEST_PURCHASE, CreditLadders, Ladder, Lines, equal_parts
+from tests.reference.contracts import ratio
 from tests.reference.crediting import ProfitSharing
-from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, LINKED, prepare, ratio
+from tests.reference.liabilities import Contracts
+from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, LINKED, prepare
 from tests.reference.rebalancing import corridors, plan_trades, secure_cash, within_limit
 
 __all__ = ["prepare", "project"]
@@ -20,6 +20,7 @@ ACTIONS = {
     "target_rate",
     "gain_realisation",
     "allocation",
+    "credit_mix",
 }
 SHORT, LONG = equal_parts(1, 5), equal_parts(12, 20)
 
@@ -33,19 +34,6 @@ def project(prepared, scenarios, policy):
     return run.at_horizon() | {name: np.array([row[name] for row in rows]).T for name in rows[0]}
 
 
-class _Flows(NamedTuple):
-    """What step 4 leaves for the later steps. The first four are [pocket, path or 1]."""
-
-    exit_rate: np.ndarray
-    base: np.ndarray
-    leavers_bonus: np.ndarray
-    net_premium: np.ndarray
-    loadings: np.ndarray  # L
-    expenses: np.ndarray  # E
-    technical: np.ndarray  # Premium loadings less E.
-    committed: np.ndarray  # Guaranteed interest and the leavers' bonus.
-
-
 class _Run:
     """The state of every path. The path is the last axis of every array."""
 
@@ -54,14 +42,10 @@ class _Run:
         self.fund = fund = prepared.fund
         self.paths, years = len(scenarios.deflator), len(prepared.run_off)
         ones = np.ones(self.paths)
-        pockets = fund.liabilities.pockets
-        self.guarantee, self.pockets = pockets.guarantee[:, None], pockets
-        self.reserve = self.guaranteed_reserve = np.outer(pockets.reserve, ones)
-        self.extra_lapses, last_rate = 0.0, fund.crediting.last_credited_rate
-        self.last_bonus = 0.0 if last_rate is None else np.maximum(last_rate - self.guarantee, 0)
-        self.sharing = ProfitSharing(fund, self.paths)
+        self.pockets, self.contracts = prepared.pockets, Contracts(prepared, scenarios)
+        self.sharing = ProfitSharing(prepared, self.paths)
         self.cash, self.pre, self.own_funds = fund.cash * ones, fund.pre * ones, fund.own_funds * ones
-        self.cash_kept, self.unpaid = np.maximum(self.cash, 0), 0 * ones
+        self.cash_kept, self.unpaid = np.maximum(self.cash - fund.cash_to_invest, 0), 0 * ones
         self.capitalisation_reserve = fund.capitalisation_reserve * ones
         self.lines = Lines(prepared, self.paths)
         self.indices = np.array([scenarios.indices[name].T for name in fund.equities.index]).reshape(
@@ -71,21 +55,35 @@ class _Run:
         reach = [fund.allocation.standard_maturities[1]] * 3
         if "sensitivity_gap" in actions:
             reach[FIXED] = max(reach[FIXED], LONGEST_PURCHASE)
-        self.bonds = [
-            Ladder(opening, kind == FLOATING, self.paths, years, reach[kind])
-            for kind, opening in enumerate(prepared.ladders)
-        ]
+        self.bonds = [self.bond_class(kind, years, reach[kind]) for kind in (FIXED, FLOATING, LINKED)]
         for ladder, prices in zip(self.bonds, self.curves(0), strict=True):
-            ladder.prices = prices
+            ladder.open(prices)
         self.ten_year = scenarios.zero_coupon[:, :, 9].T ** -0.1 - 1
         self.market_value = self.first_value = self.class_values().sum(axis=0)
-        self.pvfp, self.bel, self.beg, self.gap = np.zeros((4, self.paths))
-        self.base, self.credited, self.shortfall, self.lapsed = np.zeros((4, self.paths))
+        self.pvfp, self.bel, self.beg, self.gap, self.unit_bel = np.zeros((5, self.paths))
+        self.base, self.credited, self.shortfall = np.zeros((3, self.paths))
         self.open_books()
+
+    @property
+    def reserve(self):
+        return self.contracts.reserve
+
+    def bond_class(self, kind, years, reach):
+        opening, credit, sizes = (
+            self.prepared.ladders[kind],
+            self.prepared.credit,
+            (kind == FLOATING, self.paths, years, reach),
+        )
+        if credit is None:
+            return Ladder(opening, *sizes)
+        shares = credit.purchases[kind]
+        if kind == FIXED and (genes := self.actions.get("credit_mix")):
+            shares = 1 - genes["credit"], genes["credit"] * (1 - genes["bbb"]), genes["credit"] * genes["bbb"]
+        return CreditLadders(opening, credit, shares, *sizes)
 
     def curves(self, year):
         """Prices [maturity - 1, path or 1] for each bond class."""
-        needed = max(len(ladder.ahead[0]) for ladder in self.bonds)
+        needed = max(ladder.longest_ahead for ladder in self.bonds)
         nominal = np.ascontiguousarray(self.scenarios.zero_coupon[:, year, :needed].T)
         return nominal, nominal, self.scenarios.real_zero_coupon[year][:, None]
 
@@ -105,6 +103,7 @@ class _Run:
 
     def one_year(self, year):
         self.income, self.outgo, self.redemptions = np.zeros((3, self.paths))
+        self.guarantee, opening_units = self.pockets.guarantee[year - 1][:, None], self.contracts.unit_value
         growth = self.age(year)  # 1
         values = self.class_values()
         before_payments = values.sum(axis=0)
@@ -116,15 +115,20 @@ class _Run:
         values[EQUITY:CASH], values[CASH] = self.lines.by_class(), self.cash
         trades, trading = self.rebalance(values, bounds, weights, flows, target)  # 5
         self.trade(trades, values, self.maturities(*sensitivities))
-        self.cover_shortfall(target)
+        self.cover_shortfall(target, flows)
         self.provide(growth)  # 6
         self.income -= self.lines.pdd.sum(axis=0) + self.pre - self.opening_provisions  # 7
-        shared = self.credit(flows, target)  # 8 and 9
-        self.react(self.guarantee + self.last_bonus, expected, flows.base)  # 10
-        profit = self.income + flows.technical - flows.committed - shared  # 11
+        credited, shared = self.credit(flows, target)  # 8 and 9
+        self.react(credited, expected, flows.base)  # 10
+        profit = self.income + flows.technical + flows.unit_result - flows.committed - shared  # 11
         dividend = self.close(year, profit, before_payments)
+        if self.contracts.units:
+            opening, closing = self.scenarios.deflator[:, year - 1 : year + 1].T
+            self.gap += closing * (opening_units + flows.accounts["unit_growth"]) - opening * opening_units
+            self.unit_bel += closing * flows.accounts.pop("unit_flows")
         return {
             **trading,
+            **flows.accounts,
             **{f"pocket.{n}.reserve": reserve for n, reserve in enumerate(self.reserve)},
             "profit": profit,
             "dividend": dividend,
@@ -199,54 +203,26 @@ class _Run:
             self.income += self.lines.turn_over(genes["rate"], genes["gains_only"])
 
     def liability_flows(self, year):
-        costs, premium = self.fund.expenses, self.prepared.premium[year - 1]
-        structural = self.prepared.exit_rate[year - 1][:, None]
-        exit_rate = np.clip(structural + self.extra_lapses, 0, 1)
-        with_interest = self.reserve * (1 + self.guarantee)
-        leavers_bonus = exit_rate * self.reserve * (self.fund.crediting.leavers_share * self.last_bonus)
-        exits = (exit_rate * with_interest + leavers_bonus).sum(axis=0)
-        self.lapsed += (np.maximum(exit_rate - structural, 0) * with_interest).sum(axis=0)
-        expenses = self.expenses(self.reserve, exits, premium)
-        self.pay(exits + expenses - premium.sum())
-        self.pay_investment_expense(costs.on_assets * self.policyholders_share * np.maximum(self.market_value, 0))
-        loadings = premium * self.pockets.premium_loading
-        net_premium = (premium - loadings)[:, None]
-        self.guaranteed_flows(year, exit_rate, premium, net_premium)
-        return _Flows(
-            exit_rate=exit_rate,
-            base=(1 - exit_rate) * self.reserve,
-            leavers_bonus=leavers_bonus,
-            net_premium=net_premium,
-            loadings=self.pockets.loading @ self.reserve + loadings.sum(),
-            expenses=expenses,
-            technical=loadings.sum() - expenses,
-            committed=self.pockets.guarantee @ self.reserve + leavers_bonus.sum(axis=0),
-        )
-
-    def expenses(self, reserve, exits, premium):
-        costs = self.fund.expenses
-        return costs.on_reserves * reserve.sum(axis=0) + costs.on_benefits * exits + costs.on_premiums * premium.sum()
-
-    def guaranteed_flows(self, year, exit_rate, premium, net_premium):
-        reserve = self.guaranteed_reserve
-        with_interest = reserve * (1 + self.guarantee)
-        exits = (exit_rate * with_interest).sum(axis=0)
-        expenses = self.expenses(reserve, exits, premium) + self.fund.expenses.on_assets * reserve.sum(axis=0)
-        self.beg += self.scenarios.deflator[:, year] * (exits + expenses - premium.sum())
-        self.guaranteed_reserve = with_interest * (1 - exit_rate) + net_premium
+        flows = self.contracts.one_year(year)
+        self.receive(flows.cash, -flows.accounts.get("interest_on_exits", 0))
+        self.outgo += flows.outgo
+        self.beg += self.scenarios.deflator[:, year] * flows.guaranteed_outgo
+        rate = self.fund.expenses.on_assets
+        self.pay_investment_expense(rate * self.policyholders_share * np.maximum(self.market_value, 0))
+        return flows
 
     def own_funds_release(self, reserves):
-        if not self.fund.own_funds_run_off or self.fund.own_funds < 0:
+        if not self.fund.own_funds_run_off or self.fund.own_funds < 0 or not self.pockets.reserve.any():
             return 0.0
         return np.maximum(self.own_funds - self.fund.own_funds * ratio(reserves, self.pockets.reserve.sum()), 0)
 
     def last_payments(self, income, flows, target):
         """P, for an estimated `income`."""
-        balance = self.sharing.legal_balance(self.book_yield(income), self.owed, flows.loadings, flows.expenses)
-        profit = income + flows.technical - np.maximum(balance - flows.loadings, flows.committed)
-        base = flows.base.sum(axis=0)
-        shared = np.maximum(target - self.guarantee.min(), 0) * base + self.sharing.expiring
-        dividend = np.maximum(self.unpaid + profit + self.own_funds_release(base + flows.net_premium.sum()), 0)
+        legal = self.sharing.legal_balance(self.book_yield(income), self.owed, flows) - flows.reserve_loadings
+        profit = income + flows.technical + flows.unit_result - np.maximum(legal, flows.committed)
+        base, lowest = flows.base.sum(axis=0), self.guarantee[self.pockets.entry == 0].min()
+        shared = np.maximum(target - lowest, 0) * base + self.sharing.expiring
+        dividend = np.maximum(self.unpaid + profit + self.own_funds_release(base + flows.net_premium.sum(axis=0)), 0)
         return dividend + np.where(base > 0, self.fund.crediting.social_levies, 1) * shared
 
     def income_to_come(self, trades, values):
@@ -289,9 +265,9 @@ class _Run:
         self.receive(-trades.sum(axis=0), result - (reserve - self.capitalisation_reserve))
         self.capitalisation_reserve = reserve
 
-    def cover_shortfall(self, target):
+    def cover_shortfall(self, target, flows):
         if genes := self.actions.get("gain_realisation"):
-            to_pay = target * self.reserve.sum(axis=0) + self.pockets.loading @ self.reserve
+            to_pay = target * self.reserve.sum(axis=0) + flows.reserve_loadings
             shared = self.pockets.profit_share @ self.reserve
             shortfall = np.maximum(self.book_assets * ratio(to_pay, shared) - self.income, 0) * (shared > 0)
             self.income += self.lines.realise(genes["cover"] * shortfall, genes["cap"])
@@ -302,29 +278,26 @@ class _Run:
         self.pre = np.minimum(self.pre + loss / self.fund.provisions.pre_years, loss)
 
     def credit(self, flows, target):
-        """Roll the reserves forward. Returns the discretionary amount plus the margin given up."""
+        """Roll the reserves forward. Returns the credited rates, and the discretionary amount plus the margin."""
         sharing, book_yield = self.sharing, self.book_yield(self.income)
-        due, above = sharing.amount_due(book_yield, self.reserve, flows.loadings, flows.expenses)
-        own = sharing.own_amounts(above, flows.leavers_bonus, flows.exit_rate)
+        due, above = sharing.amount_due(book_yield, self.owed, self.guarantee[:, 0], flows)
+        own = sharing.own_amounts(above, flows)
         common = np.maximum(due - flows.committed - own.sum(axis=0), 0)
         available = 0.0
         if genes := self.actions.get("margin_release"):
             available = np.maximum(self.income - due - genes["floor"] * self.book_assets, 0)
-        lift = np.maximum(target - self.guarantee, 0)
-        bonus, paid, margin = sharing.credit(own, common, lift, flows.base, self.actions.get("ppe_release"), available)
-        credited = (1 - self.fund.crediting.social_levies) * bonus * flows.base
+        genes = self.actions.get("ppe_release")
+        bonus, paid, margin = sharing.credit(own, common, target, self.guarantee, flows.base, genes, available)
+        credited = (1 - self.fund.crediting.social_levies * ~self.pockets.is_annuity)[:, None] * bonus * flows.base
         self.pay(paid - credited.sum(axis=0))  # The levies, and what is due where no base is left.
-        self.reserve = flows.base * (1 + self.guarantee) + credited + flows.net_premium
-        self.last_bonus = bonus
-        return common + own.sum(axis=0) + margin
+        self.contracts.reserve = flows.base * (1 + self.guarantee) + credited + flows.net_premium
+        return self.guarantee + bonus, common + own.sum(axis=0) + margin
 
     def react(self, credited, expected, base):
-        law, difference = self.fund.dynamic_lapses, credited - expected
-        self.extra_lapses = law.most * np.clip((law.beta - difference) / (law.beta - law.alpha), 0, 1)
-        self.extra_lapses += law.least * np.clip((difference - law.gamma) / (law.delta - law.gamma), 0, 1)
+        self.contracts.react(credited, expected)
         self.base += base.sum(axis=0)
         self.credited += (credited * base).sum(axis=0)
-        self.shortfall += (np.maximum(-difference, 0) * base).sum(axis=0)
+        self.shortfall += (np.maximum(expected - credited, 0) * base).sum(axis=0)
 
     def close(self, year, profit, before_payments):
         """Returns what shareholders are paid."""
@@ -346,12 +319,14 @@ class _Run:
         deflator = self.scenarios.deflator[:, len(self.prepared.run_off)]
         gains = self.fund.crediting.terminal_share * np.maximum(self.lines.hidden_gain() + self.pre, 0)
         policyholders = self.owed + self.policyholders_share * gains
+        units = deflator * self.contracts.unit_value
         return {
             "pvfp": self.pvfp + deflator * (self.market_value - policyholders),
-            "bel": self.bel + deflator * policyholders,
-            "beg": self.beg + deflator * self.guaranteed_reserve.sum(axis=0),
+            "bel": self.bel + deflator * policyholders + units,
+            "beg": self.beg + deflator * self.contracts.guaranteed_reserve.sum(axis=0) + units,
+            "unit_bel": self.unit_bel + units,
             "gap": self.gap,
             "credited_rate": ratio(self.credited, self.base),
             "shortfall": ratio(self.shortfall, self.base),
-            "dynamic_lapses": ratio(self.lapsed, self.pockets.reserve.sum()),
+            "dynamic_lapses": ratio(self.contracts.lapsed, self.pockets.reserve.sum()),
         }

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY, ratio
+from tests.reference.contracts import ratio
+from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY
 
 
 def corridors(prepared, values, genes):

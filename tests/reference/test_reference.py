@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from simulator.fund.assumptions import Expenses
+from simulator.fund.conventions import Conventions
+from simulator.fund.liabilities import Pockets
+from simulator.fund.model_points import Behaviour
+from simulator.fund.new_business import Sales
 from tests.reference.assets import Lines
 from tests.reference.crediting import EARMARKED, IMMEDIATE, POOLED, ProfitSharing
 from tests.reference.preparation import EQUITY, FIXED, FLOATING, FUNDS, LINKED, PROPERTY
@@ -49,10 +54,19 @@ def columns(names, rows):
     return Record(**{n: np.array([row[i] for row in rows], TYPES.get(n, float)) for i, n in enumerate(names)})
 
 
+def pockets_of(*rows):
+    return Pockets(np.arange(len(rows)).astype(str), **vars(columns(POCKET, rows)))
+
+
+def lapses(*rates):
+    return Behaviour.by_seniority(np.array(rates, float))
+
+
 def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
     """A fund with no exits, expenses, levies, legal minimum or target, for a test to add what it needs."""
     points = columns(POINT, [(0, pocket[0], 0, 40, False, 0)])
-    points.pockets, points.lapse_rate, points.valuation_year = columns(POCKET, [pocket]), np.zeros(1), 2017
+    points.pockets, points.behaviour, points.valuation_year = pockets_of(pocket), lapses(0), 2017
+    vars(points).update(dict.fromkeys(("behaviour_table", "term", "premium_years", "policies", "unit_columns")))
     points.male_mortality = Record(death_probability=np.zeros((121, 1)), first_birth_year=None)
     points.female_mortality = points.male_mortality
     return Record(
@@ -66,7 +80,11 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
         own_funds=0.0,
         own_funds_run_off=False,
         legal_debit=0.0,
-        expenses=Record(on_reserves=0, on_premiums=0, on_benefits=0, on_assets=0),
+        cash_to_invest=0.0,
+        credit=None,
+        sales=Sales(),
+        conventions=Conventions(),
+        expenses=Expenses(on_reserves=0, on_assets=0),
         crediting=Record(
             target_coefficient=0,
             target_spread=0,
@@ -79,6 +97,7 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
             ppe_years=7,
             leavers_share=0,
             last_credited_rate=None,
+            last_expected_rate=None,
         ),
         dynamic_lapses=Record(alpha=-0.05, beta=-0.01, gamma=0.01, delta=0.03, most=0.3, least=-0.05),
         provisions=Record(pdd_threshold=0.2, pdd_volatile_threshold=None, pre_years=3),
@@ -112,10 +131,10 @@ def full_fund():
     fund.allocation.transaction_cost = 0.001
     points = fund.liabilities
     rows = [(0, 400, 10, 50, False, 2), (0, 200, 0, 70, True, 9), (1, 250, 3, 100, False, 20)]
-    vars(points).update(vars(columns(POINT, rows)), lapse_rate=np.array([0.02] * 8 + [0.09, 0.05]))
-    points.pockets = columns(POCKET, [(600, 0, 0.9, 0.006, 0.02, EARMARKED, 1), (250, 0.025, 0.95, 0.005, 0.01)])
+    vars(points).update(vars(columns(POINT, rows)), behaviour=lapses(*[0.02] * 8, 0.09, 0.05))
+    points.pockets = pockets_of((600, 0, 0.9, 0.006, 0.02, EARMARKED, 1), (250, 0.025, 0.95, 0.005, 0.01))
     points.male_mortality.death_probability[:, 0] = np.minimum(3e-5 * 1.09 ** np.arange(121), 1)
-    fund.expenses = Record(on_reserves=0.002, on_premiums=0.01, on_benefits=0.001, on_assets=0.0003)
+    fund.expenses = Expenses(on_reserves=0.002, on_premiums=0.01, on_benefits=0.001, on_assets=0.0003)
     vars(fund.crediting).update(
         target_coefficient=0.8, target_spread=0.001, legal_financial_share=0.85, social_levies=0.172, leavers_share=0.5
     )
@@ -229,7 +248,7 @@ def test_ppe_release(policy, released):
 
 def test_legal_amount():
     fund = make_fund(cash=100_000.0, pocket=(100_000, 0, 0, 0, 0))
-    fund.crediting.legal_financial_share, fund.expenses.on_reserves = 0.85, 0.0032576
+    fund.crediting.legal_financial_share, fund.expenses = 0.85, Expenses(on_reserves=0.0032576, on_assets=0)
     result = run(fund, forward_path(1, 0.033142), {"ppe_release": on(cap=1.0)})
     assert result["ppe"][0, 0] == pytest.approx(2491.31, abs=5e-3)
 
@@ -237,7 +256,7 @@ def test_legal_amount():
 @pytest.mark.parametrize(("guarantee", "expected", "extra"), [(0, 0.03, 0.15), (0.02, 0, -0.025)])
 def test_dynamic_lapses(guarantee, expected, extra):
     fund = make_fund(cash=1000.0, pocket=(1000, guarantee, 0, 0, 0))
-    fund.crediting.expected_spread, fund.liabilities.lapse_rate = expected, np.array([0.1])
+    fund.crediting.expected_spread, fund.liabilities.behaviour = expected, lapses(0.1)
     result = run(fund, forward_path(2), {})
     first, second = result["reserves"][0]
     assert first == pytest.approx(900 * (1 + guarantee))
@@ -272,9 +291,10 @@ def test_debit_balances_are_carried_forward(carries_losses, due):
     # The reserve and the book assets stay at 100, with loadings of 0.8 and expenses of 0.2.
     fund = make_fund(pocket=(100, 0, 0.85, 0.008, 0, POOLED, carries_losses))
     fund.crediting.legal_financial_share = 0.85
-    sharing, found = ProfitSharing(fund, paths=1), []
+    sharing, found = ProfitSharing(prepare(fund, forward_path(1)), paths=1), []
+    flows = Record(earning=np.array([[100.0]]), reserve_loadings=np.array([0.8]), technical=-0.2)
     for book_yield in (-0.02, 0.04, 0.04):
-        amount, _ = sharing.amount_due(book_yield, np.array([[100.0]]), np.array([0.8]), 0.2)
+        amount, _ = sharing.amount_due(book_yield, 100.0, np.zeros(1), flows)
         found.append([amount[0], sharing.legal_debit[0], sharing.contractual_debit[0, 0]])
     assert_allclose(np.transpose(found), [due, [1.16, 0, 0], [2 * carries_losses, 0, 0]], atol=1e-12)
 
@@ -287,7 +307,7 @@ def test_clauses(clause, reserves, contractual_ppe):
     # The first pocket's contract gives it 3, the second's nothing, and each needs 1.
     fund = make_fund(cash=200.0)
     points, fund.crediting.target_spread = fund.liabilities, 0.01
-    points.pockets = columns(POCKET, [(100, 0, 1, 0, 0, clause), (100,)])
+    points.pockets = pockets_of((100, 0, 1, 0, 0, clause), (100,))
     vars(points).update(vars(columns(POINT, [(0, 100), (1, 100)])))
     result = run(fund, forward_path(1, 0.03), {"ppe_release": on(cap=1.0)})
     assert_allclose([result[f"pocket.{n}.reserve"][0, 0] for n in (0, 1)], reserves)
@@ -296,7 +316,7 @@ def test_clauses(clause, reserves, contractual_ppe):
 
 def test_own_funds_run_off_with_the_reserves():
     fund = make_fund(cash=1100.0)
-    fund.own_funds, fund.own_funds_run_off, fund.liabilities.lapse_rate = 100.0, True, np.array([0.1])
+    fund.own_funds, fund.own_funds_run_off, fund.liabilities.behaviour = 100.0, True, lapses(0.1)
     assert_allclose(run(fund, forward_path(3), {})["dividend"][0], [10, 9, 8.1])
 
 
@@ -304,11 +324,11 @@ def test_exit_rates_weigh_points_by_their_rolled_reserves():
     fund = make_fund(pocket=(400, 0.1, 0, 0, 0.5))
     points = fund.liabilities
     vars(points).update(vars(columns(POINT, [(0, 100, 20, 1, True, 0), (0, 300, 0, 119, False, 1)])))
-    points.lapse_rate = np.array([0, 0.5])
+    points.behaviour = lapses(0, 0.5)
     deaths = np.array([[0.9, 0.9], [0.9, 0.2], [0.9, 0.4], [0.9, 0.9]])
     points.female_mortality = Record(death_probability=deaths, first_birth_year=2015)
     prepared = prepare(fund, forward_path(2))
     # After a year she holds 110·0.8 + 8 = 96, and he 330·0.5 = 165, at the table's last age.
-    assert_allclose(prepared.exit_rate[:, 0], [170 / 400, (96 * 0.7 + 165) / 261])
-    assert_allclose(prepared.premium[:, 0], [16, 4.8])
+    assert_allclose(prepared.pockets.exits[:, 0, 0], [170 / 400, (96 * 0.7 + 165) / 261])
+    assert_allclose(prepared.pockets.premium[:, 0], [16, 4.8])
     assert_allclose(prepared.run_off, [187 - 8, 261 * 1.1])
