@@ -59,7 +59,9 @@ def read_book(study: Study, lines: Equities, problems: Problems) -> Liabilities 
 
 def _savings(mortality: Mortality | None, lines: Equities, study: Study, problems: Problems) -> ModelPoints | None:
     assert study.model_points and study.lapses  # noqa: PT018 - the study has checked
-    tables, namer = lapses.read_lapses(study.lapses, study.folder, problems), partial(index_named, study, lines)
+    tables = lapses.read_lapses(study.lapses, study.folder, problems)
+    # Scenario files are read later, when an index that they lack could no longer be left aside.
+    namer = partial(index_named, study, lines, may_be_in_files=not _fits_the_release(study))
     arguments = (study.folder, problems, study.valuation_date, mortality, tables)
     return model_points.read_model_points(study.model_points, *arguments, unit=study.unit, name_of_index=namer)
 
@@ -86,7 +88,7 @@ def _as_its_version_allows(study: Study, problems: Problems, read: Callable[[Stu
         met, reasons = first, []
     problems.extend(met)
     for reason in reasons:
-        message = f"{reason.message} A study of format version 1 runs without the columns that it cannot read."
+        message = f"{reason.message} The study has format version 1, so it runs without the columns concerned."
         problems.add(replace(reason, severity="warning", message=message))
     for file, headers in met.recent_columns.items() if study.format_version == 1 else ():
         message = f"The columns {listed(sorted(headers))} are read. The first release left them aside."

@@ -1,7 +1,6 @@
 """Which index each name in a file of model points stands for, and what it is taken to hold."""
 
 from collections.abc import Collection
-from contextlib import suppress
 
 import numpy as np
 
@@ -25,17 +24,17 @@ _USUAL_WORDS = {
 _BUILT_IN = {plain(word): name for name, words in _USUAL_WORDS.items() for word in (name, *split(words))}
 
 
-def index_named(study: Study, lines: Equities, word: str) -> str:
+def index_named(study: Study, lines: Equities, word: str, *, may_be_in_files: bool = True) -> str:
     """The study's own names come before the usual words. Supplied files may still prove to have the word itself."""
     source = study.scenarios.source
     drawn = study.scenarios.volatilities if source is None else source.indices
     own = [*study.unit_indices, *drawn, *np.unique(lines.index).tolist()]
-    with suppress(StopIteration):
-        return word if word in own else next(name for name in own if plain(name) == plain(word))
+    if alike := [name for name in own if plain(name) == plain(word)]:
+        return word if word in alike else alike[0]
     usual = _BUILT_IN.get(plain(word))
-    if usual is not None and (source is None or plain(usual) == plain(word)):
-        return usual
-    if source is None:
+    if usual is not None:
+        return usual if source is None or usual in own or plain(usual) == plain(word) else word
+    if source is None or not may_be_in_files:
         raise InputError(
             f"Use one of {', '.join(dict.fromkeys([*_USUAL_WORDS, *own]))}, translate it with values.unit_index, or "
             "say what it holds in [unit_indices]."
@@ -85,7 +84,7 @@ def holds(mix: UnitIndex) -> str:
         "government bonds" if step is None else "unrated bonds" if step == UNRATED else f"credit quality step {step}"
     )
     details = [
-        f"equity of type {mix.equity_type[-1]}" * bool(mix.equity),
+        f"type {mix.equity_type[-1]} equity" * bool(mix.equity),
         bonds * bool(mix.bonds),
         f"{mix.foreign_share:.0%} in other currencies" * bool(mix.foreign_share),
     ]

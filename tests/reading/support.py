@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from experiments.reading.inputs.annuities import read_annuities
 from experiments.reading.inputs.bonds import read_bonds
 from experiments.reading.inputs.curves import CurveSource, read_curves
 from experiments.reading.inputs.equities import read_equities
@@ -24,6 +25,7 @@ READERS = {
     "bonds": (TableSource, read_bonds, [TODAY]),
     "equities": (TableSource, read_equities, []),
     "model_points": (TableSource, read_model_points, [TODAY, Mortality(TO_100, TO_100), FIVE_PERCENT]),
+    "annuities": (TableSource, read_annuities, [TODAY, *[Mortality(TO_100, TO_100)] * 2]),
     "lapses": (TableSource, read_lapses, []),
     "mortality": (MortalitySource, read_mortality, []),
     "run_off": (TableSource, read_run_off, [TODAY, 4]),

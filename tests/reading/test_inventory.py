@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from experiments import value
 from experiments.settings.fund_study import load_study
 from experiments.studies.check.check import check
 from experiments.studies.optimize.policy import optimize
@@ -189,27 +190,53 @@ def test_public_derivatives_are_named(public_data, study_of):
 
 
 def test_a_public_insurer(public_data):
-    """Its files give prices, units and dated flows, and no book value or reserve."""
-    files = {name: str(public_data / f"osem/{name}.csv") for name in ("Bond_Portfolio", "Equity_Portfolio")}
-    bonds, shares = map(pd.read_csv, files.values())
-    flows = public_data / "osem/Liability_Cashflow.csv"
-    values = dict.fromkeys(("market_value", "book_value"), ("Market_Price", "Units"))
-    assets = sum(lines.Market_Price @ lines.Units for lines in (bonds, shares)) + 100_000
-    keys = dict.fromkeys(("model_points", "mortality", "lapses", "allocation", "unit", "scenarios")) | {
+    """Its files give prices, units, dated flows and unit-linked policies, and no book value or reserve."""
+    files = {path.stem: str(path) for path in (public_data / "osem").glob("*.csv")}
+    bonds, shares, flows, policies, terms, bank = (
+        pd.read_csv(files[name])
+        for name in ["Bond_Portfolio", "Equity_Portfolio", "Liability_Cashflow", "Unit_Linked_Policies", "Unit_Linked_Fund", "Cash_Portfolio"]
+    )
+    values, cash = dict.fromkeys(("market_value", "book_value"), ("Market_Price", "Units")), bank.Bank_Account.item()
+    assets = sum(lines.Market_Price @ lines.Units for lines in (bonds, shares)) + cash
+    keys = dict.fromkeys(("allocation", "unit", "scenarios")) | {
+        "format_version": 2,
         "valuation_date": "2023-04-29",
-        "curve": {"file": str(public_data / "osem/Curves_no_VA.csv")},
+        "curve": {"file": files["Curves_no_VA"]},
         "bonds": {"file": files["Bond_Portfolio"], "columns": values | {"nominal": ("Notional_Amount", "Units")}},
         "equities": {"file": files["Equity_Portfolio"], "columns": values, "constants": {"asset_class": "equity"}},
         "run_off": {
-            "file": str(flows),
+            "file": files["Liability_Cashflow"],
             "columns": {"date": "Liability_Date", "benefits": "Liability_Size", "reserve": []},
             "constants": {"guarantee": 0, "profit_share": 0.85, "loading": 0.006},
         },
-        "fund": {"cash": 100_000, "own_funds": assets - pd.read_csv(flows).Liability_Size.sum()},
+        "model_points": {
+            "file": files["Unit_Linked_Policies"],
+            "columns": {"sex": "Is_Female", "unit_value": "MV", "death_floor": ("GV", "Is_Guaranteed")},
+            "values": {"sex": {"0": "male", "1": "female"}},
+            "constants": {"seniority": 0, "unit_index": "equity"}
+            | {"unit_fee": terms.Admin_Fee.item(), "premium_loading": terms.Entry_Fee.item()},
+        },
+        "lapses": {"file": files["Unit_Linked_Fund"]},
+        "mortality": {"file": files["mortality"], "close_at_last_age": True},
+        "fund": {"cash": cash, "own_funds": assets - flows.Liability_Size.sum()},
     }
-    result = check(load_study(None, keys | SMALL))
-    assert (result["ok"], result["balance"]["difference"]) == (True, 0)
+    study = load_study(None, keys | SMALL)
+    result = check(study)
+    assert (result["ok"], result["balance"]["difference"]) == (True, 0), result["problems"]
     assert result["assets"][-1]["market_value"] == pytest.approx(assets)
+    assert (result["units"][0]["units"], result["units"][0]["death_floor"]) == (policies.MV.sum(), policies.GV.sum())
+    assert any("Premium_Growth: The column is not used" in each for each in result["warnings"])
+    assert 0.03 < result["pockets"][0]["first_year_exits"] < 0.05
+    valued = value(study, deterministic=True)
+    assert valued["bel"] + valued["pvfp"] == pytest.approx(assets + policies.MV.sum())
+
+
+def test_unit_linked_assets_are_set_against_the_units(study_of, source):
+    inventory = source("CIC;market value;unit_linked\nFR31;100;2\nFR41;30;1")
+    assert "So 25.0% of the book is left out" in " ".join(check(study_of(100, inventory=inventory))["warnings"])
+    for units, level, words in ((30, "notices", "units 30.00"), (25, "warnings", "differ by +20.0%")):
+        keys = {"model_points.constants": {"unit_value": units, "unit_index": "equity", "unit_fee": 0.01}}
+        assert words in " ".join(getattr(build_model(study_of(100, inventory=inventory, **keys)), level))
 
 
 @pytest.mark.parametrize(

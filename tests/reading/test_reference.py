@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from experiments.reading.inputs import (
+    annuities,
     bonds,
     curves,
     equities,
@@ -26,12 +27,12 @@ PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="ut
 
 
 @pytest.mark.parametrize(
-    "reader", [bonds, curves, equities, inventory_columns, lapses, model_points, mortality, run_off]
+    "reader", [annuities, bonds, curves, equities, inventory_columns, lapses, model_points, mortality, run_off]
 )
 def test_columns(reader):
     meanings = {}
     for column in reader.COLUMNS:
-        others = re.escape(", ".join(split(column.synonyms)))
+        others = re.escape(", ".join(column.names[1:]))
         assert re.search(rf"^\| `{column.name}` \|.*\| {others} \|$", PAGE, re.M), column.name
         if reader is inventory_columns:
             assert f"| {reader.TEMPLATES.get(column.name, '')} | {', '.join(split(column.synonyms))} |" in PAGE
@@ -42,7 +43,7 @@ def test_columns(reader):
 
 
 def test_settings():
-    for name in {*curves.CurveSource.model_fields, *mortality.MortalitySource.model_fields}:
+    for name in {*curves.CurveSource.model_fields, *mortality.MortalitySource.model_fields, "reserving"}:
         assert f"| `{name}` |" in PAGE
 
 

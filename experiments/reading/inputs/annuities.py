@@ -99,8 +99,9 @@ def read_annuities(
     if table["annuity"].sum() == 0:
         table.raw.error("Every annuity is 0.", "Give their yearly amounts.", table.label("annuity"))
     terms = {name: table.get_or(name, 0.0) for name in ("profit_share", "loading", "clause")}
-    terms |= {"guarantee": table["technical_rate"], "premium_loading": np.zeros(len(table))}
-    grouped = None if table.failed else pockets.grouped(table, terms, {"reserve": table["annuity"]}, "annuities")
+    nothing = np.zeros(len(table))
+    terms |= {"guarantee": table["technical_rate"], "premium_loading": nothing}
+    grouped = None if table.failed else pockets.grouped(table, terms, {"reserve": nothing}, "annuities")
     if grouped is None or mortality is None or reserving is None:
         return None
     annuities = Annuities(

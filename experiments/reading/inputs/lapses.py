@@ -32,8 +32,8 @@ _RATE = Column(
 
 
 def _other_rate(name: str, synonyms: str) -> Column:
-    words = {"unlike": "cumulative|cumulated|cumules?", "meaning": "the rate of one year", "own_words": "euros?"}
-    return Column(name, "rate", synonyms, False, 0.0, 0, 1, over_a_year="compounds", is_recent=True, **words)  # type: ignore[arg-type]
+    rate = replace(_RATE, name=name, synonyms=synonyms, last_resort="", required=False, empty=0.0, is_recent=True)
+    return replace(rate, unlike="cumulative|cumulated|cumules?", meaning="the rate of one year", own_words="euros?")
 
 
 _RATES = (
@@ -80,7 +80,7 @@ class LapseTables:
             names, name = np.unique(points.get_or("pocket", ""), return_inverse=True)
             chosen = self._named(points, names.tolist())[name]
         if (young := points["age"] < np.array(self.first_ages)[chosen]).any():
-            message = f"{young.sum():,} model points are younger than the first age, and take its rates."
+            message = f"Model points below the first age take its rates: {young.sum():,} of {len(young):,}."
             points.raw.problems.notice(self.file, message)
         return chosen
 

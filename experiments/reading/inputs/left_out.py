@@ -11,6 +11,7 @@ from experiments.reading.tables.problems import quoted
 from experiments.reading.tables.table import InputTable
 from experiments.reading.tables.unused import PREMIUM_WORDS, RESERVE_WORDS, UNIT_WORDS, leniently, stated
 from simulator.arrays import Floats
+from simulator.limits import MAX_POCKETS
 
 Section = Literal["model_points", "annuities", "run_off"]
 
@@ -26,7 +27,7 @@ class _Topic(NamedTuple):
 _GUARANTEE = r"tmga?|guaranteed?|garantie?s?"
 _END = r"fin|end|ends|terme?|duree|duration|echeance|expiry|until|years"
 _ANNUITY = r"rentes?|rentiers?|annuity|annuities|arrerages?"
-_GROWTH_FUNDS = r"euro ?croissance|(?:provisions?|parts?) de diversification|croissance"
+_GROWTH_FUNDS = r"(?:euro ?|fonds )croissance|(?:provisions?|parts?) de diversification"
 _FEE = r"frais|chargements?|chgt|loadings?|fees?|charges?"
 _NO_AMOUNT = rf"taux|tx|rate|%|date|code|type|part|share|indice|index|flag|top|nb|nombre|commissions?|{_FEE}"
 
@@ -39,7 +40,7 @@ _GROWTH = _Topic(_both(PREMIUM_WORDS, "growth|indexation|croissance|revalorisati
 _PARTIAL = _Topic(r"partials?|partiels?|withdrawals?|rachats? programmes?", "partial lapses", "partial_rate")
 _TOPICS = (
     _GROWTH,
-    _Topic(_GROWTH_FUNDS, "eurocroissance", is_amount=True),
+    _Topic(f"{_GROWTH_FUNDS}|croissance", "eurocroissance", is_amount=True),
     _Topic(r"avances?|loans?|prets?", "loans on contracts", is_amount=True),
     _Topic(r"bonus(?:es)?|boost|bonifications?|fidelite|loyalty", "bonuses"),
     _Topic(r"gm[awi]b|cliquet|ratchet|gao|guaranteed annuity|table garantie|garantie de table", "a further guarantee"),
@@ -64,7 +65,7 @@ _TOPICS = (
     _Topic(PREMIUM_WORDS, "premiums", "premium", True),
     _Topic(RESERVE_WORDS, "another reserve", "reserve", True),
 )
-_KINDS = ((_ANNUITY, "annuities"), (_GROWTH_FUNDS.removesuffix("|croissance"), "eurocroissance"), (UNIT_WORDS, "units"))
+_KINDS = ((_ANNUITY, "annuities"), (_GROWTH_FUNDS, "eurocroissance"), (UNIT_WORDS, "units"))
 _KIND_HEADERS = r"type|nature|support|categorie|category|kind|famille|lob|phase|statut|status"
 
 
@@ -152,20 +153,21 @@ def _mend(table: InputTable, topic: _Topic, header: str) -> str:
 
 def _check_kinds(table: InputTable, book: float) -> None:
     """Rows that are read as savings in euros, although a column such as "Type de support" calls them otherwise."""
-    raw = table.raw
-    for at in (at for at in table.unused if says(raw.headers[at], _KIND_HEADERS)):
+    raw, in_euros = table.raw, table.get_or("unit_value", 0.0) == 0
+    columns = [at for at in table.unused if says(raw.headers[at], _KIND_HEADERS)]
+    columns += [at for at, header in enumerate(raw.headers) if header == table.label("pocket")]
+    for at in columns:
         words, word = raw.cells[at].distinct()
-        for pattern, what in _KINDS if len(words) <= 1000 else ():
-            # A contract that names both, or has units that are read, is rightly in euros for its reserve.
-            named = [
-                bool(says(each, pattern)) and not says(each, r"euros? (?!croissance).*|.* euros?") for each in words
-            ]
-            rows = np.array(named)[word] & ((what != "units") | (table.get_or("unit_value", 0.0) == 0))
+        for pattern, what in _KINDS if len(words) <= MAX_POCKETS else ():
+            named = np.array([bool(says(each, pattern)) for each in words])
+            # A row that names euros too, or whose units are read, rightly has a reserve in euros.
+            both = np.array([bool(says(each, "euros?")) for each in words])
+            rows = (named & ~both)[word] & in_euros if pattern == UNIT_WORDS else named[word]
             if share := table["reserve"][rows].sum() / book:
                 raw.warning(
                     f"Rows such as {quoted(words[word[rows][0]])} look like {what}, but are read as savings in euros. "
                     f"They are {_percent(share)} of the book.",
-                    "Give each kind of row its own source, with where.",
+                    "If so, give each kind of row its own source, with where.",
                     raw.headers[at],
                 )
 

@@ -143,8 +143,10 @@ def _read_source(raw: RawTable, valuation_date: date) -> InputTable | None:
     if not table.complete:
         return None
     pockets.prepare(table)
-    # A basis goes with its guarantee, which one row of the pocket may give for all.
-    table["guarantee_basis"] = np.where(np.isnan(table["guarantee"]), 2, table["guarantee_basis"])
+    if "guarantee_basis" not in table.labels:
+        # What the header says is only of the rows that give a guarantee. The others have a gap.
+        gap = len(table.columns["guarantee_basis"].choices)
+        table["guarantee_basis"] = np.where(np.isnan(table["guarantee"]), gap, table["guarantee_basis"])
     table["pocket"] = table.get_or("pocket", "pocket 1")
     pocket = pockets.in_order_of_appearance(table["pocket"])[1]
     year = _grouped(table, when.name, pocket, valuation_date) if dated else _years(table, pocket, valuation_date)

@@ -90,6 +90,10 @@ def prepare(table: InputTable, name_of: IndexNamer) -> None:
         table.raw.warning(
             "The units pay no fee.", "Give it with columns.unit_fee or constants.unit_fee, even if it is 0."
         )
+    if "unit_value" not in table.raw.source.columns and 0 < value.max() <= 1 and reserve.mean() > 10:
+        label = table.label("unit_value")
+        mend = f"If they are amounts, set columns.unit_value = {quoted(label)}. Otherwise give the amounts."
+        table.raw.error("No value is over 1, so these look like flags or shares.", mend, label)
     _check_floors(table, floor, value, reserve)
     _check_reserve_is_in_euros(table, value, reserve)
     table.values |= {column.name: table.get_or(column.name, 0.0) for column in _TERMS}
@@ -148,5 +152,10 @@ def columns_of(table: InputTable, switches_in: Flags) -> UnitColumns | None:
     value, share = table["unit_value"], table["premium_to_units"]
     holds = (value > 0) | (share * table.get_or("premium", 0.0) > 0) | switches_in
     index = np.where(holds, table["unit_index"], "")
+    if "unit_value" not in table.labels and (idle := table["reserve"][~holds & (table["unit_index"] != "")].sum()):
+        message = (
+            f"Rows with {idle / table['reserve'].sum():.1%} of the book have an index, but are read as euros alone."
+        )
+        table.raw.warning(message, "Name their units with columns.unit_value.", table.label("unit_index"))
     terms = (table[column.name].round(pockets.DECIMALS) for column in _TERMS)
     return UnitColumns(index, value, table["death_floor"], *terms, share) if (index != "").any() else None
