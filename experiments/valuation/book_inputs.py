@@ -11,7 +11,7 @@ from experiments.reading.inputs import lapses, model_points, run_off
 from experiments.reading.inputs.annuities import read_annuities
 from experiments.reading.inputs.mortality import Mortality, read_mortality
 from experiments.reading.tables.columns import Column, is_called
-from experiments.reading.tables.problems import Problems, listed
+from experiments.reading.tables.problems import Problem, Problems, listed
 from experiments.reading.tables.source import TableSource
 from experiments.settings.fund_study import Study
 from experiments.valuation.unit_index_names import index_named
@@ -77,7 +77,7 @@ def _as_its_version_allows(study: Study, problems: Problems, read: Callable[[Stu
     """A column that the release did not know cannot stop one of its studies: it is left aside, with a warning."""
     first = met = Problems()
     found = read(study, first)
-    aside, reasons = set[str](), []
+    aside, reasons = set[str](), list[Problem]()
     recent = [column for columns in _RECENT.values() for column in columns]
     while met.error_count and _fits_the_release(study) and (left := [c for c in recent if c.name not in aside]):
         headers = {error.column for error in met.errors if error.column}

@@ -95,6 +95,26 @@ def test_a_source_of_units_beside_one_of_euros(desk):
     assert not desk.warnings
 
 
+def test_one_column_never_counts_as_euros_and_as_units(desk):
+    text = (
+        "reserve,share,rest,age,sex,seniority,unit_index,guarantee,profit_share,loading\n80,0.25,0.75,50,M,0,cash,0,1,0"
+    )
+    points = desk.read("model_points", text, columns={"unit_value": "reserve"})
+    assert (points.reserve, points.units.value) == (0, 80)
+    columns = {"unit_value": ["reserve", "share"]}
+    assert "both as euros and as units" in desk.refusal("model_points", text, columns=columns)
+    points = desk.read("model_points", text, columns=columns | {"reserve": ["reserve", "rest"]})
+    assert (points.reserve, points.units.value) == (60, 20)
+
+
+def test_euros_and_units_on_rows_of_their_own(desk):
+    (desk.folder / "both").write_bytes(table(POINT, {"Support": "Euro"}, {"Support": "UC", "pm": 40, "tmg": ""}))
+    units = {"columns": {"unit_value": "pm"}, "constants": {"unit_index": "equity", "unit_fee": 0.008}}
+    more = [{"file": "both", "where": {"Support": "UC"}} | units]
+    points = desk.read("model_points", file="both", where={"Support": "Euro"}, more=more)
+    assert (points.reserve.tolist(), points.unit_columns.value.tolist(), desk.warnings) == ([100, 0], [0, 40], "")
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -104,7 +124,7 @@ def test_a_source_of_units_beside_one_of_euros(desk):
         ({"PM UC": 0, "plancher": 40}, "a death floor, but no units"),
         ({"plancher": 1}, "Every floor is 0 or 1"),
         ({"PM UC": 0.3}, "flags or shares"),
-        ({"PM UC": "#N/A"}, "column PM UC"),
+        ({"PM UC": "#REF!"}, "column PM UC"),
         ({"tmg": ""}, "holds or buys euros, but has no guarantee"),
         ({"pb": None}, "holds or buys euros, but has no profit_share"),
         ({"terme": 0}, "The term is 0"),

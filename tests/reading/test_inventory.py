@@ -192,10 +192,9 @@ def test_public_derivatives_are_named(public_data, study_of):
 def test_a_public_insurer(public_data):
     """Its files give prices, units, dated flows and unit-linked policies, and no book value or reserve."""
     files = {path.stem: str(path) for path in (public_data / "osem").glob("*.csv")}
-    bonds, shares, flows, policies, terms, bank = (
-        pd.read_csv(files[name])
-        for name in ["Bond_Portfolio", "Equity_Portfolio", "Liability_Cashflow", "Unit_Linked_Policies", "Unit_Linked_Fund", "Cash_Portfolio"]
-    )
+    bonds, shares, bank = (pd.read_csv(files[f"{name}_Portfolio"]) for name in ("Bond", "Equity", "Cash"))
+    policies, terms = (pd.read_csv(files[f"Unit_Linked_{name}"]) for name in ("Policies", "Fund"))
+    flows, deaths = pd.read_csv(files["Liability_Cashflow"]), pd.read_csv(files["mortality"])
     values, cash = dict.fromkeys(("market_value", "book_value"), ("Market_Price", "Units")), bank.Bank_Account.item()
     assets = sum(lines.Market_Price @ lines.Units for lines in (bonds, shares)) + cash
     keys = dict.fromkeys(("allocation", "unit", "scenarios")) | {
@@ -226,7 +225,8 @@ def test_a_public_insurer(public_data):
     assert result["assets"][-1]["market_value"] == pytest.approx(assets)
     assert (result["units"][0]["units"], result["units"][0]["death_floor"]) == (policies.MV.sum(), policies.GV.sum())
     assert any("Premium_Growth: The column is not used" in each for each in result["warnings"])
-    assert 0.03 < result["pockets"][0]["first_year_exits"] < 0.05
+    dying = deaths.to_numpy()[[53, 57, 43, 67, 47], 1 + policies.Is_Female] @ policies.MV / policies.MV.sum()
+    assert result["pockets"][0]["first_year_exits"] == pytest.approx(1 - 0.97 * (1 - dying))
     valued = value(study, deterministic=True)
     assert valued["bel"] + valued["pvfp"] == pytest.approx(assets + policies.MV.sum())
 

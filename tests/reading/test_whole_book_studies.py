@@ -114,7 +114,7 @@ def test_switches_need_contracts_that_can_make_them(study_of):
     assert (opened.warnings, opened.fund.liabilities.run_off(1).units.from_euro.item()) == ([], pytest.approx(0.01))
 
 
-@pytest.mark.parametrize("keys", [{"fund.cash": 19.8}, {"fund.own_funds": -19.8}])
+@pytest.mark.parametrize("keys", [{"fund.cash": 19.8}, {"fund.cash": 0.01, "fund.own_funds": -19.79}])
 def test_annuities_alone(study_of, keys):
     study = study_of(keys | {"years": 6}, annuities=ANNUITY, mortality=SHORT_LIFE)
     assert bel(study) == pytest.approx(18.8191, abs=5e-5)

@@ -106,7 +106,9 @@ def _switched_off(table: InputTable, header: str) -> _Topic | None:
 
     off = (each for each in table.columns.values() if table.raw.source.columns.get(each.name) == () and matters(each))
     column = next((each for each in off if is_called(header, each)), None)
-    return column and _Topic("", column.name, column.name, column.measure == "amount" and column.numeric)
+    return (
+        None if column is None else _Topic("", column.name, column.name, column.numeric and column.measure == "amount")
+    )
 
 
 def _topic(table: InputTable, header: str, section: Section) -> _Topic | None:

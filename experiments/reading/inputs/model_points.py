@@ -91,7 +91,7 @@ def read_model_points(
     if table.failed or lapses is None:
         return None
     behaviour_table = lapses.table_of(table)
-    to_units, to_euro = (rates.any(axis=(1, 2))[behaviour_table] for rates in lapses.rates[2:])
+    to_units, to_euro = ((rates.max(axis=(1, 2)) > 0)[behaviour_table] for rates in lapses.rates[2:])
     units = unit_linked.columns_of(table, to_units)
     linked = np.zeros(len(table), np.bool_) if units is None else units.index != ""
     _complete_euro_terms(table, linked & to_euro)

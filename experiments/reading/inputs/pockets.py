@@ -216,7 +216,7 @@ def grouped(
     if not within_limit(table, len(first)):
         return None
     fields = {name: term[first] for name, term in terms.items()}
-    fields |= {name: np.bincount(pocket, amounts) for name, amounts in totals.items()}
+    fields |= {name: np.bincount(pocket, amounts).astype(np.float64) for name, amounts in totals.items()}
     names = np.array(_names(given[first].tolist(), unnamed))
     return Pockets(names, **{name: values.astype(np.float64) for name, values in fields.items()}), pocket
 

@@ -72,6 +72,7 @@ def prepare(table: InputTable, name_of: IndexNamer) -> None:
     """Check a source's units, and give it every column of theirs if it has any."""
     if not any(column.name in table for column in COLUMNS):
         return
+    _read_once(table)
     value, floor, given = table.get_or("unit_value", 0.0), table.get_or("death_floor", 0.0), table.values.keys()
     reserve, index = table.get_or("reserve", 0.0), table.get_or("unit_index", "")
     share = table.get_or("premium_to_units", nan)
@@ -104,6 +105,17 @@ def fill(table: InputTable) -> None:
     """For a source in euros alone, beside one with units."""
     for column in COLUMNS:
         table[column.name] = table.get_or(column.name, "" if column.kind == "text" else 0.0)
+
+
+def _read_once(table: InputTable) -> None:
+    """A column that the study names for the units is not the reserve in euros too, whatever its header."""
+    if "reserve" not in table or table.label("reserve") not in table.label("unit_value").split(" × "):
+        return
+    if table.label("reserve") == table.label("unit_value") and "reserve" not in table.raw.source.columns:
+        del table.values["reserve"]
+    else:
+        mend = "Give the euros alone in columns.reserve, such as the total times their share, or [] for none."
+        table.raw.error("The column would count both as euros and as units.", mend, table.label("reserve"))
 
 
 def _named(table: InputTable, index: Texts, name_of: IndexNamer) -> Texts:
@@ -157,5 +169,7 @@ def columns_of(table: InputTable, switches_in: Flags) -> UnitColumns | None:
             f"Rows with {idle / table['reserve'].sum():.1%} of the book have an index, but are read as euros alone."
         )
         table.raw.warning(message, "Name their units with columns.unit_value.", table.label("unit_index"))
-    terms = (table[column.name].round(pockets.DECIMALS) for column in _TERMS)
-    return UnitColumns(index, value, table["death_floor"], *terms, share) if (index != "").any() else None
+    fee, rebate, commission = (table[column.name].round(pockets.DECIMALS) for column in _TERMS)
+    return (
+        UnitColumns(index, value, table["death_floor"], fee, rebate, commission, share) if (index != "").any() else None
+    )

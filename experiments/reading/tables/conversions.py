@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.header_units import HeaderUnits, header_units, says
+from experiments.reading.tables.names import plain
 from experiments.reading.tables.periods import periods_per_year
 from experiments.reading.tables.problems import quoted
 from experiments.reading.tables.raw import RawTable
@@ -67,7 +68,12 @@ def _check_words(raw: RawTable, column: Column, names: Sequence[str], said: Sequ
             raw.warning(message, "Check that it is the right column.", header)
         else:
             raw.error(message, confirm, header)
-    elif said[0].remark and not named and column.name not in raw.source.units:
+    elif (
+        said[0].remark
+        and not named
+        and plain(header) not in map(plain, column.names)
+        and column.name not in raw.source.units
+    ):
         raw.warning(
             f"The column is read as {column.name}, without regard to {quoted(said[0].remark)}.", confirm, header
         )
