@@ -21,7 +21,8 @@ from simulator.errors import InputError, suggest
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Equities
 from simulator.fund.ladders import unit_values
-from simulator.fund.liabilities import POOLED, Liabilities
+from simulator.fund.liabilities import POOLED, Book, Liabilities, parts_of
+from simulator.fund.model_points import ModelPoints
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 from simulator.solvency.rates import curves_under, shocked_curves
@@ -65,7 +66,7 @@ def read_inputs(study: Study, problems: Problems) -> Inputs:
         valuation, basic = (Curve(curve.rates + shift) for curve in (curves.valuation, curves.basic))
         if fund is not None:
             fund = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
-            bonds, equities = fund.bonds, fund.equities
+            bonds, equities, liabilities = fund.bonds, fund.equities, fund.liabilities
         curves = replace(curves, valuation=valuation, basic=basic)
     return Inputs(fund, curves, bonds, equities, liabilities, inventory)
 
@@ -197,14 +198,25 @@ def _check_allocation(fund: Fund, problems: Problems) -> None:
 
 
 def _revalued(fund: Fund, central: Curve, shifted: Curve, inflation: float) -> Fund:
-    """The fund with its bonds, and lines that stand for bonds, at their value on the shifted curve."""
+    """The fund with its bonds, and the lines and units that stand for bonds, at their value on the shifted curve."""
     before, after = central.prices(LONGEST_BOND), shifted.prices(LONGEST_BOND)
     terms = np.arange(LONGEST_BOND + 1)
     old, new = (unit_values(fund.bonds, p[1:], (p * (1 + inflation) ** terms)[1:]) for p in (before, after))
     fund = replace(fund, bonds=replace(fund.bonds, market_value=fund.bonds.market_value * new / old))
+    if fund.unit_mixes:
+        moves = {name: 1 + mix.bonds * (after / before - 1)[mix.duration] for name, mix in fund.unit_mixes.items()}
+        fund = replace(fund, liabilities=Book(tuple(_units_moved(part, moves) for part in parts_of(fund.liabilities))))
     lines = fund.equities
     if lines.shock_class is None or lines.duration is None:
         return fund
     duration = np.where(lines.shock_class == "bond", lines.duration, 0.0)
     move = np.exp(np.interp(duration, terms, np.log(after / before)))
     return replace(fund, equities=replace(lines, market_value=lines.market_value * move))
+
+
+def _units_moved(part: Liabilities, moves: dict[str, float]) -> Liabilities:
+    """`moves` has a factor for each index. Death floors stay."""
+    if not isinstance(part, ModelPoints) or (units := part.unit_columns) is None:
+        return part
+    factors = np.array([moves.get(name, 1.0) for name in units.index.tolist()])
+    return replace(part, unit_columns=replace(units, value=units.value * factors))

@@ -81,6 +81,7 @@ class Appraisal:
         return [
             *check_warnings(self.checks),
             *capital,
+            *self.sources.warnings(),
             *realism_cautions(self.fresh, self.winner),
             *cautions(self.fresh),
         ]

@@ -23,6 +23,8 @@ SOURCES = {
     "capitalisation_reserve": "The RC",
     "horizon": "The last sale, at the horizon",
 }
+UNITS_SHARE = 0.25
+"""A gain that takes more than this share from the result on units is pointed out."""
 _TRACED = (
     *("deflator", "profit", "dividend", "own_funds", "unpaid_dividend", "capitalisation_reserve"),
     *("terminal_shareholders", "pvfp", "bel", "credited_rate", "base", "unit_result"),
@@ -69,6 +71,22 @@ class GainSources:
             if abs(part["gain"]) > max(2 * (part["gain_stderr"] or 0.0), 0.05 * abs(parts[0][1]["gain"]))
         ]
         return [f"Its main parts are {'; '.join(clear)}."] if clear else []
+
+    def warnings(self) -> list[str]:
+        """No action touches the units. Their result moves only with what policyholders do."""
+        if "units" not in self._parts:
+            return []
+        part, whole = (
+            self.figures["gain_by_source"]["units"],
+            self._parts["pvfp"].entry("gain", 1, minus=0)["gain"] or 0.0,
+        )
+        if whole <= 0 or part["gain"] <= max(UNITS_SHARE * whole, 2 * (part["gain_stderr"] or 0.0)):
+            return []
+        return [
+            f"The result on units gives {figure_text(self._model, part, 'gain')} of the gain. It rests on how lapses "
+            "and switches answer the credited rate. Check that the policy does not credit poorly to move money into "
+            "units: value it again with dynamic_lapses.switch_factor = 0."
+        ]
 
     def payers(self) -> list[str]:
         if not (self._is_change and self._has_euros):
