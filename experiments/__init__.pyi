@@ -32,6 +32,8 @@ from .studies.optimize.per_scenario import optimize_per_scenario as optimize_per
 from .studies.optimize.policy import optimize as optimize
 from .studies.pareto import pareto as pareto
 from .studies.priips import priips as priips
+from .studies.reconcile.reconcile import reconcile as reconcile
+from .studies.reconcile.template import write_reconciliation_template as write_reconciliation_template
 from .studies.retest import retest as retest
 from .studies.scenarios.calibrate import calibrate_scenarios as calibrate_scenarios
 from .studies.scenarios.summary import export_scenarios as export_scenarios

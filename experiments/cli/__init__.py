@@ -8,14 +8,14 @@ from collections.abc import Callable
 
 import typer
 
-from experiments.cli import allocation, fund, guarantee, inputs, real_world, replay, runs, scenarios
+from experiments.cli import allocation, fund, guarantee, inputs, real_world, reconcile, replay, runs, scenarios
 
 Commands = tuple[Callable[..., None], ...]
 _OTHER = "Scenarios and other studies"
 _PANELS: dict[str, Commands] = {
     "Search and value": (fund.optimize, fund.pareto, fund.value, runs.sweep),
     "Inputs": (inputs.init, inputs.check, inputs.actions, inputs.curve),
-    "Results": (replay.explain, runs.adopt, runs.compare, runs.ui, replay.charts),
+    "Results": (replay.explain, reconcile.reconcile, runs.adopt, runs.compare, runs.ui, replay.charts),
     _OTHER: (real_world.retest, real_world.priips, allocation.allocate, allocation.look_through),
 }
 _GROUPS: dict[str, tuple[str | None, Commands]] = {

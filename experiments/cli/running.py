@@ -32,6 +32,11 @@ def overrides(settings: list[str] | None, keys: Mapping[str, object]) -> dict[st
     return parse_settings(settings or ()) | {key: value for key, value in keys.items() if value is not None}
 
 
+def is_study(path: Path) -> bool:
+    """For a command whose lone argument may be a study or another file."""
+    return path.suffix.lower() == ".toml" or (path / "study.toml").is_file()
+
+
 def study_from(
     path: Path | None,
     settings: list[str] | None,

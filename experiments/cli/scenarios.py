@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import BadParameter, Exit, Option
 
 from experiments.cli import options as o
-from experiments.cli.running import deliver, running, show, study_from
+from experiments.cli.running import deliver, is_study, running, show, study_from
 
 _FAILED = 1
 
@@ -75,7 +75,7 @@ def calibrate(
     is_quoted = model in ("hull_white", "libor_market")
     if (history and (quotes or is_quoted)) or (quotes and model and not is_quoted):
         raise BadParameter("hull_white and libor_market take --quotes, and the other models take --history.")
-    if study is not None and not _is_study(study):
+    if study is not None and not is_study(study):
         raise BadParameter(f"Give --quotes {study} or --history {study}.")
     from experiments.studies.scenarios.calibrate import calibrate_scenarios
 
@@ -104,7 +104,7 @@ def validate(
     """Test a risk-neutral set: martingales, options and correlations. A set that fails exits 1."""
     from experiments.studies.scenarios.validate import validate_scenarios
 
-    if study is not None and file is None and not _is_study(study):
+    if study is not None and file is None and not is_study(study):
         study, file = None, study
     if file and not study and settings:
         raise BadParameter("--set changes a STUDY. Give one, with --file for the set.")
@@ -116,7 +116,3 @@ def validate(
     deliver(result, out, no_track, as_json)
     if result["verdict"] == "failed":
         raise Exit(_FAILED)
-
-
-def _is_study(path: Path) -> bool:
-    return path.suffix.lower() == ".toml" or (path / "study.toml").is_file()

@@ -15,6 +15,7 @@ from experiments.settings.economy import ScenarioSettings, StudyCurve
 from experiments.settings.file import StudyFile
 from experiments.settings.migration import with_old_defaults
 from experiments.settings.real_world import RealWorld
+from experiments.settings.reconciliation import Reconciliation
 from experiments.settings.searches import Pareto, Search
 from experiments.settings.strategic_allocation import StrategicAllocation
 from simulator.errors import InputError
@@ -124,6 +125,8 @@ class Study(StudyFile):
     """What `pareto` searches."""
     strategic_allocation: StrategicAllocation = Field(default_factory=StrategicAllocation)
     """What `allocate` assumes."""
+    reconcile: Reconciliation | None = None
+    """How `reconcile` reads the official model's results, and its tolerances."""
 
     @model_validator(mode="before")
     @classmethod

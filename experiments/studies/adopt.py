@@ -36,9 +36,12 @@ def with_policy(
         warn("That search was interrupted: this policy is only its best so far.")
     if int(result.versions.get("model", 1)) < MODEL:
         warn(CORRECTED)
-    if study is not None:
-        return study.changed(actions)
-    study = Study.from_data(result.study, Path.cwd(), actions, place="the result's study")
+    return (study or study_of(result, warn)).changed(actions)
+
+
+def study_of(result: Result, warn: Callable[[str], None] = print) -> Study:
+    """The study that gave a result."""
+    study = Study.from_data(result.study, Path.cwd(), place="the result's study")
     hashes = input_hashes(study)
     if changed := [key for key, digest in result.inputs.items() if hashes.get(key) != digest]:
         warn(f"Since that result, the files of {', '.join(changed)} have changed or gone: its figures will not recur.")

@@ -122,6 +122,11 @@ class StandardFormula:
             notes=(*self._notes, *self._selection.notes),
         )
 
+    def shocked_run(self, name: str, policies: Policies, pockets: Flags | None = None) -> Run:
+        """One shock alone, on `pockets` if it is selective. It is the central run if the shock changes nothing."""
+        shocked = self.shocks.get(name) if pockets is None else self._life.on_pockets(name, pockets)
+        return self._run(_Task(name, shocked or self._central, np.arange(len(policies))), policies)
+
     def _run(self, task: _Task, policies: Policies) -> Run:
         chosen = policies if len(task.rows) == len(policies) else policies.take(task.rows)
         if task.shocked.scenarios is not None:

@@ -7,6 +7,7 @@ from experiments.output.report.charts import (
     accounts,
     capital,
     effects,
+    gaps,
     guarantees,
     products,
     search,
@@ -45,6 +46,9 @@ CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...]
     ("withdrawals", {"account", "year_1"}, guarantees.withdrawals),
     ("exhaustion", {"year", "exhausted"}, guarantees.exhaustion),
     ("hedge_years", {"year", "hedged_mean", "unhedged_mean"}, guarantees.hedge),
+    ("first_difference", {"year", "ours", "official"}, gaps.first_difference),
+    ("bridge", {"line", "amount", "from"}, gaps.bridge),
+    ("gaps", {"run", "item", "year", "verdict"}, gaps.verdict_map),
     ("history", {"generation", "evaluations"}, search.convergence),
     ("checks", {"check", "size", "limit"}, accounts.checks),
 )

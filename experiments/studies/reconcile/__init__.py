@@ -1,0 +1,1 @@
+"""Set our figures beside those of the insurer's official model."""
