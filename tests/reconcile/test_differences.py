@@ -1,6 +1,7 @@
 """What is found when the two models differ in one known way."""
 
 import ast
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from experiments import InputError, Study, value
 from experiments.reading.tables.columns import split
 from experiments.reading.tables.names import plain
 from experiments.settings.messages import all_keys
-from experiments.studies.reconcile.items import BEL_FLOWS, BY_PLAIN_NAME, ITEMS
+from experiments.studies.reconcile.items import BEL_FLOWS, BY_PLAIN_NAME, COSTS, ITEMS
 from experiments.studies.reconcile.run_names import SHOCKS, parse_run
 from simulator import projection
 from tests.funds import REGISTRY
@@ -54,6 +55,7 @@ CHANGES = {
         "allocation.transaction_cost",
     ),
     "the own funds' run-off": ({"fund.own_funds_run_off": False}, 1, "paid_to_shareholders", "fund.own_funds_run_off"),
+    "an overhead": ({"expenses.overhead": 5}, 1, "expenses", "expenses.overhead"),
     "the dynamic lapses": ({"dynamic_lapses.gamma": 0.0}, 2, "benefits", "dynamic_lapses.gamma"),
 }
 
@@ -102,12 +104,52 @@ def test_a_change_of_the_curve_is_bridged_through_discounting(bench):
     table, changes = bench.own[~bench.own["item"].str.startswith("pv_")], {"curve.shift": 0.001}
     result, other = bench.reconcile(table, changes), bench.template(changes)
     theirs, ours = (each.pivot_table("amount", "year", "item").fillna(0) for each in (table, other))
-    flows = sum(item.in_bel * theirs[item.name] for item in BEL_FLOWS)
+    flows = sum(item.in_bel * theirs.get(item.name, 0) for item in BEL_FLOWS)
     (bridge,) = result["bridges"]
     assert first(result) == (0, "one_year_rate")
     assert bridge["lines"]["discounting"] == pytest.approx(flows @ (ours["deflator"] - theirs["deflator"]))
     assert bridge["unexplained"] == pytest.approx(0, abs=1e-8)
     assert bench.reconcile(bench.own, changes)["bridges"][0]["lines"] == pytest.approx(bridge["lines"], abs=1e-8)
+
+
+def test_the_bridge_of_a_mixed_book_leaves_nothing_unexplained(bench):
+    def with_units(table):
+        terms = {"unit_index": "equity", "unit_fee": 0.008, "unit_rebate": 0.004, "unit_commission": 0.003}
+        terms |= {"commission": 0.002, "surrender_charge": 0.01, "policies": 1000, "premium_years": 5}
+        shares = {"unit_value": 0.4, "death_floor": 0.5, "premium": 0.02}
+        for name, each in (terms | {name: share * table["reserve"] for name, share in shares.items()}).items():
+            table[name] = each
+
+    def with_switches(table):
+        table["to_units"], table["to_euro"] = 0.01, 0.02
+
+    (annuities := bench.file()).write_text(
+        "annuity,age,sex,technical_rate,profit_share,loading,reserve\n60,75,F,0.01,0.9,0.005,800\n"
+    )
+    book = bench.edited("model_points", with_units) | bench.edited("lapses", with_switches)
+    book |= {"annuities.file": str(annuities), "fund.own_funds": 3000, "conventions.exits": "mid_year"}
+    book |= {"expenses.on_units": 0.002, "expenses.per_policy": 5e-5, "expenses.overhead": 10}
+    table = bench.template(book, ["path 2", "mean", "lapse_mass/certainty_equivalent"])
+    assert bench.reconcile(table, book)["reconciled"]
+    table = table[(table["run"] == "mean") | ~table["item"].str.startswith("pv_")]
+    other = book | bench.edited("lapses", lambda table: (with_switches(table), lapse_rate(table)))
+    result = bench.reconcile(table, other | {"crediting.target_spread": 0.004})
+    for bridge in result["bridges"]:
+        assert abs(bridge["gap"]) > 1
+        assert (sum(bridge["lines"].values()), bridge["unexplained"]) == pytest.approx((bridge["gap"], 0), abs=1e-8)
+    moved = {name for bridge in result["bridges"] for name, line in bridge["lines"].items() if abs(line) > 1e-6}
+    assert moved == {item.name for item in BEL_FLOWS} - {"payout"}
+
+
+def test_a_subtotal_explains_what_its_parts_leave(bench):
+    changes, flows = (
+        {"expenses.on_assets": 0.0004, "expenses.on_reserves": 0.003},
+        ("benefits", "social_levies", "terminal_policyholders", "bel"),
+    )
+    every = bench.reconcile(bench.own, changes)["bridges"][0]["lines"]
+    (bridge,) = bench.reconcile(bench.of("expenses", "total_expenses", *flows), changes)["bridges"]
+    assert bridge["lines"]["total_expenses"] == pytest.approx(every["investment_expenses"] + every["transaction_costs"])
+    assert bridge["unexplained"] == pytest.approx(0, abs=1e-8)
 
 
 def test_what_the_table_does_not_cover_is_unexplained(bench):
@@ -159,7 +201,7 @@ def test_the_items_hold_every_flow_that_the_kernel_adds_to_the_bel():
         posted = {
             ast.unparse(source): ast.unparse(target)
             for step in steps
-            if isinstance(step, ast.Assign) and isinstance(step.value, ast.Tuple)
+            if isinstance(step, ast.Assign) and type(step.value) is type(step.targets[0]) is ast.Tuple
             for target, source in zip(step.targets[0].elts, step.value.elts, strict=True)
         }
         left = [step.value for step in steps if ast.unparse(getattr(step, "target", step)).endswith(".bel")]
@@ -172,7 +214,7 @@ def test_the_items_hold_every_flow_that_the_kernel_adds_to_the_bel():
                 left.append(sources[text])
             else:
                 flows.add(text.rpartition(".")[2])
-    assert flows - {"deflator"} == {item.name for item in BEL_FLOWS}
+    assert flows - {"deflator"} == {row for item in BEL_FLOWS for row in item.terms}
 
 
 def test_each_name_has_one_meaning_and_each_setting_exists():
@@ -186,3 +228,11 @@ def test_each_name_has_one_meaning_and_each_setting_exists():
         "interest_up/path 3",
     ]
     assert [parse_run(name) for name in ("central", "0", "", "mean/3", "spread/property")] == [None] * 5
+
+
+def test_the_manual_lists_every_item_in_order_with_its_marks():
+    table = (Path(__file__).parents[2] / "docs" / "reconcile.md").read_text("utf-8").split("| Step | Items |")[1]
+    listed = re.findall(r"(\*\*)?`(\w+[a-z])`(?:\*\*)?(\\\*)?", table.split("\n\n")[0])
+    assert [(bool(bold), name, bool(star)) for bold, name, star in listed] == [
+        (item in BEL_FLOWS, name, name in COSTS) for name, item in ITEMS.items() if not item.flow
+    ]

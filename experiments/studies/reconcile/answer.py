@@ -62,7 +62,7 @@ class Wording:
         if unseen := findings.unseen_steps(rows, row, ours):
             more = f" and {len(unseen) - 4} more" * (len(unseen) > 4)
             yield f"The cause may lie in an earlier item that the table lacks: {', '.join(unseen[:4])}{more}."
-        if (earlier := findings.smaller_gap_before(rows, row)) is not None:
+        if (earlier := findings.smaller_gap_before(rows)) is not None:
             gap = written(earlier["gap"], "number", signed=True)
             yield f"A smaller gap, within tolerance, comes before it and may be its cause: {gap} in {_place(earlier)}."
         step = findings.rounding_of(rows["official"][rows["unit"] == row["unit"]])

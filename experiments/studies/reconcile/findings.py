@@ -75,12 +75,12 @@ def bearing_settings(item: str, study: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def smaller_gap_before(rows: pd.DataFrame, first: pd.Series) -> pd.Series | None:
+def smaller_gap_before(rows: pd.DataFrame) -> pd.Series | None:
     """The earliest gap that is accepted but is more than rounding. It may have grown into the first difference."""
     steps = rows["unit"].map({unit: rounding_of(part["official"]) for unit, part in rows.groupby("unit")})
     rounding = np.maximum.reduce([steps, 1e-6 * rows["official"].abs(), 1e-3 * rows["tolerance"]])
     is_real = (rows["gap"].abs() > rounding) & (rows["error_margin"] == 0) & (rows["verdict"] == AGREES)
-    earlier = rows[is_real & (rows.index < first.name)]
+    earlier = rows[is_real & ~(rows["verdict"] == DIFFERS).cummax()]
     return earlier.iloc[0] if len(earlier) else None
 
 
@@ -99,7 +99,7 @@ def unseen_steps(rows: pd.DataFrame, first: pd.Series, ours: Samples) -> list[st
         return []
     given = set(rows["item"][rows["year"] == first["year"]])
     earlier = [name for name in reversed(ITEMS) if STEP[name] < first["step"] and name not in given]
-    return [name for name in earlier if ours[name][int(first["year"]), 0] != 0]
+    return [name for name in earlier if ours[name][int(first["year"]), 0] and not ITEMS[name].is_subtotal]
 
 
 def misreadings(rows: pd.DataFrame) -> Iterator[str]:

@@ -27,6 +27,10 @@ class Item:
     """Whether `negative = ["costs"]` covers it. So it does all that adds to the BEL."""
     advice: str = ""
     """Where models often define it differently."""
+    is_rare: bool = False
+    """Many funds have none, so a template leaves it out if it is always 0."""
+    at_horizon: bool = False
+    """For a flow that pays out the last value of a stock."""
     flow: str = ""
     """For a present value, the item that is deflated."""
 
@@ -36,15 +40,20 @@ class Item:
         return {row: -1 if sign == "-" else 1 for sign, row in re.findall(r"(-?) ?([\w.]+)", self.formula or self.name)}
 
     @property
+    def is_subtotal(self) -> bool:
+        return bool(self.in_bel) and len(self.terms) > 1
+
+    @property
     def is_amount(self) -> bool:
         return self.kind not in ("rate", "scenario")
 
 
-_SCENARIO = "curve, scenarios"
+_SCENARIO = "curve, curve.volatility_adjustment, curve.ultimate_forward_rate, scenarios.source, scenarios.model, seed"
+_SAME_PATHS = "For a numbered path, both models must read the same scenario file."
 _BONDS = "bonds, inventory, conventions.amortise_to, conventions.amortisation"
 _PURCHASES = "allocation.standard_maturities, actions.sensitivity_gap"
 _LINES = "equities, inventory"
-_CONTRACTS = "model_points, run_off"
+_CONTRACTS = "model_points, run_off, annuities"
 _EXITS = f"lapses, mortality, {_CONTRACTS}, dynamic_lapses, conventions.exits"
 _TRADES = (
     "allocation.corridors, allocation.investment, allocation.disinvestment, allocation.priority, actions.allocation"
@@ -53,7 +62,9 @@ _TARGET = "crediting.target_coefficient, crediting.target_spread, actions.target
 _LEGAL = "crediting.legal_financial_share, crediting.legal_technical_share, fund.legal_debit"
 _PPE = "crediting.ppe_years, fund.ppe, actions.ppe_release"
 _PDD = "provisions.pdd_threshold, provisions.pdd_volatile_threshold"
-_EXPENSES = "expenses.on_reserves, expenses.on_premiums, expenses.on_benefits"
+_FIXED = "expenses.per_policy, expenses.overhead, expenses.inflation_spread"
+_EXPENSES = f"expenses.on_reserves, expenses.on_premiums, expenses.on_benefits, {_FIXED}"
+_UNITS = "model_points, unit_indices"
 _HORIZON = "years, crediting.terminal_share"
 _SCALED = "Each bond's flows are scaled to its market value, and later bonds are bought at par."
 
@@ -62,14 +73,25 @@ def _held(classes: str, value: str) -> str:
     return " + ".join(f"{name}.{value}" for name in classes.split())
 
 
+def _rare(name: str, synonyms: str, settings: str, in_bel: int = 0) -> Item:
+    return Item(name, "flow", synonyms, settings, in_bel=in_bel, is_rare=True)
+
+
 _ALL_BONDS = "fixed_bonds floating_bonds linked_bonds"
 _STEPS = (
     # The scenario
-    Item("deflator", "scenario", "discount factor, déflateur, facteur d'actualisation", _SCENARIO),
-    Item("one_year_rate", "scenario", "taux 1 an, taux à 1 an", _SCENARIO),
-    Item("ten_year_rate", "scenario", "taux 10 ans, taux à 10 ans", _SCENARIO),
+    Item("deflator", "scenario", "discount factor, déflateur, facteur d'actualisation", _SCENARIO, advice=_SAME_PATHS),
+    Item("one_year_rate", "scenario", "taux 1 an, taux à 1 an", _SCENARIO, advice=_SAME_PATHS),
+    Item("ten_year_rate", "scenario", "taux 10 ans, taux à 10 ans", _SCENARIO, advice=_SAME_PATHS),
     # Assets age
-    Item("cash_interest", "flow", "intérêts monétaires, produits de trésorerie", "fund.cash, curve"),
+    Item(
+        "cash_interest",
+        "flow",
+        "intérêts monétaires, produits de trésorerie",
+        "fund.cash, curve",
+        "cash_interest + interest_on_exits",
+        advice="It is the interest on the opening cash.",
+    ),
     Item(
         "coupons",
         "flow",
@@ -98,8 +120,19 @@ _STEPS = (
     # Contracts
     Item("premiums", "flow", "primes, cotisations, versements", _CONTRACTS, in_bel=-1),
     Item("premium_loadings", "flow", "chargements sur primes, chargements d'acquisition", _CONTRACTS),
-    Item("guaranteed_interest", "flow", "intérêts techniques, intérêts garantis", _CONTRACTS, is_cost=True),
-    Item("reserve_loadings", "flow", "chargements sur encours, chargements de gestion", _CONTRACTS),
+    Item(
+        "guaranteed_interest",
+        "flow",
+        "intérêts techniques, intérêts garantis",
+        f"{_CONTRACTS}, conventions.exits",
+        is_cost=True,
+    ),
+    Item(
+        "reserve_loadings",
+        "flow",
+        "chargements sur encours, chargements de gestion",
+        f"{_CONTRACTS}, conventions.exits",
+    ),
     Item(
         "leavers_bonus",
         "flow",
@@ -113,19 +146,53 @@ _STEPS = (
         "claims, prestations, sorties",
         _EXITS,
         in_bel=1,
-        advice="It holds every exit with its interest, but not what is paid at the horizon.",
+        advice="It holds every exit and annuity of the euro fund, but not what is paid at the horizon.",
     ),
-    Item("expenses", "flow", "frais, frais généraux", _EXPENSES, in_bel=1, advice="It leaves out investment expenses."),
+    _rare("surrender_charges", "pénalités de rachat", "model_points, lapses"),
+    _rare("mortality_result", "résultat de mortalité", "annuities, mortality"),
+    _rare("interest_on_exits", "", "conventions.exits", 1),
+    _rare("commissions", "commissions sur encours", "model_points", 1),
+    Item("fixed_expenses", "flow", "frais fixes", _FIXED, is_cost=True, is_rare=True),
+    Item(
+        "expenses",
+        "flow",
+        "frais, frais généraux",
+        _EXPENSES,
+        in_bel=1,
+        advice="It is the euro fund's, without commissions and investment expenses.",
+    ),
     Item("investment_expenses", "flow", "frais financiers, frais de placement", "expenses.on_assets", in_bel=1),
+    # Units
+    _rare("unit_growth", "performance UC", f"{_UNITS}, scenarios.source"),
+    _rare("unit_fees", "chargements UC", "model_points"),
+    _rare("unit_rebates", "rétrocessions", "model_points"),
+    _rare("unit_premiums", "primes UC, cotisations UC", "model_points", -1),
+    _rare("unit_benefits", "prestations UC", _EXITS, 1),
+    _rare("death_floor_cost", "coût de la garantie plancher", "model_points, mortality", 1),
+    _rare("unit_commissions", "commissions UC", "model_points", 1),
+    _rare("unit_expenses", "frais UC", f"expenses.on_units, {_EXPENSES}", 1),
+    _rare("switches_to_euro", "arbitrages vers l'euro", "lapses"),
+    _rare("switches_to_units", "arbitrages vers les UC", "lapses, dynamic_lapses"),
+    _rare("unit_result", "résultat UC", "model_points, expenses.on_units"),
+    Item("total_premiums", "flow", "total des primes", _CONTRACTS, "premiums + unit_premiums", in_bel=-1),
+    Item(
+        "total_benefits",
+        "flow",
+        "total des prestations",
+        _EXITS,
+        "benefits + unit_benefits + death_floor_cost",
+        in_bel=1,
+    ),
     # Trades and provisions
     Item("transaction_costs", "flow", "frais de transaction", f"allocation.transaction_cost, {_TRADES}", in_bel=1),
     Item(
         "total_expenses",
         "flow",
         "total des frais, frais totaux",
-        f"{_EXPENSES}, expenses.on_assets, allocation.transaction_cost",
-        "expenses + investment_expenses + transaction_costs",
+        f"{_EXPENSES}, expenses.on_units, expenses.on_assets, allocation.transaction_cost",
+        "expenses + unit_expenses + investment_expenses + transaction_costs",
         in_bel=1,
+        advice="It leaves out commissions.",
     ),
     Item("bond_gains", "flow", "plus-values obligataires réalisées", f"{_TRADES}, {_BONDS}"),
     Item(
@@ -167,6 +234,7 @@ _STEPS = (
     Item("ppe", "stock", "PPB, provision pour participation aux bénéfices", _PPE),
     Item("credited_rate", "rate", "taux servi", f"{_TARGET}, {_PPE}", advice="It is before social levies."),
     Item("reserves", "stock", "PM, provisions mathématiques, provision mathématique", _EXITS),
+    Item("unit_value", "stock", "PM UC, encours UC", f"{_UNITS}, lapses", is_rare=True),
     # The close
     Item("profit", "flow", "résultat, résultat avant impôt", f"{_EXPENSES}, {_LEGAL}", advice="It is before tax."),
     Item("own_funds", "stock", "fonds propres comptables", "fund.own_funds, fund.own_funds_run_off"),
@@ -193,6 +261,7 @@ _STEPS = (
     Item("market_value", "stock", "VM, valeur de marché, valeur de marché des actifs", "bonds, equities, inventory"),
     # The horizon
     Item("terminal_policyholders", "flow", "flux terminal assurés", _HORIZON, in_bel=1),
+    Item("terminal_units", "flow", "flux terminal UC", "years", "unit_value", in_bel=1, is_rare=True, at_horizon=True),
     Item("terminal_shareholders", "flow", "flux terminal actionnaires", _HORIZON),
 )
 _TOTALS = (
@@ -205,6 +274,8 @@ _TOTALS = (
             item.formula or item.name,
             item.in_bel,
             advice=item.advice,
+            is_rare=item.is_rare,
+            at_horizon=item.at_horizon,
             flow=item.name,
         )
         for item in _STEPS
@@ -217,7 +288,7 @@ ITEMS = {item.name: item for item in (*_STEPS, *_TOTALS)}
 STEP = {name: number for number, name in enumerate(ITEMS)}
 TRADED = range(STEP["transaction_costs"], STEP["book_yield"] + 1)
 """The steps that follow the trades, and come before profit sharing."""
-BEL_FLOWS = [item for item in _STEPS if item.in_bel and not item.formula]
-"""Deflated, they add up to the BEL. An item with a formula is a subtotal of them."""
+BEL_FLOWS = [item for item in _STEPS if item.in_bel and not item.is_subtotal]
+"""Deflated, they add up to the BEL."""
 COSTS = [name for name, item in ITEMS.items() if item.is_cost or item.in_bel > 0]
 BY_PLAIN_NAME = {plain(name): item.name for item in ITEMS.values() for name in (item.name, *split(item.synonyms))}

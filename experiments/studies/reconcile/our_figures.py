@@ -92,7 +92,7 @@ class OurModel:
     def _check_flows(self, figures: Samples) -> None:
         """A flow that the items lack would pass for a fault of the official model."""
         rest = figures["bel"][0, 0] - sum(item.in_bel * figures[f"pv_{item.name}"][0, 0] for item in BEL_FLOWS)
-        if not abs(rest) <= LEAK_LIMIT * abs(self.model.fund.market_values.sum()):
+        if not abs(rest) <= LEAK_LIMIT * abs(self.model.fund.total_assets):
             raise CheckError(f"The flows of the bridge differ from our own BEL by {rest:.3g}. No figure is given.")
 
 
@@ -106,6 +106,8 @@ def _by_path(item: Item, outcomes: Outcomes) -> Floats:
     if item.kind == "total" and not item.flow:
         return outcomes.totals[item.name][0, :, None]
     values = np.asarray(sum(sign * outcomes.yearly[row][0] for row, sign in item.terms.items()))
+    if item.at_horizon:
+        values[:, :-1] = 0.0
     return (values * outcomes.yearly["deflator"][0]).sum(axis=1, keepdims=True) if item.flow else values
 
 

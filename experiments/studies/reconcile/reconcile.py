@@ -51,7 +51,7 @@ def reconcile(
         ours[run] = our_model.figures(run)
 
     paired = {run: gaps.beside(rows, ours[run]) for run, rows in given.items()}
-    size = abs(float(model.fund.market_values.sum()))
+    size = abs(model.fund.total_assets)
     absolute = gaps.SMALLEST_GAP * size if settings.absolute_tolerance is None else settings.absolute_tolerance
     has_mean = any(run.basis == MEAN for run in ours)
     rare_events = gaps.RARE_EVENTS * size / our_model.valuer("search").scenarios.paths if has_mean else 0.0

@@ -69,7 +69,7 @@ def _named(texts: Sequence[str]) -> list[RunName]:
 
 def _rows(run: RunName, figures: Samples) -> pd.DataFrame:
     parts = []
-    for item in ITEMS.values():
+    for item in (item for item in ITEMS.values() if not item.is_rare or figures[item.name].any()):
         samples = figures[item.name]
         years = [np.nan] if item.kind == "total" else np.arange(len(samples))
         part = pd.DataFrame(
