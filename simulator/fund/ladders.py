@@ -143,4 +143,5 @@ def _book_yields(bonds: Bonds, aim: Floats) -> Floats:
 def _annuities(yields: Floats, years: Integers) -> Floats:
     """The value of 1 at each of the next year ends."""
     annuities = years.astype(float)
-    return np.divide(-np.expm1(-yields * years), np.expm1(yields), out=annuities, where=yields != 0)
+    np.divide(-np.expm1(-yields * years), np.expm1(yields), out=annuities, where=yields != 0)
+    return annuities
