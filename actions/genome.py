@@ -26,6 +26,7 @@ class Genome:
 
     Only `searched` actions vary. `with_rules` also get a rule: "action.rule" switches it on, and its signal,
     one threshold for each signal and its second setting follow. A rule in the baseline is otherwise kept.
+    A hedge is bought once, so it gets none.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Genome:
         with_rules: Collection[str] = (),
     ) -> None:
         self.actions = [registry[name] for name in baseline]
+        with_rules = [name for name in with_rules if registry[name].stage != "hedging"]
         self.ruled = frozenset(with_rules) | {name for name, setting in baseline.items() if "rule" in setting}
         values, genes = _flatten(baseline), []
         conditions: dict[str, tuple[str, Value]] = {}

@@ -49,6 +49,8 @@ def _complete_setting(action: Action, given: object, place: str) -> Setting:
     if rule is None:
         return setting
     place = f"{place}.rule"
+    if action.stage == "hedging":
+        raise InputError(f"{place}: a hedge is bought once, at the valuation date, so it has no rule. Remove it.")
     rule = _table(rule, place, 'signal = "year"')
     if set(rule) != {"signal", "below", "then"}:
         raise InputError(f"{place} has the keys {', '.join(rule) or 'none'}. Give it signal, below and then.")

@@ -8,15 +8,17 @@ from actions.credit_mix import credit_mix
 from actions.declaration import Action
 from actions.dividend_reinvestment import dividend_reinvestment
 from actions.entry_points import installed
+from actions.equity_put import equity_put
 from actions.gain_realisation import gain_realisation
 from actions.margin_release import margin_release
 from actions.ppe_release import ppe_release
+from actions.rate_cap import rate_cap
 from actions.sensitivity_gap import sensitivity_gap
 from actions.target_rate import target_rate
 from actions.turnover import turnover
 from simulator.errors import InputError, suggest
 
-SINCE_VERSION_2 = (credit_mix,)
+SINCE_VERSION_2 = (credit_mix, rate_cap, equity_put)
 """A plugin may have taken one of these names first, and then keeps it."""
 BUILT_IN = (
     turnover,

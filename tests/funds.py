@@ -27,6 +27,7 @@ from simulator.scenarios.forwards import forward_prices
 from simulator.scenarios.risk_neutral import RiskNeutralModel, generate
 
 REGISTRY = Registry()
+YEARLY_ACTIONS = {name: action for name, action in REGISTRY.items() if action.stage != "hedging"}
 ALL_OFF = {name: {"enabled": False} for name in REGISTRY}
 BOOKS = ("mixed", "euros", "units", "annuities")
 UNIT_INDICES = ("equity", "property", "bonds", "diversified", "cash", "own", "unknown")
@@ -49,12 +50,12 @@ def run_of(fund, scenarios, *policies, registry=REGISTRY):
 
 
 def balanced(fund):
-    return replace(fund, own_funds=fund.own_funds + fund.book_values.sum() - fund.book_liabilities)
+    return replace(fund, own_funds=fund.own_funds + fund.book_assets - fund.book_liabilities)
 
 
 def random_policy(rng):
     policy = {}
-    for name, action in REGISTRY.items():
+    for name, action in YEARLY_ACTIONS.items():
         policy[name] = {
             gene.name: rng.choice([gene.low, gene.high, *rng.uniform(gene.low, gene.high, 4)])
             if hasattr(gene, "low")

@@ -22,6 +22,7 @@ from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
 from simulator.fund.credit import Credit
+from simulator.fund.hedges import Hedging
 from simulator.fund.unit_indices import UnitIndex
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
@@ -107,6 +108,8 @@ class Study(StudyFile):
     """What each `unit_index` holds. `equity`, `property`, `bonds`, `cash` and `diversified` are built in."""
     credit: Credit | None = None
     """Spreads and defaults, on real-world paths and in the plan. Without it, bonds earn the risk-free rate there."""
+    hedging: Hedging = Field(default_factory=Hedging)
+    """The dealers from whom actions buy hedges."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""
     swaptions: SwaptionSource | None = None

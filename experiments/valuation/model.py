@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from experiments.settings.hashes import input_hashes
 from experiments.settings.migration import version_1_notice
 from experiments.settings.plugins import declared_in
 from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
+from experiments.valuation.hedge_market import hedge_prices
 from experiments.valuation.objectives import Objective, Objectives
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
@@ -88,6 +89,7 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
     if fund is None or curves is None or problems.errors:
         return None
     rules, curves = rules_and_curves(study, curves)
+    fund = replace(fund, hedging=study.hedging, hedge_prices=hedge_prices(study, curves.valuation, supplied))
     hashes, warnings, notices = input_hashes(study), problems.texts("warning"), problems.texts("notice")
     return Model(study, fund, curves, rules, registry, objectives, baseline, hashes, warnings, notices, supplied)
 

@@ -11,12 +11,14 @@ from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
 from simulator.fund.credit import Credit
+from simulator.fund.hedges import NO_HEDGES, Hedges, Hedging
 from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
 from simulator.fund.new_business import Sales
 from simulator.fund.past import Past
 from simulator.fund.unit_indices import UnitIndex, described
 from simulator.limits import LONGEST_PURCHASE
+from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
 BALANCE_TOLERANCE = 1e-6
 """Of book assets: room for rounding in the files. The difference is carried, never absorbed."""
@@ -48,6 +50,9 @@ class Fund:
     unit_indices: Mapping[str, UnitIndex] = field(default_factory=dict)
     sales: Sales = field(default_factory=Sales)
     credit: Credit | None = None
+    hedges: Hedges = NO_HEDGES
+    hedging: Hedging = field(default_factory=Hedging)
+    hedge_prices: HedgePrices | None = None
     past: Past | None = None
     conventions: Conventions = field(default_factory=Conventions)
 
@@ -72,8 +77,9 @@ class Fund:
 
     @cached_property
     def indices(self) -> Texts:
-        """Those that lines and units follow, sorted."""
-        return np.unique(np.concatenate([self.equities.index, self.liabilities.units.index]).astype(str))
+        """Those that lines, units and puts follow, sorted."""
+        followed = (self.equities.index, self.liabilities.units.index, self.hedges.index[self.hedges.kind == PUT])
+        return np.unique(np.concatenate(followed).astype(str))
 
     @cached_property
     def unit_mixes(self) -> dict[str, UnitIndex]:
@@ -87,6 +93,10 @@ class Fund:
         return self._by_class(self.bonds.book_value, self.equities.book_value - self.equities.pdd)
 
     @property
+    def book_assets(self) -> float:
+        return float(self.book_values.sum() + self.hedges.book_value.sum())
+
+    @property
     def book_liabilities(self) -> float:
         reserves = float(self.liabilities.pockets.reserve.sum())
         unpaid = self.past.unpaid_dividend if self.past else 0.0
@@ -98,7 +108,7 @@ class Fund:
 
     def check_balance(self) -> None:
         """Refuse books that do not balance."""
-        assets, liabilities = float(self.book_values.sum()), self.book_liabilities
+        assets, liabilities = self.book_assets, self.book_liabilities
         if not abs(assets - liabilities) <= BALANCE_TOLERANCE * abs(assets):
             raise InputError(
                 f"The opening books do not balance: assets net of PDD are {assets:,.2f}, but reserves, PPE, "

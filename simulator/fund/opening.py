@@ -8,6 +8,7 @@ from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.fund.credit import BUCKETS, Credit, CreditPath, spread_discount
 from simulator.fund.fund import Fund
+from simulator.fund.hedges import HedgeShock
 from simulator.fund.ladders import Ladders, build_ladders, implied_spreads
 from simulator.fund.run_off import RunOff
 from simulator.scenarios.forwards import forward_prices
@@ -40,6 +41,7 @@ class Opening:
     price_index: Floats
     """At break-even inflation."""
     credit: CreditPath | None = None
+    hedge_shock: HedgeShock | None = None
     unbooked_loss: float = 0.0
     """Already taken out of `cash`, and charged to the income of year 1."""
     unbooked_charges: float = 0.0

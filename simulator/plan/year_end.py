@@ -9,18 +9,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from simulator.arrays import Flags, Floats
+from simulator.curves.curve import Curve
 from simulator.fund.assumptions import Allocation, Expenses
 from simulator.fund.credit import BUCKETS, GOVERNMENT, WORST_A_STEP, buckets_of
 from simulator.fund.fund import Fund
+from simulator.fund.hedges import Hedges
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, FLOATING, LINKED, Bonds, Equities
 from simulator.fund.ladders import book_values, unit_values
 from simulator.fund.liabilities import EARMARKED, parts_of
 from simulator.fund.past import Past
 from simulator.plan.aged import AgedContracts
 from simulator.projection.bonds import ladder_names
+from simulator.projection.driver.purchases import hedges_of
 from simulator.projection.driver.restart import FundStates
 from simulator.projection.driver.run import Run, terms_for
+from simulator.projection.hedges import Contract
 from simulator.projection.savings import rate_groups
+from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
 Columns = TypeVar("Columns")
 _NEGLIGIBLE = 1e-13
@@ -53,6 +58,8 @@ def fund_at(run: Run, states: FundStates, policy: int = 0) -> Fund:
         crediting=fund.crediting.model_copy(update=last_rates),
         allocation=state.allocation(),
         past=state.past(),
+        hedges=state.hedges(),
+        hedge_prices=state.hedge_prices(),
     )
 
 
@@ -157,6 +164,26 @@ class _YearEnd:
             foreign_share=np.zeros(len(amount)),
             diversified=np.ones(len(amount), bool),
         )
+
+    def hedges(self) -> Hedges:
+        """Those that were bought are now held. A put's notional and strike follow the level of its index."""
+        first = hedges_of(self.fund, self.run.policies)
+        state = {name: self.each(f"hedge.{{}}.{name}", range(len(first.kind))) for name in Contract.rows()}
+        level = np.where(first.kind == PUT, state["level"], 1.0)
+        hedges = replace(
+            first,
+            counterparty=np.where(first.is_bought, "Dealers", first.counterparty),
+            is_bought=np.zeros_like(first.is_bought),
+            notional=state["notional"] * level,
+            strike=state["strike"] / level,
+            years=first.years[:, self.policy, 0] - self.year,
+            book_value=state["book_value"],
+        )
+        return _taken(hedges, (state["last_year"] > self.year) & (state["notional"] + state["book_value"] > 0))
+
+    def hedge_prices(self) -> HedgePrices | None:
+        market, curve = self.fund.hedge_prices, Curve.from_prices(self.run.scenarios.zero_coupon[0, self.year])
+        return None if market is None else market.on(curve.prices(len(market.prices) - 1 - self.year))
 
     def contracts(self) -> AgedContracts:
         book, numbers = self.fund.liabilities, np.flatnonzero(self.is_sold)

@@ -27,6 +27,9 @@ class Totals(Block):
     mean_shortfall: Lanes
     dynamic_lapses: Lanes
     opening_market_value: Lanes
+    hedge_premium: Lanes
+    """What the policy paid for its hedges at the valuation date, with the margin."""
+    hedge_margin: Lanes
     largest_book_error: Lanes
 
 
@@ -36,6 +39,8 @@ class Accounts(CreditingView, Levers, Totals):
     cash: Lanes
     pdd: Lanes
     pre: Lanes
+    hedge_book_value: Lanes
+    """It is in the book assets. After the valuation date, hedges are in no market value."""
     own_funds: Lanes
     unpaid_dividend: Lanes
     """Owed to shareholders, and waiting for cash."""
@@ -61,6 +66,8 @@ class Accounts(CreditingView, Levers, Totals):
     equity_gains: Lanes
     """Realised on equity-like lines."""
     bond_gains: Lanes
+    hedge_payoffs: Lanes
+    hedge_amortisation: Lanes
     investment_expenses: Lanes
     transaction_costs: Lanes
     bond_sales: Lanes

@@ -41,7 +41,7 @@ def book_terms(opening: Opening) -> BookTerms:
         unbooked_loss=float(opening.unbooked_loss),
         capitalisation_reserve=float(fund.capitalisation_reserve),
         own_funds=float(fund.own_funds),
-        imbalance=float(fund.book_values.sum() - fund.book_liabilities),
+        imbalance=float(fund.book_assets - fund.book_liabilities),
         terminal_share=float(fund.crediting.terminal_share),
         own_funds_per_reserve=float(fund.past.own_funds_per_reserve if fund.past else own_funds_per_reserve),
         earlier_years=fund.past.years if fund.past else 0,
@@ -57,7 +57,7 @@ def open_books(books: Books, terms: BookTerms, economy: Economy) -> None:
     accounts.cash_kept, accounts.deflator = max(accounts.cash - terms.cash_to_invest, 0.0), 1.0
     accounts.year = terms.earlier_years
     accounts.one_year_rate, accounts.ten_year_rate = economy.dates[0].one_year_rate, economy.dates[0].ten_year_rate
-    _add_up_assets(books)
+    add_up_assets(books)
     accounts.opening_market_value = accounts.market_value + accounts.unit_value
 
 
@@ -91,6 +91,7 @@ def value_fund(books: Books, economy: Economy, weighted_flows: Lanes, year: int)
 @step
 def income_before_provisions(accounts: Accounts) -> Lanes:
     earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
+    earned += accounts.hedge_payoffs - accounts.hedge_amortisation
     realised = accounts.equity_gains + accounts.bond_gains - accounts.capitalisation_reserve_rise
     return earned + realised - accounts.investment_expenses - accounts.transaction_costs - accounts.default_loss
 
@@ -149,7 +150,7 @@ def close_books(books: Books, terms: BookTerms) -> None:
     spent = accounts.expenses + accounts.investment_expenses + accounts.transaction_costs
     accounts.pvfp += accounts.deflator * accounts.dividend
     accounts.bel += accounts.deflator * (paid + spent)
-    _add_up_assets(books)
+    add_up_assets(books)
     error = abs(accounts.book_assets - _book_liabilities(accounts) - terms.imbalance)
     accounts.largest_book_error = max(accounts.deflator * error, accounts.largest_book_error)
 
@@ -169,9 +170,9 @@ def share_out_assets(books: Books, terms: BookTerms) -> None:
 
 
 @step
-def _add_up_assets(books: Books) -> None:
+def add_up_assets(books: Books) -> None:
     accounts = books.accounts
-    value, book = accounts.cash, accounts.cash - accounts.pdd
+    value, book = accounts.cash, accounts.cash - accounts.pdd + accounts.hedge_book_value
     for kind in range(CASH):
         value += books.holdings[kind].market_value
         book += books.holdings[kind].book_value

@@ -8,7 +8,7 @@ from simulator.engine.lanes import Lanes
 from simulator.fund.holdings import ASSET_CLASSES
 from simulator.limits import LONGEST_PURCHASE
 
-Stage = Literal["investment", "crediting"]
+Stage = Literal["hedging", "investment", "crediting"]
 
 
 class Lever(NamedTuple):
@@ -23,7 +23,14 @@ class Lever(NamedTuple):
     default: float = 0.0
     """Unless the study gives one."""
 
+    @property
+    def bounds(self) -> str:
+        highest = self.at_most or format(self.high, "g")
+        number = "whole number" if self.whole else "number"
+        return f"It must be a {number} from {self.low:g} to {highest}. Keep it there with min and max."
 
+
+_HEDGING: tuple[Stage, ...] = ("hedging",)
 _INVESTMENT: tuple[Stage, ...] = ("investment",)
 _CREDITING: tuple[Stage, ...] = ("crediting",)
 
@@ -122,9 +129,27 @@ class Levers(_Interface):
     """The most that the insurer gives up towards the target, as an amount."""
 
 
-def _levers() -> dict[str, Lever]:
+class HedgeLevers(_Interface):
+    """Set once, at the valuation date and before any shock. They are no part of the fund's state."""
+
+    cap_share: Annotated[Lanes, Lever(_HEDGING)]
+    """The notional of a cap on the ten-year rate, as a share of the euro reserves."""
+    cap_strike: Annotated[Lanes, Lever(_HEDGING, -0.05, 0.25)]
+    cap_term: Annotated[Lanes, Lever(_HEDGING, 1, LONGEST_PURCHASE, whole=True, default=1)]
+    floor_share: Annotated[Lanes, Lever(_HEDGING)]
+    """The same for a floor."""
+    floor_strike: Annotated[Lanes, Lever(_HEDGING, -0.05, 0.25)]
+    floor_term: Annotated[Lanes, Lever(_HEDGING, 1, LONGEST_PURCHASE, whole=True, default=1)]
+    put_share: Annotated[Lanes, Lever(_HEDGING)]
+    """The share of the equity class that puts cover, on each of its indices."""
+    put_strike: Annotated[Lanes, Lever(_HEDGING, 0, 2, default=1)]
+    """As a share of today's index."""
+    put_term: Annotated[Lanes, Lever(_HEDGING, 1, LONGEST_PURCHASE, whole=True, default=1)]
+
+
+def _levers(block: type[Block]) -> dict[str, Lever]:
     levers = {}
-    for name, declared in declarations(Levers).items():
+    for name, declared in declarations(block).items():
         lever, each = declared.mark(Lever), declared.mark(Each) or Each(name, ("",))
         assert lever is not None, f"{name} needs its stage and bounds"
         for label in each.labels:
@@ -132,9 +157,11 @@ def _levers() -> dict[str, Lever]:
     return levers
 
 
-LEVERS = _levers()
+LEVERS = _levers(Levers)
+"""Those of the yearly stages."""
 LEVER_BOUNDS = {
-    stage: {name: lever for name, lever in LEVERS.items() if stage in lever.stages} for stage in get_args(Stage)
+    stage: {name: lever for name, lever in (LEVERS | _levers(HedgeLevers)).items() if stage in lever.stages}
+    for stage in get_args(Stage)
 }
 
 SIGNALS = ("unrealised_gain", "equity_drawdown", "ten_year_rate", "ppe_ratio", "year")

@@ -18,6 +18,7 @@ from simulator.projection.fixed_expenses import (
     fixed_expense_sizes,
     fixed_expense_terms,
 )
+from simulator.projection.hedges import HedgeState
 from simulator.projection.new_business import NewBusinessTerms, new_business_terms
 from simulator.projection.profit_sharing import SharingState, SharingTerms, sharing_sizes, sharing_terms
 from simulator.projection.rebalancing import RebalancingTerms, rebalancing_terms
@@ -31,6 +32,7 @@ class State(NamedTuple):
     books: Books
     bonds: BondState
     equities: EquityState
+    hedges: HedgeState
     savings: SavingsState
     units: UnitState
     counts: PolicyCounts

@@ -24,6 +24,7 @@ from simulator.projection.equities import (
     trade_equities,
 )
 from simulator.projection.fixed_expenses import open_counts, pay_fixed_expenses
+from simulator.projection.hedges import HedgeTerms, age_hedges, open_hedges
 from simulator.projection.new_business import collect_new_premiums, open_new_business, open_new_contracts
 from simulator.projection.profit_sharing import (
     find_amount_due,
@@ -45,7 +46,7 @@ from simulator.projection.units import close_units, open_units, pay_unit_flows, 
 
 
 @step
-def open_state(state: State, terms: Terms) -> None:
+def open_state(state: State, terms: Terms, hedges: HedgeTerms) -> None:
     """At the valuation date, from a state that is all zeros."""
     books, accounts = state.books, state.books.accounts
     open_bonds(state.bonds, terms.bonds, books, state.economy)
@@ -57,15 +58,19 @@ def open_state(state: State, terms: Terms) -> None:
     open_sharing(state.sharing, terms.sharing, accounts)
     open_levers(accounts, terms.default_levers)
     open_books(books, terms.books, state.economy)
+    open_hedges(state.hedges, hedges, books)
 
 
 @step
-def advance_year(state: State, terms: Terms, schedule: ActionSchedule, year: int, takes_over: bool) -> int:
+def advance_year(
+    state: State, terms: Terms, hedges: HedgeTerms, schedule: ActionSchedule, year: int, takes_over: bool
+) -> int:
     """Stops early, with the fault, if an action misbehaves. `takes_over` is true in the policy's first year."""
     books, accounts, economy = state.books, state.books.accounts, state.economy
     age_cash(accounts, economy, year)
     weighted_flows = age_bonds(state.bonds, terms.bonds, books, economy, year)
     age_equities(state.equities, terms.equities, books, economy, year)
+    age_hedges(state.hedges, hedges, books, economy, year)
     value_fund(books, economy, weighted_flows, year)
 
     reset_levers(state.decisions, schedule, accounts, terms.default_levers, takes_over)

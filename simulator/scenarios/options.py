@@ -29,7 +29,7 @@ def normal_call(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
     return np.asarray((forward - strike) * ndtr(d) + deviation * np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi))
 
 
-def index_deviation(rates: HullWhite, volatility: float, correlation: float, expiry: float) -> Floats:
+def index_deviation(rates: HullWhite, volatility: float, correlation: float, expiry: Floats | float) -> Floats:
     """The standard deviation of an index's log at `expiry`, to which stochastic rates add."""
     cross = 2 * correlation * volatility * rates.integral_covariance(expiry)
     return np.sqrt(volatility**2 * expiry + rates.integral_variance(expiry) + cross)

@@ -1,4 +1,4 @@
-"""What spread, concentration and default risk take from each holding."""
+"""What spread and concentration risk take from each holding."""
 
 from __future__ import annotations
 
@@ -77,12 +77,3 @@ def concentration_falls(
     if not losses.any():
         return np.zeros(len(values))
     return np.asarray((losses / divisor)[name] * np.sqrt((losses**2).sum()) / losses.sum())
-
-
-def default_charge(cash: float, step: int, banks: int, rules: SolvencyRules) -> float:
-    """On cash held in equal parts at `banks` banks of one credit quality step (Arts 199-201)."""
-    probability = rules.default_probability[step]
-    variance = probability * (1 - probability) * (1 - probability + 1.5 / banks) / (2.5 - probability)
-    deviation = float(np.sqrt(variance))
-    share = 3 * deviation if deviation <= 0.07 else 5 * deviation if deviation <= 0.20 else 1.0
-    return share * max(cash, 0.0)

@@ -1,4 +1,4 @@
-"""The market and default shocks, as changed opening states. None of them depends on the policy."""
+"""The market and default shocks, as changed opening states. The driver applies them to each policy's hedges."""
 
 from __future__ import annotations
 
@@ -10,16 +10,18 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.arrays import Flags, Floats, Texts
+from simulator.arrays import Flags, Floats, Texts, share_of
 from simulator.curves.curve import Curve, RiskFreeCurves, interpolate_prices
 from simulator.errors import InputError
+from simulator.fund.hedges import HedgeShock
 from simulator.fund.holdings import PROPERTY, SHOCK_CLASSES, UNRATED
 from simulator.fund.ladders import build_ladders
 from simulator.fund.opening import Opening
 from simulator.limits import LONGEST_BOND
 from simulator.scenarios.paths import Scenarios
 from simulator.solvency.aggregation import EQUITY_SHOCKS
-from simulator.solvency.credit import concentration_falls, default_charge, modified_durations, spread_falls
+from simulator.solvency.counterparties import HedgeDefault, cash_charge
+from simulator.solvency.credit import concentration_falls, modified_durations, spread_falls
 from simulator.solvency.rates import lengthened, shocked_curves
 from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
@@ -57,6 +59,7 @@ class MarketShocks:
                     f'Line {self._lines.identifier[line]} has the shock class "{classes[line]}". '
                     f"Give one of {', '.join(SHOCK_CLASSES)}."
                 )
+        self._hedge_shocks: list[HedgeShock] = []
         self._mixes = [opening.fund.unit_mixes[name] for name in opening.fund.liabilities.units.index.tolist()]
         self._bond_like = self._held & (self._classes == "bond")
 
@@ -65,8 +68,8 @@ class MarketShocks:
         supplied = supplied or {}
         up, down = shocked_curves(self._curves, self._rules, self._settings)
         return {
-            "interest_up": partial(self._interest, up, supplied.get("interest_up")),
-            "interest_down": partial(self._interest, down, supplied.get("interest_down")),
+            "interest_up": partial(self._interest, "interest_up", up, supplied.get("interest_up")),
+            "interest_down": partial(self._interest, "interest_down", down, supplied.get("interest_down")),
             **{name: partial(self._equity, name) for name in EQUITY_SHOCKS},
             "property": self._property,
             "spread": self._spread,
@@ -75,7 +78,7 @@ class MarketShocks:
             "default": self._default,
         }
 
-    def _interest(self, curve: Curve, supplied: Scenarios | None) -> Shocked | None:
+    def _interest(self, name: str, curve: Curve, supplied: Scenarios | None) -> Shocked | None:
         central, shocked = self._curves.valuation, curve
         if supplied is not None:
             central, shocked = self._scenarios.curve, supplied.curve
@@ -88,7 +91,7 @@ class MarketShocks:
         unit_moves = interpolate_prices(by_maturity, self._of_units("duration"))
         units = self._opening.unit_values * (1 - self._of_units("bonds") * (1 - unit_moves))
         opening = replace(self._opening, equity_values=self._opening.equity_values * moves, unit_values=units)
-        return Shocked(opening, self._prices, ratio, supplied)
+        return Shocked(self._with(opening, HedgeShock(name, ratio)), self._prices, ratio, supplied)
 
     def _equity(self, module: str) -> Shocked | None:
         _column(self._lines.shock_class, self._held & (self._classes == ""), "", "shock_class", "equities")
@@ -97,11 +100,11 @@ class MarketShocks:
             if shock.module == module:
                 falls[self._classes == name] = fall = shock.fall(self._settings.symmetric_adjustment)
                 unit_falls += [fall * mix.equity * (mix.equity_type == name) for mix in self._mixes]
-        return self._after(0.0, falls, unit_falls)
+        return self._after_indices_fall(falls, unit_falls)
 
     def _property(self) -> Shocked | None:
         fall = self._rules.property_fall
-        return self._after(0.0, fall * (self._classes == "property"), fall * self._of_units("property"))
+        return self._after_indices_fall(fall * (self._classes == "property"), fall * self._of_units("property"))
 
     def _spread(self) -> Shocked | None:
         steps = _column(self._bonds.credit_step, self._corporate, UNRATED, "credit_step", "bonds")
@@ -138,20 +141,36 @@ class MarketShocks:
         return self._after(fall * bonds, fall * lines, fall * self._of_units("foreign_share"))
 
     def _default(self) -> Shocked | None:
-        cash, step = self._opening.cash, self._settings.cash_credit_step
-        if cash <= 0:
+        """A policy may buy hedges, so the shock is kept for a fund that can, even if it has no cash."""
+        fund, settings = self._opening.fund, self._settings
+        if fund.cash <= 0 and fund.hedge_prices is None:
             return None
-        if step is None:
+        if fund.cash > 0 and settings.cash_credit_step is None:
             raise NotComputedError("The banks that hold the cash have no rating. Set solvency.cash_credit_step.")
-        loss = default_charge(cash, step, self._settings.cash_banks, self._rules)
-        opening = replace(self._opening, cash=cash - loss, unbooked_loss=loss)
-        return Shocked(opening, self._prices) if loss else None
+        loss = cash_charge(fund.cash, settings.cash_credit_step or 0, settings.cash_banks, self._rules)
+        on_hedges = HedgeShock(default_loss=HedgeDefault(fund, self._hedge_shocks, settings, self._rules))
+        opening = replace(self._opening, cash=fund.cash - loss, unbooked_loss=loss, hedge_shock=on_hedges)
+        return Shocked(opening, self._prices)
 
     def _line_durations(self) -> Floats:
         durations = _column(self._lines.duration, self._bond_like, 0, "duration", "equities")
         for name in self._lines.identifier[self._bond_like & ~np.isfinite(durations)]:
             raise NotComputedError(f"Line {name} is shocked as a bond but has no duration. Give it one.")
         return np.where(self._bond_like, durations, 0.0)
+
+    def _after_indices_fall(self, line_falls: Floats, unit_falls: Floats) -> Shocked | None:
+        """For a put, an index falls as the lines that follow it do together."""
+        shocked, lines = self._after(0.0, line_falls, unit_falls), self._lines
+        if shocked is None:
+            return None
+        names, index = np.unique(lines.index, return_inverse=True)
+        falls = share_of(*(np.bincount(index, lines.market_value * part, len(names)) for part in (line_falls, 1.0)))
+        levels = {name: 1 - fall for name, fall in zip(names.tolist(), falls.tolist(), strict=True) if fall}
+        return replace(shocked, opening=self._with(shocked.opening, HedgeShock(levels=levels)))
+
+    def _with(self, opening: Opening, shock: HedgeShock) -> Opening:
+        self._hedge_shocks.append(shock)
+        return replace(opening, hedge_shock=shock)
 
     def _of_units(self, name: str) -> Floats:
         """A field of each unit holding's index."""

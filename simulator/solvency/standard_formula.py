@@ -151,7 +151,8 @@ class StandardFormula:
         losses = {name: Loss(np.zeros(shape), np.zeros(shape)) for name in names}
         for task, outcome in zip(tasks, outcomes, strict=True):
             loss, rise = losses[task.name], self._beg(task.shocked, outcome) - beg[task.rows]
-            loss.gross[task.rows] = central.market_value - outcome.market_value + rise
+            fall = central.opening_market_value[task.rows, :1] - outcome.opening_market_value[:, :1]
+            loss.gross[task.rows] = fall + rise
             loss.net[task.rows] = self._batches.means(central.pvfp[task.rows] - outcome.pvfp)
         return losses
 

@@ -11,7 +11,7 @@ from simulator.fund.holdings import LINKED
 from simulator.projection.driver.run import project, trace
 from tests.funds import (
     ALL_OFF,
-    REGISTRY,
+    YEARLY_ACTIONS,
     balanced,
     complete,
     example,
@@ -49,7 +49,7 @@ def assert_agreement(fund, scenarios, policy):
 
 
 @pytest.mark.parametrize("others", [{}, ALL_OFF], ids=["baseline", "all off"])
-@pytest.mark.parametrize("name", REGISTRY)
+@pytest.mark.parametrize("name", YEARLY_ACTIONS)
 def test_each_action_on_and_off(name, others):
     model = example()
     scenarios = scenarios_of(model, "search")

@@ -9,7 +9,7 @@ from actions.signals import SIGNALS
 from experiments.valuation.scenario_sets import scenarios_of
 from simulator.curves.curve import Curve
 from simulator.projection.driver.run import project, trace
-from tests.funds import REGISTRY, example, random_policy, run_of
+from tests.funds import YEARLY_ACTIONS, example, random_policy, run_of
 
 THRESHOLDS = {"unrealised_gain": 0.1, "equity_drawdown": -0.15, "ten_year_rate": 0.02, "ppe_ratio": 0.03, "year": 6}
 
@@ -18,14 +18,14 @@ def with_rules(signal):
     rng = np.random.default_rng(3)
     first, second = random_policy(rng), random_policy(rng)
     rule = {"signal": signal, "below": THRESHOLDS[signal]}
-    return {name: first[name] | {"rule": rule | {"then": second[name]}} for name in REGISTRY}
+    return {name: first[name] | {"rule": rule | {"then": second[name]}} for name in YEARLY_ACTIONS}
 
 
 @pytest.mark.parametrize("signal", [None, *SIGNALS])
 @pytest.mark.parametrize("year", [1, 12])
 def test_later_years_change_nothing_earlier(year, signal):
     model = example()
-    policy = with_rules(signal) if signal else {name: {"enabled": True} for name in REGISTRY}
+    policy = with_rules(signal) if signal else {name: {"enabled": True} for name in YEARLY_ACTIONS}
     original, changed, other = (scenarios_of(model, sample) for sample in ("search", "search", "fresh"))
     for name in ("zero_coupon", "deflator", "inflation"):
         getattr(changed, name)[:, year + 1 :] = getattr(other, name)[:, year + 1 :]

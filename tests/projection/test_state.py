@@ -25,10 +25,10 @@ from simulator.engine.lanes import LaneConditionError, Lanes, zero
 from simulator.projection import year
 from simulator.projection.driver.restart import advance, open_states, wind_up
 from simulator.projection.driver.run import project, trace
-from tests.funds import ALL_OFF, REGISTRY, example, random_fund, random_policy, run_of, scenarios_for
+from tests.funds import ALL_OFF, YEARLY_ACTIONS, example, random_fund, random_policy, run_of, scenarios_for
 from tests.projection.test_independence import with_rules
 
-ALL_ON = {name: {"enabled": True} for name in REGISTRY}
+ALL_ON = {name: {"enabled": True} for name in YEARLY_ACTIONS}
 
 
 def example_run(*policies):

@@ -6,7 +6,8 @@ from simulator.estimate import Estimate
 from simulator.sampling import standard_error
 from simulator.solvency.aggregation import Loss, aggregate, market_charge, module_tree
 from simulator.solvency.capital import CentralValuation, capital_figures, coverage, operational_charge, risk_margin
-from simulator.solvency.credit import concentration_falls, default_charge, spread_falls
+from simulator.solvency.counterparties import cash_charge
+from simulator.solvency.credit import concentration_falls, spread_falls
 from simulator.solvency.jackknife import Batches
 from simulator.solvency.rules import RULES_2015, RULES_2027
 from simulator.solvency.settings import OutsideCharges, SolvencySettings
@@ -138,12 +139,12 @@ def test_concentration_on_a_building_and_a_covered_bond():
 
 
 def test_default_on_cash():
-    assert default_charge(100, 2, 1, RULES_2015) == pytest.approx(300 * np.sqrt(0.0005 * 0.9995))
-    assert default_charge(100, 4, 1, RULES_2015) == pytest.approx(500 * np.sqrt(0.012 * 0.988))
-    assert default_charge(100, 5, 1, RULES_2015) == 100
+    assert cash_charge(100, 2, 1, RULES_2015) == pytest.approx(300 * np.sqrt(0.0005 * 0.9995))
+    assert cash_charge(100, 4, 1, RULES_2015) == pytest.approx(500 * np.sqrt(0.012 * 0.988))
+    assert cash_charge(100, 5, 1, RULES_2015) == 100
     between = (0.0005 * 0.9995) ** 2 / (1.25 * 0.001 - 0.0005**2) * 100**2
     within = 1.5 * 0.0005 * 0.9995 / 2.4995 * 4 * 25**2
-    assert default_charge(100, 2, 4, RULES_2015) == pytest.approx(3 * np.sqrt(between + within))
+    assert cash_charge(100, 2, 4, RULES_2015) == pytest.approx(3 * np.sqrt(between + within))
 
 
 def test_the_jackknife_of_a_mean_is_its_standard_error():

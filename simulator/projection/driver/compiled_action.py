@@ -2,6 +2,7 @@
 
 import dis
 import re
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ import numba
 from numba import types
 from numba.core.errors import NumbaError
 
+from simulator.arrays import Floats
 from simulator.engine.blocks import Many
 from simulator.engine.choices import ChoiceType
 from simulator.engine.compiling import OPTIONS, callback
@@ -42,7 +44,8 @@ class CompiledAction:
 
     @property
     def address(self) -> int:
-        return int(self._code.address)
+        """0 for a hedging action, which runs in Python before the projection."""
+        return 0 if self.stage == "hedging" else int(self._code.address)
 
     @cached_property
     def reads_view(self) -> bool:
@@ -59,7 +62,15 @@ class CompiledAction:
         """Call the function itself on one path, so that a debugger can enter it and its errors keep their line."""
         rows = Accounts.rows()
         view, levers = ({name: accounts[rows[name]] for name in names} for names in (self._seen, self.levers))
-        setting = {
+        moved = SimpleNamespace(**levers)
+        self.function(SimpleNamespace(**view), self.setting(genes), moved)
+        for name in self.levers:
+            accounts[rows[name]] = getattr(moved, name)
+        return True
+
+    def setting(self, genes: Many[Lanes] | Floats) -> SimpleNamespace:
+        """One path's genes by name, each in its own type."""
+        values = {
             name: kind[int(genes[row])]
             if isinstance(kind, tuple)
             else genes[row]
@@ -67,11 +78,15 @@ class CompiledAction:
             else kind(genes[row])
             for row, (name, kind) in enumerate(self.genes.items())
         }
-        moved = SimpleNamespace(**levers)
-        self.function(SimpleNamespace(**view), SimpleNamespace(**setting), moved)
-        for name in self.levers:
-            accounts[rows[name]] = getattr(moved, name)
-        return True
+        return SimpleNamespace(**values)
+
+    def line_of(self, error: Exception) -> str | None:
+        """A sentence on where the function raised `error` in plain Python."""
+        source = self.function.__code__.co_filename
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
+        divides = isinstance(error, ArithmeticError) and ("divide" in str(error) or "by zero" in str(error))
+        what = "it divides by zero" if divides else f"it raises {error!r}"
+        return f"Correct line {lines[-1]} of {Path(source).name}: {what}." if lines else None
 
     def __getstate__(self) -> dict[str, Any]:
         # Machine code does not travel to a worker, which compiles its own.

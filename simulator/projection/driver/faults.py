@@ -1,8 +1,6 @@
 """Say why the kernel stopped."""
 
-import traceback
 from collections.abc import Iterable
-from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
@@ -37,16 +35,14 @@ def refuse(policies: Policies, fault: int, memory: Floats, layout: Layout) -> No
     state = next(state for state in paths if misfit(rows_of(state.books.accounts, 0), schedule, number))
     value, lever = rows_of(state.books.accounts, 0)[row], LEVERS[name]
     cause = None if np.isfinite(value) else _cause(policies, action, [state])
-    bounds = (
-        f"It must be a {'whole ' * lever.whole}number from {lever.low:g} to "
-        f"{lever.at_most or format(lever.high, 'g')}. Keep it there with min and max."
+    raise InputError(
+        f"In year {year} the action '{action.name}' left the lever {name} at {value:g}. {cause or lever.bounds}"
     )
-    raise InputError(f"In year {year} the action '{action.name}' left the lever {name} at {value:g}. {cause or bounds}")
 
 
 def _cause(policies: Policies, action: CompiledAction, paths: Iterable[State]) -> str | None:
     """Compiled code keeps no line numbers, so the action runs again in plain Python until it fails."""
-    number, source = policies.actions.index(action), action.function.__code__.co_filename
+    number = policies.actions.index(action)
     for state in paths:
         table = state.decisions.ruled_genes if action.name in policies.with_rules else state.decisions.genes
         genes = rows_of(table, policies.schedule.first_gene[number])
@@ -55,8 +51,5 @@ def _cause(policies: Policies, action: CompiledAction, paths: Iterable[State]) -
                 if genes[0]:
                     action.in_plain_python(rows_of(state.books.accounts, 0), genes)
         except Exception as error:
-            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
-            divides = isinstance(error, ArithmeticError) and ("divide" in str(error) or "by zero" in str(error))
-            what = "it divides by zero" if divides else f"it raises {error!r}"
-            return f"Correct line {lines[-1]} of {Path(source).name}: {what}." if lines else None
+            return action.line_of(error)
     return None

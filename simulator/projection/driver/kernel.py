@@ -7,6 +7,7 @@ from simulator.engine.compiling import Kernel, step
 from simulator.engine.memory import Layout, Memory, all_rows
 from simulator.projection.decisions import NO_FAULT, ActionSchedule
 from simulator.projection.driver.loading import ScenarioArrays, load_block, load_real_prices
+from simulator.projection.hedges import HedgeTerms
 from simulator.projection.state import State, Terms
 from simulator.projection.year import advance_year, open_state, wind_up
 
@@ -28,6 +29,11 @@ class Transfers(NamedTuple):
     gene_row: int
     genes: Floats
     """[gene, policy, 1 or path]"""
+    contract_row: int
+    contracts: Floats
+    """This and `deal` are the hedges of each policy, [row, policy, 1 or path]."""
+    deal_row: int
+    deal: Floats
     saved: Floats
     """[carried row, policy, path]: the states to start from. With no rows, the fund opens."""
     final_rows: Integers
@@ -41,6 +47,7 @@ class Transfers(NamedTuple):
 @Kernel
 def project_paths(
     terms: Terms,
+    hedges: HedgeTerms,
     arrays: ScenarioArrays,
     schedule: ActionSchedule,
     layout: Layout,
@@ -69,10 +76,12 @@ def project_paths(
             else:
                 for row in range(layout.carried):
                     rows[row] = 0.0
-                open_state(state, terms)
+                _put_in(memory, transfers.contract_row, transfers.contracts, policy, first)
+                _put_in(memory, transfers.deal_row, transfers.deal, policy, first)
+                open_state(state, terms, hedges)
             for year in range(span.start, span.end + 1):
                 if year > span.start:
-                    fault = advance_year(state, terms, schedule, year, year == span.start + 1)
+                    fault = advance_year(state, terms, hedges, schedule, year, year == span.start + 1)
                     if fault != NO_FAULT:
                         return fault
                 if year == span.end and span.winds_up:

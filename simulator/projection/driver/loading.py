@@ -55,8 +55,10 @@ def _arrays(fund: Fund, scenarios: Scenarios) -> ScenarioArrays:
     # A path is copied WIDTH numbers at a time, so it must have that many.
     returns = np.ones((*shape, max(len(names), -(-WIDTH // shape[1]))))
     for number, name in enumerate(names):
-        if name not in scenarios.indices and name in fund.equities.index:
-            line = fund.equities.identifier[fund.equities.index == name][0]
+        if name not in scenarios.indices and (name in fund.equities.index or name not in fund.unit_mixes):
+            line = next(
+                each.identifier[each.index == name][0] for each in (fund.equities, fund.hedges) if name in each.index
+            )
             raise InputError(
                 f"Line {line} follows the index '{name}', but the scenarios have only "
                 f"{', '.join(scenarios.indices) or 'rates'}. Correct the line, or add the index to the scenarios."

@@ -14,7 +14,7 @@ from simulator.projection.decisions import CREDITING, INVESTMENT, ActionSchedule
 from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.interface import LEVER_BOUNDS, LEVERS
 
-_STAGES = {"investment": INVESTMENT, "crediting": CREDITING}
+_STAGES = {"hedging": -1, "investment": INVESTMENT, "crediting": CREDITING}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +87,8 @@ def _is_constant(action: CompiledAction, actions: Sequence[CompiledAction]) -> b
 
 
 def _checked(action: CompiledAction) -> list[str]:
-    """Its levers, and those that must stay under one of them."""
-    bounds = LEVER_BOUNDS[action.stage]
+    """Its levers, and those that must stay under one of them. The kernel never sees those of hedges."""
+    bounds = {} if action.stage == "hedging" else LEVER_BOUNDS[action.stage]
     return [lever for lever in bounds if lever in action.levers or bounds[lever].at_most in action.levers]
 
 

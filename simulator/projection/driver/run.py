@@ -21,6 +21,7 @@ from simulator.projection.driver.faults import NO_FIGURE, refuse
 from simulator.projection.driver.kernel import MEMORY, Span, Transfers, project_paths
 from simulator.projection.driver.loading import economy_sizes, scenario_arrays
 from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.purchases import hedge_inputs
 from simulator.projection.state import Terms, labels_of, sizes_of, terms_of
 from simulator.scenarios.paths import Scenarios
 
@@ -106,8 +107,10 @@ class Projection:
         self.genes = (genes[:, None, :] if genes.ndim == 2 else genes).transpose(2, 0, 1)
         if self.genes.shape[2] not in (1, len(self.paths)):
             raise ValueError(f"{self.genes.shape[2]} settings for {len(self.paths)} paths")
-        self.sizes = {**sizes_of(self.terms, scenarios.years), **economy_sizes(self.arrays), "gene": len(self.genes)}
-        self.layout, self.gene_row, total_rows = _laid_out(tuple(self.sizes.items()))
+        self.hedges = hedge_inputs(opening, run.policies)
+        given = {"gene": len(self.genes), "hedge": len(self.hedges.terms.kind), "deal": min(len(self.hedges.deal), 1)}
+        self.sizes = {**sizes_of(self.terms, scenarios.years), **economy_sizes(self.arrays), **given}
+        self.layout, self.given_rows, total_rows = _laid_out(tuple(self.sizes.items()))
         shape = (len(run.policies), len(self.paths))
         if saved is not None and saved.shape != (self.layout.carried, *shape):
             raise ValueError("the states are those of another fund, or of other policies or paths")
@@ -132,9 +135,17 @@ class Projection:
         """Project some of the paths."""
         lanes = 1 if plain_python else LANES
         memory, block = allocate(self.layout, lanes), np.empty(lanes, dtype=np.int64)
+        genes, contracts, deal = (
+            np.array(rows if rows.shape[2] == 1 else rows[..., part], float, order="C")
+            for rows in (self.genes, self.hedges.contracts, self.hedges.deal)
+        )
         transfers = Transfers(
-            gene_row=self.gene_row,
-            genes=np.array(self.genes if self.genes.shape[2] == 1 else self.genes[..., part], float, order="C"),
+            gene_row=self.given_rows[0],
+            genes=genes,
+            contract_row=self.given_rows[1],
+            contracts=contracts,
+            deal_row=self.given_rows[2],
+            deal=deal,
             saved=np.array(self.saved[..., part], float, order="C"),
             final_rows=self.final_rows,
             final=np.empty(self.final[..., part].shape),
@@ -145,9 +156,9 @@ class Projection:
         if plain_python:
             with np.errstate(all="ignore"):
                 schedule = self.run.policies.plain_python_schedule
-                fault = project_paths.plain_python(self.terms, self.arrays, schedule, *rest)
+                fault = project_paths.plain_python(self.terms, self.hedges.terms, self.arrays, schedule, *rest)
         else:
-            fault = project_paths(self.terms, self.arrays, self.schedule, *rest)
+            fault = project_paths(self.terms, self.hedges.terms, self.arrays, self.schedule, *rest)
         if fault != NO_FAULT:
             refuse(self.run.policies, fault, memory, self.layout)
         self.final[..., part], self.yearly[..., part] = transfers.final, transfers.yearly
@@ -171,13 +182,13 @@ class Projection:
 
 
 @lru_cache(maxsize=64)
-def _laid_out(sizes: tuple[tuple[str, int], ...]) -> tuple[Layout, int, Integers]:
-    """With the first row of the genes, and the rows of the totals."""
+def _laid_out(sizes: tuple[tuple[str, int], ...]) -> tuple[Layout, list[int], Integers]:
+    """With the first rows of the genes, of the hedges and of their deal, and the rows of the totals."""
     layout = MEMORY.lay_out(dict(sizes))
     totals = np.array([Accounts.rows()[name] for name in Totals.rows()], dtype=np.int64)
     return (
         layout,
-        MEMORY.first_row(layout, "decisions", "genes"),
+        [MEMORY.first_row(layout, *path) for path in (("decisions", "genes"), ("hedges", "given"), ("hedges", "deal"))],
         MEMORY.first_row(layout, "books", "accounts") + totals,
     )
 
