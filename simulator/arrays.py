@@ -24,9 +24,9 @@ def kernel_array(values: Floats) -> Floats:
     return np.require(values, np.float64, ("C", "W"))
 
 
-def share_of(part: Floats, whole: Floats) -> Floats:
+def share_of(part: NDArray[Any], whole: NDArray[Any]) -> Floats:
     """0 where the whole is not positive."""
-    return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
+    return np.asarray(np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0))
 
 
 def distinct_rows(columns: Sequence[NDArray[Any]]) -> tuple[Integers, Integers]:

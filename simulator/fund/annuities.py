@@ -57,7 +57,8 @@ class Annuities:
     def computed_reserve(self) -> Floats:
         """[line], on the reserving table at the technical rate."""
         factors, cell = self._factors(0), self._cells[1]
-        return self.annuity * (factors.annuitant[cell, 0] + self.reversion * (factors.spouse - factors.both)[cell, 0])
+        for_spouse = self.reversion * (factors.spouse - factors.both)[cell, 0]
+        return np.asarray(self.annuity * (factors.annuitant[cell, 0] + for_spouse))
 
     @cached_property
     def reserve(self) -> Floats:

@@ -151,7 +151,8 @@ class _Merged:
 
         shape = (len(pockets.name), years)
         exits, policy_exits = (Exits.of_savers(np.ones(shape), np.zeros(shape)) for _ in range(2))
-        self.run_off = RunOff(exits, *np.zeros((2, *shape)), policy_exits, UnitRunOff.empty(len(units.value), years))
+        of_units = UnitRunOff.empty(len(units.value), years)
+        self.run_off = RunOff(exits, np.zeros(shape), np.zeros(shape), policy_exits, of_units)
 
     def advance(self, year: int, growth: float) -> None:
         goes_on, death = self.term > year + 1, self.deaths[self.life, year]

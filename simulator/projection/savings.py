@@ -129,7 +129,7 @@ def _last_rates(fund: Fund) -> Floats:
 
 def _has_target(fund: Fund) -> Floats:
     pockets = fund.liabilities.pockets
-    return 1.0 - pockets.is_annuity * (pockets.profit_share == 0)
+    return np.where((pockets.is_annuity > 0) & (pockets.profit_share == 0), 0.0, 1.0)
 
 
 def savings_terms(opening: Opening) -> SavingsTerms:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Floats, Integers, share_of
 from simulator.fund.fund import Fund
 from simulator.fund.hedges import Hedges, HedgeShock
 from simulator.projection.driver.purchases import shocked_values
@@ -23,13 +23,14 @@ def default_charge(losses: Floats, steps: Integers, parts: Floats, rules: Solven
     known = np.array(rules.default_probability)
     probability, losses = known[np.minimum(steps, len(known) - 1)], np.moveaxis(losses, 0, -1)
     spread, column = probability * (1 - probability), probability[:, None]
-    between = np.outer(spread, spread) / (1.25 * (column + probability) - column * probability)
+    between = share_of(np.outer(spread, spread), 1.25 * (column + probability) - column * probability)
     within = 1.5 * spread / (2.5 - probability) / parts
     variance = (losses[..., :, None] * between * losses[..., None, :]).sum(axis=(-2, -1)) + (within * losses**2).sum(
         axis=-1
     )
     deviation, total = np.sqrt(variance), losses.sum(axis=-1)
-    return np.where(deviation <= 0.07 * total, 3 * deviation, np.where(deviation <= 0.20 * total, 5 * deviation, total))
+    charge = np.select([deviation <= 0.07 * total, deviation <= 0.20 * total], [3 * deviation, 5 * deviation], total)
+    return np.asarray(charge)
 
 
 def cash_charge(cash: float, step: int, banks: int, rules: SolvencyRules) -> float:

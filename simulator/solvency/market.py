@@ -143,11 +143,11 @@ class MarketShocks:
     def _default(self) -> Shocked | None:
         """A policy may buy hedges, so the shock is kept for a fund that can, even if it has no cash."""
         fund, settings = self._opening.fund, self._settings
-        if fund.cash <= 0 and fund.hedge_prices is None:
-            return None
         if fund.cash > 0 and settings.cash_credit_step is None:
             raise NotComputedError("The banks that hold the cash have no rating. Set solvency.cash_credit_step.")
         loss = cash_charge(fund.cash, settings.cash_credit_step or 0, settings.cash_banks, self._rules)
+        if not loss and fund.hedge_prices is None:
+            return None
         on_hedges = HedgeShock(default_loss=HedgeDefault(fund, self._hedge_shocks, settings, self._rules))
         opening = replace(self._opening, cash=fund.cash - loss, unbooked_loss=loss, hedge_shock=on_hedges)
         return Shocked(opening, self._prices)

@@ -27,7 +27,7 @@ SHORT, LONG = equal_parts(1, 5), equal_parts(12, 20)
 
 def project(prepared, scenarios, policy):
     """Figures by name: [path], or [path, year - 1] for the yearly ones."""
-    if unknown := set(policy) - ACTIONS:
+    if unknown := {name for name, genes in policy.items() if genes["enabled"]} - ACTIONS:
         raise ValueError(f"The reference projection does not know {sorted(unknown)}.")
     run = _Run(prepared, scenarios, {name: genes for name, genes in policy.items() if genes["enabled"]})
     rows = [run.one_year(year) for year in range(1, len(prepared.run_off) + 1)]

@@ -66,7 +66,9 @@ def test_a_missing_module_is_not_zero():
 
 
 def figures(**settings):
-    position = CentralValuation(1000, np.array([[100.0]]), np.array([[780.0]]), 60, 40, 850, 0, np.array([1, 0.5]))
+    position = CentralValuation(
+        1000, np.array([[100.0]]), np.array([[780.0]]), 60, 40, np.zeros((1, 1)), 0, 850, 0, np.array([1, 0.5])
+    )
     modules = tree(outside=OutsideCharges(**settings.get("outside", {})), property=(120, 30), expense=(10, 8))
     estimates = capital_figures(
         position, modules, Curve.flat(0), SolvencySettings(tax_rate=0.25, **settings), RULES_2015
