@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from actions.policy import Policy
+from benchmarks.algorithms import EXAMPLES
 from benchmarks.measuring import print_head, print_row
 from experiments import Execution, load_study, optimize
-from experiments.examples import EXAMPLES, example_study
+from experiments.examples import example_study
 from experiments.output.sections.policies import changes
 from experiments.search.dispatch import open_evaluators
 from experiments.search.genomes import genome_of

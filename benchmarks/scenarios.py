@@ -8,7 +8,8 @@ import time
 
 import numpy as np
 
-from experiments.examples import EXAMPLES, example_study
+from benchmarks.algorithms import EXAMPLES
+from experiments.examples import example_study
 from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import load_study
 from experiments.valuation.model import Model, build_model
