@@ -86,12 +86,12 @@ def by_seniority(lapses):
     return lapses.rates.total[0, :, 0].tolist()
 
 
-def flat(value):
-    """A reader's result as plain lists, to be compared exactly."""
+def flat(value, name=""):
+    """A reader's result as plain lists, to be compared exactly. What stands for "not given" becomes None."""
     if is_dataclass(value):
-        return {field.name: flat(getattr(value, field.name)) for field in fields(value) if field.name != "file"}
+        return {each.name: flat(getattr(value, each.name), each.name) for each in fields(value) if each.name != "file"}
     if isinstance(value, tuple):
         return [flat(each) for each in value]
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return np.where(np.isnan(value), None, value).tolist()
+    if name in ("last_credited_rate", "guarantee_years"):
+        return np.where(np.isnan(value) if name == "last_credited_rate" else np.isinf(value), None, value).tolist()
     return value.tolist() if isinstance(value, np.ndarray) else value

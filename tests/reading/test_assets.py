@@ -20,6 +20,7 @@ def test_bonds(desk):
         "issuer": ["État", "Société A", "Crédit B"],
         "covered": [False, False, True],
         "foreign_share": None,
+        "diversified": None,
     }
     assert not desk.notices
 
@@ -104,4 +105,4 @@ def test_bad_equities(desk):
 
 def test_an_absent_file_lacks_no_column():
     for empty in (no_bonds(), no_equities()):
-        assert all(column == [] for column in flat(empty).values())
+        assert all(column == [] for name, column in flat(empty).items() if name != "diversified")
