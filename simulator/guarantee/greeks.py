@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,8 @@ def greeks(rider: Rider, scenarios: FrozenScenarios, fee: float, hedging: Hedgin
         return (above - below) / (2 * size), (above + below - 2 * base.value) / size**2
 
     def to_decrement(factor: str) -> Estimate:
-        up, down = (DecrementShock(**{factor: 1 + bump}) for bump in (DECREMENT_BUMP, -DECREMENT_BUMP))
+        changes: list[dict[str, Any]] = [{factor: 1 + bump} for bump in (DECREMENT_BUMP, -DECREMENT_BUMP)]
+        up, down = (DecrementShock(**change) for change in changes)
         return mean(differences(Shock(decrements=up), Shock(decrements=down), 1)[0])
 
     # An empty account stays empty, so its differences are zero whatever they are divided by.
