@@ -26,7 +26,7 @@ from experiments.valuation.fund_inputs import read_inputs
 from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
 from experiments.valuation.valuer import Valuer
-from simulator.fund.model_points import Behaviour
+from simulator.fund.model_points import LapseRates
 from simulator.fund.mortality import MortalityTable
 from simulator.projection.driver.policies import Policies
 
@@ -82,7 +82,7 @@ def load(folder: Path) -> tuple[float, float]:
     read_bonds(TableSource(file="bonds.csv"), folder, problems, TODAY)
     source = TableSource(file="points.csv")
     read_model_points(
-        source, folder, problems, TODAY, Mortality(table, table), LapseTables(Behaviour.by_seniority(np.array([0.05])))
+        source, folder, problems, TODAY, Mortality(table, table), LapseTables(LapseRates.by_seniority(np.array([0.05])))
     )
     seconds = time.process_time() - start
     problems.raise_if_any()

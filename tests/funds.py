@@ -17,7 +17,7 @@ from simulator.fund.conventions import Conventions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import ASSET_CLASSES, Bonds, Equities
 from simulator.fund.liabilities import CLAUSES, Book, Pockets
-from simulator.fund.model_points import Behaviour, ModelPoints, UnitColumns
+from simulator.fund.model_points import LapseRates, ModelPoints, UnitColumns
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.new_business import Cohort, Sales
 from simulator.fund.opening import open_fund
@@ -99,7 +99,7 @@ def random_fund(rng, lapse=None):
         rng.integers(0, 15, points),
         deaths,
         deaths,
-        Behaviour.by_seniority(rng.uniform(0.01, 0.1, 10) if lapse is None else np.array([lapse])),
+        LapseRates.by_seniority(rng.uniform(0.01, 0.1, 10) if lapse is None else np.array([lapse])),
         2020,
     )
     low = rng.dirichlet(np.ones(8))[:7] * rng.choice([0.3, 0.9])
@@ -265,7 +265,7 @@ def _random_savings(rng, pockets, points, euros, units, new=False):
         rng.random(points) < 0.5,
         rng.integers(0, 15, points) * (not new),
         *_random_tables(rng),
-        Behaviour(*rates[:3], rates[3] * bool(euros)),
+        LapseRates(*rates[:3], rates[3] * bool(euros)),
         2020,
         behaviour_table=rng.integers(0, 2, points),
         term=np.ceil(some(0, 20, rng.choice([0, 0.4, 1], p=[0.2, 0.7, 0.1]), otherwise=np.inf)),

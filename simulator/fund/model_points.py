@@ -23,7 +23,7 @@ from simulator.fund.run_off import (
 )
 
 
-class Behaviour(NamedTuple):
+class LapseRates(NamedTuple):
     """Yearly rates [table, seniority, age] at the start of the year, both from 0. The last of each goes on."""
 
     total: Floats
@@ -33,7 +33,7 @@ class Behaviour(NamedTuple):
     to_euro: Floats
 
     @classmethod
-    def by_seniority(cls, rates: Floats) -> Behaviour:
+    def by_seniority(cls, rates: Floats) -> LapseRates:
         total = np.reshape(rates, (1, -1, 1))
         return cls(total, *np.zeros((3, *total.shape)))
 
@@ -66,7 +66,7 @@ class ModelPoints:
     seniority: Integers
     male_mortality: MortalityTable
     female_mortality: MortalityTable
-    behaviour: Behaviour
+    behaviour: LapseRates
     valuation_year: int
     behaviour_table: Integers | None = None
     term: Floats | None = None
@@ -208,7 +208,7 @@ class _Merged:
         self.floor = floor + bought * (holdings.floor > 0)[self.holding]
 
 
-def _behaviour_by_year(points: ModelPoints, first: Integers, years: int) -> tuple[Behaviour, Integers]:
+def _behaviour_by_year(points: ModelPoints, first: Integers, years: int) -> tuple[LapseRates, Integers]:
     """Rates [profile, year - 1], and each cell's profile."""
     _, seniorities, ages = points.behaviour.total.shape
     table = np.zeros_like(first) if points.behaviour_table is None else points.behaviour_table[first]
@@ -220,7 +220,7 @@ def _behaviour_by_year(points: ModelPoints, first: Integers, years: int) -> tupl
         np.minimum(seniority[one, None] + later, seniorities - 1),
         np.minimum(age[one, None] + later, ages - 1),
     )
-    return Behaviour(*(rates[place] for rates in points.behaviour)), profile
+    return LapseRates(*(rates[place] for rates in points.behaviour)), profile
 
 
 def _weigh(

@@ -13,7 +13,7 @@ from simulator.fund.conventions import Conventions
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import Bonds, Equities
 from simulator.fund.liabilities import Book, Pockets
-from simulator.fund.model_points import Behaviour, ModelPoints, UnitColumns
+from simulator.fund.model_points import LapseRates, ModelPoints, UnitColumns
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.new_business import Cohort, Sales
 from simulator.fund.opening import open_fund
@@ -37,7 +37,7 @@ def pockets(reserve=0.0, guarantee=0.0, premium_loading=0.0, **terms):
 
 
 def contract(terms, lapse=0.0, partial=0.0, to_units=0.0, to_euro=0.0, deaths=NOBODY_DIES, **columns):
-    behaviour = Behaviour(*np.reshape([lapse, partial, to_units, to_euro], (4, 1, 1, 1)))
+    behaviour = LapseRates(*np.reshape([lapse, partial, to_units, to_euro], (4, 1, 1, 1)))
     whole = np.zeros(1, int)
     return ModelPoints(
         terms, whole, terms.reserve, 0 * ONE, whole, whole > 0, whole, deaths, deaths, behaviour, 2026, **columns

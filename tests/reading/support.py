@@ -15,12 +15,12 @@ from experiments.reading.inputs.mortality import Mortality, MortalitySource, rea
 from experiments.reading.inputs.run_off import read_run_off
 from experiments.reading.tables.problems import Problems
 from experiments.reading.tables.source import TableSource
-from simulator.fund.model_points import Behaviour
+from simulator.fund.model_points import LapseRates
 from simulator.fund.mortality import MortalityTable
 
 TODAY = date(2022, 12, 31)
 TO_100 = MortalityTable(np.full((101, 1), 0.01))
-FIVE_PERCENT = LapseTables(Behaviour.by_seniority(np.array([0.05])))
+FIVE_PERCENT = LapseTables(LapseRates.by_seniority(np.array([0.05])))
 READERS = {
     "bonds": (TableSource, read_bonds, [TODAY]),
     "equities": (TableSource, read_equities, []),

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from simulator.fund.assumptions import Expenses
 from simulator.fund.conventions import Conventions
 from simulator.fund.liabilities import Pockets
-from simulator.fund.model_points import Behaviour
+from simulator.fund.model_points import LapseRates
 from simulator.fund.new_business import Sales
 from tests.reference.assets import Lines
 from tests.reference.crediting import EARMARKED, IMMEDIATE, POOLED, ProfitSharing
@@ -59,7 +59,7 @@ def pockets_of(*rows):
 
 
 def lapses(*rates):
-    return Behaviour.by_seniority(np.array(rates, float))
+    return LapseRates.by_seniority(np.array(rates, float))
 
 
 def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):

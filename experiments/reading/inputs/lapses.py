@@ -13,7 +13,7 @@ from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.stacking import read_parts, stacked
 from experiments.reading.tables.table import InputTable
 from simulator.arrays import Floats, Integers, distinct_rows
-from simulator.fund.model_points import Behaviour
+from simulator.fund.model_points import LapseRates
 
 MAX_RATES = 5_000_000
 _OTHERS = {"", "other", "others", "allothers", "all", "default", "autre", "autres", "tous", "toutes", "defaut"}
@@ -54,7 +54,7 @@ _RATES = (
         "arbitrage uc vers euro, arbitrage uc euro, taux d'arbitrage vers euro",
     ),
 )
-"""In the order of the fields of Behaviour."""
+"""In the order of the fields of LapseRates."""
 COLUMNS = (
     Column("seniority", "whole", "years in force, ancienneté", required=False, low=0, high=150),
     Column("policy_year", "whole", "année de contrat, année de police", required=False, low=1, high=150),
@@ -66,7 +66,7 @@ COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class LapseTables:
-    rates: Behaviour
+    rates: LapseRates
     pockets: tuple[str, ...] = ("",)
     """The name of each table."""
     first_ages: tuple[int, ...] = (0,)
@@ -121,7 +121,7 @@ def read_lapses(source: TableSource, folder: Path, problems: Problems) -> LapseT
     row = np.array([rows[_bands(seniority[rows], age[rows], shape)] for rows in own])
     _say_gaps(table, own)
     rates: list[Floats] = [table[column.name][row] for column in _RATES]
-    return LapseTables(Behaviour(*rates), tuple(names), tuple(int(age[rows].min()) for rows in own), table.raw.file)
+    return LapseTables(LapseRates(*rates), tuple(names), tuple(int(age[rows].min()) for rows in own), table.raw.file)
 
 
 def _prepare(table: InputTable) -> bool:

@@ -169,7 +169,8 @@ class Projection:
         value = totals["opening_market_value"]
         errors = [np.abs(value + totals["gap"] - totals["bel"] - totals["pvfp"]), totals["largest_book_error"]]
         # Errors are set against the unshocked fund, since a shock may leave almost nothing.
-        size = abs(self.run.opening.fund.total_assets)
+        fund = self.run.opening.fund
+        size = abs(fund.total_assets) or fund.liabilities.pockets.reserve.sum()
         leak, book_error = (float(each.max(initial=0) / size) for each in errors)
         if not (leak <= LEAK_LIMIT and book_error <= LEAK_LIMIT):
             path = self.paths[np.argmax(np.max(errors, axis=(0, 1)))]
