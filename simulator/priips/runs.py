@@ -162,7 +162,7 @@ def _sharing_at_least(fund: Fund, share: float) -> Fund:
     parts: list[Any] = list(parts_of(fund.liabilities))
     for number, part in enumerate(parts):
         if isinstance(part, Annuities):
-            parts[number] = replace(part, terms=raised(part.terms, share * (part.terms.profit_share > 0)))
+            parts[number] = replace(part, terms=raised(part.terms, np.where(part.terms.profit_share > 0, share, 0.0)))
         else:
             parts[number] = replace(part, pockets=raised(part.pockets, share))
     return replace(fund, liabilities=Book(tuple(parts)))

@@ -3,13 +3,15 @@
 import numpy as np
 
 from experiments.studies.explain.statement import Accounts, Statement, before, expense_lines, used
+from simulator.arrays import Floats
 from simulator.fund.assumptions import Expenses
 from simulator.fund.fund import Fund
 from simulator.fund.liabilities import UnitHoldings
 
 
 def product_statements(accounts: Accounts, fund: Fund) -> dict[str, Statement]:
-    sheets, holdings = {}, fund.liabilities.units
+    sheets: dict[str, Statement] = {}
+    holdings = fund.liabilities.units
     if len(holdings.value):
         sheets |= {"units": _units(accounts, holdings), "unit_result": _unit_result(accounts, holdings)}
     if fund.expenses.per_policy or np.any(fund.expenses.overhead):
@@ -45,7 +47,7 @@ def _unit_result(accounts: Accounts, holdings: UnitHoldings) -> Statement:
     return sheet
 
 
-def _earned(accounts: Accounts) -> Accounts:
+def _earned(accounts: Accounts) -> dict[str, Floats]:
     """What the insurer takes out of the units."""
     return {"Fees": accounts["unit_fees"]} | used(
         {
