@@ -59,6 +59,8 @@ def test_too_few_paths_reconcile_nothing(bench, elsewhere):
     result = bench.reconcile(elsewhere.query("item == 'bel'"), {"scenarios.paths": 4})
     assert (result["reconciled"], result["first_difference"]) == (False, None)
     assert "Use more paths" in said(result)
+    vague = raised(elsewhere.query("item == 'pvfp'"), "item == 'pvfp'", 1000).assign(stderr=500)
+    assert "Use more paths" in bench.reconcile(vague, MORE).answer[1]
 
 
 def test_the_gain_is_that_of_two_valuations(bench, winner, both):

@@ -36,7 +36,7 @@ def french_export(bench):
         ["Compte de résultat projeté (en milliers d'euros)"],
         [],
         ["Scénario", "Poste", *range(2017, 2030), "Total"],
-        ["Central", "CHARGES"],
+        [None, "CHARGES"],
         ["Central", "Rachats", *line("benefits", -700)],
         ["Central", "Décès", *line("benefits", -300)],
         ["Central", "Frais généraux", *line("expenses", -1000), -1e6],
@@ -167,7 +167,10 @@ def test_hints_on_how_the_table_was_written(bench):
     is_rate = table["item"] == "credited_rate"
     assert "flows in year 0" in said(bench.reconcile(table.assign(year=table["year"] - 1)))
     assert "rounded to 1," in said(bench.reconcile(table[~is_rate].round()))
-    assert "are empty" in said(bench.reconcile(table.assign(amount=table["amount"].mask(table["year"] == 2))))
+    dashed = table.assign(amount=table["amount"].astype(str).mask(table["year"] == 2, "-"))
+    warnings = bench.reconcile(pd.concat([dashed, bench.of("bel").assign(amount=None)])).warnings
+    assert ['no figure for "bel"' in warnings[0], "are empty" in warnings[1]] == [True, True]
+    assert first(bench.reconcile(dashed, values={"amount": {"-": 0}})) == (2, "expenses")
     percent = table.assign(amount=table["amount"].mask(is_rate, 100 * table["amount"]))
     assert "reconcile.units.rate" in said(bench.reconcile(percent))
     assert bench.reconcile(percent, units={"rate": "percent"})["reconciled"]
@@ -194,6 +197,9 @@ HEADER = "run,year,item,amount\n"
         (f"{HEADER}ce,1,benefits,#REF!\n", {}, "holds the error"),
         (f"{HEADER}ce,1,benefits,5%\n", {}, "is a percentage"),
         (f"{HEADER}ce,1,,5\n", {}, "Name the item"),
+        (f"{HEADER}ce,1,benefits,5\n,2,benefits,5\n", {}, "Name the run"),
+        (f"{HEADER}ce,1,Lapses,5\nce,1,LAPSES,5\n", {"items": {"lapses": "benefits"}}, "as row 2 does"),
+        ("item,a,b\nbel,5,2\n", {"columns": {"amount": ["a", "b"]}}, "cannot be multiplied"),
         (f"{HEADER}ce,1.5,benefits,5\n", {}, "neither a year nor"),
         (f"{HEADER}ce,2018-06-30,benefits,5\n", {}, "neither a year nor"),
         (f"{HEADER}ce,1,benefits,5\nce,1,prestations,5\n", {"repeats": "add"}, "name both in reconcile.items"),

@@ -29,7 +29,9 @@ from simulator.arrays import Floats
 
 MAX_FIGURES = 500_000
 _NAMING = (
-    Column("run", "text", "scenario, simulation, sim, path, trajectoire, shock, choc, case, cas", required=False),
+    Column(
+        "run", "text", "scenario, simulation, sim, path, trajectoire, shock, choc, case, cas", required=False, empty=""
+    ),
     Column("policy", "text", "politique, strategy, stratégie", required=False, empty=""),
     Column(
         "year",
@@ -77,7 +79,10 @@ def read_official(
         return None
     when = _calendar(raw, valuation_date)
     raw.source = source.model_copy(update={"columns": {"rate": ()} | source.columns})
-    places = {name: at[0] if at else None for name, at in locate(raw, (*_NAMING, _AMOUNT, _ERROR, _RATE)).items()}
+    located = locate(raw, (*_NAMING, _AMOUNT, _ERROR, _RATE))
+    for name in (name for name, at in located.items() if len(at) > 1):
+        raw.error(f"The columns of {name} cannot be multiplied in this table.", f"Give columns.{name} one name.")
+    places = {name: at[0] if at else None for name, at in located.items()}
     across, columns = _layout(raw, places, when)
     if raw.failed:
         return None
@@ -95,14 +100,14 @@ def read_official(
     rows["stderr"] = nan if error is None else np.abs(raw.numbers(error, allow_empty=True))
     parts = []
     for at in columns:
-        header = raw.headers[at]
-        figures, written = raw.read_numbers(raw.sound(raw.cells[at], header), header, None)
+        header, cells = raw.headers[at], raw.cells[at]
+        cells = raw.translated(cells, "amount") if "amount" in source.values else cells
+        figures, written = raw.read_numbers(raw.sound(cells, header), header, None)
         named: dict[str, Any] = {across: header} if across else {}
         named = (when(header) or When(nan))._asdict() if across == "year" else named
         parts.append(rows.assign(figure=figures, is_percentage=written.percent, **named))
-        names.reject(
-            ~np.isnan(figures) & (parts[-1]["item"] == "").to_numpy(), "item", "It is empty.", "Name the item."
-        )
+        for name in (name for name in ("run", "item") if name in names):
+            names.reject(~np.isnan(figures) & (names[name] == ""), name, "The cell is empty.", f"Name the {name}.")
     table = pd.concat(parts, ignore_index=True).assign(file=raw.file)
     header = raw.headers[columns[0]] if across is None else names.labels.get("item", "")
     scale = _table_scale(raw, source, header if across is None or header_units(header).scale else "amount", given_in)

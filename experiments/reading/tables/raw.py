@@ -11,6 +11,7 @@ from itertools import compress
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.reading.tables.dates import split_date
@@ -188,6 +189,15 @@ class RawTable:
                 self.report(where, label, lambda at: fault_message(cells[at]), mend)
             self._refused[label] = np.union1d(self._refused.get(label, self.rows[:0]), self.rows[faulty])
         return cells.emptied(faulty)
+
+    def translated(self, cells: Cells, name: str) -> Cells:
+        """As the study's `values` say for our column `name`."""
+        given = self.source.values[name]
+        loosely = {theirs.strip().casefold(): ours for theirs, ours in given.items()}
+        words, index = cells.distinct()
+        values = [given.get(word, loosely.get(word.casefold(), word)) for word in words]
+        typed = np.array([not isinstance(value, str) for value in values])[index]
+        return Cells.of(pa.array(map(as_text, values), pa.large_string()).take(index), cells.typed | typed)
 
     def texts(self, position: int) -> Texts:
         return self.read_texts(self.sound(self.cells[position], self.headers[position]), self.headers[position])

@@ -207,7 +207,7 @@ class InputTable:
         if given:
             words, index = cells.distinct()
             kept = np.array([word.casefold() in given for word in words])[index]
-            cells = self._translated(column, cells)
+            cells = raw.translated(cells, column.name)
         hint = f'If it means "missing", set values.{column.name} = {{ "#N/A" = "" }}.'
         cells = raw.sound(cells, label, "" if column.empty is None else hint)
         if column.kind in ("number", "whole", "rate"):
@@ -224,14 +224,6 @@ class InputTable:
             raw.report(marked, label, lambda at: f"{quoted(cells[at])} {message}", mend, "warning")
             return cells
         return cells.emptied(marked)
-
-    def _translated(self, column: Column, cells: Cells) -> Cells:
-        given = self.raw.source.values[column.name]
-        loosely = {theirs.strip().casefold(): ours for theirs, ours in given.items()}
-        words, index = cells.distinct()
-        values = [given.get(word, loosely.get(word.casefold(), word)) for word in words]
-        typed = np.array([not isinstance(value, str) for value in values])[index]
-        return Cells.of(pa.array(map(as_text, values), pa.large_string()).take(index), cells.typed | typed)
 
     def _leave_out_stray_errors(self, used: Collection[int]) -> None:
         """A formula copied down beyond the table's last row, in a column that is not read, makes no row."""

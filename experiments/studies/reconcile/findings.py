@@ -147,7 +147,9 @@ def doubts(
         )
     for name, part in compared.items():
         if name.basis == MEAN and (part["verdict"] == WITHIN_ERROR).any():
-            share = bel_margin(part, ours[name]) / abs(ours[name]["bel"][0, 0])
+            # The official error of another total may be far larger than ours.
+            totals = part["error_margin"][part["year"].isna() & (part["official_stderr"] > 2 * part["ours_stderr"])]
+            share = max([bel_margin(part, ours[name]), *totals]) / abs(ours[name]["bel"][0, 0])
             if share > largest_margin:
                 yield (
                     f"On {name.words}, Monte Carlo error could hide a gap of {share:.1%} of the BEL, which is "

@@ -41,8 +41,7 @@ def official_figures(study: Study, settings: Reconciliation, problems: Problems)
     ]
     problems.raise_if_any()
     table = pd.concat([part for part in parts if part is not None], ignore_index=True)
-    # A name with no figure at all is a heading.
-    table = table[table["figure"].notna().groupby([table["run"], table["item"]]).transform("any")]
+    table = _without_headings(table, settings, problems)
     if table.empty:
         raise InputError(f"{settings.file} holds no figure. Check its columns and reconcile.where.")
     matcher = _Matcher(table.rename(columns={"item": "name"}), study, settings, problems)
@@ -54,6 +53,15 @@ def official_figures(study: Study, settings: Reconciliation, problems: Problems)
     if (count := len(figures[["policy", "run"]].drop_duplicates())) > MAX_RUNS:
         raise InputError(f"The table has {count:,} runs; the limit is {MAX_RUNS}. Choose some with reconcile.where.")
     return Official(figures, matcher.obstacles, matcher.unknown["items"], matcher.unknown["runs"])
+
+
+def _without_headings(table: pd.DataFrame, settings: Reconciliation, problems: Problems) -> pd.DataFrame:
+    """A name with no figure at all is a heading, unless it is an item's."""
+    has_figures = table["figure"].notna().groupby([table[key] for key in ("run", "policy", "item")]).transform("any")
+    names = table["item"][~has_figures].unique()
+    if empty := [name for name in names if settings.items.get(name, _known_item(name))]:
+        problems.warning(settings.file, f"Some runs have no figure for {listed(empty)}, which is not compared there.")
+    return table[has_figures]
 
 
 def _check_names(settings: Reconciliation, problems: Problems) -> None:
@@ -188,6 +196,8 @@ class _Matcher:
                 f"The table gives {names} for later years only, and we compute it at the valuation date. Add year 0, "
                 'or leave it out with "" in reconcile.items.'
             )
+        if names := _names(totals[kept & (place == 2)]):
+            self.problems.notice(self.settings.file, f"The one value of {names} is taken as that of year 0.")
         if names := _names(totals[~is_best & (place == 2) & varies]):
             self.problems.warning(self.settings.file, f"The later years of {names} are not compared: we project none.")
         self.table = pd.concat([self.table[~is_total], totals[kept].assign(year=np.nan, span="")]).sort_index()
@@ -225,7 +235,7 @@ class _Matcher:
         named = {plain(name) for name in self.settings.items}
         first = given.groupby(KEYS, dropna=False)[["name", "row", "their_run"]].transform("first").add_prefix("first_")
         again = given.join(first)[given.duplicated(KEYS)]
-        is_same = given.duplicated([*KEYS, "name"])[again.index]
+        is_same = given.assign(name=given["name"].map(plain)).duplicated([*KEYS, "name"])[again.index]
         is_amount = again["kind"].isin(["flow", "stock", "total"])
         is_one_run = again["their_run"] == again["first_their_run"]
         is_sum = again["name"].map(plain).isin(named) & again["first_name"].map(plain).isin(named)

@@ -141,7 +141,7 @@ def _judged(rows: pd.DataFrame, tolerances: Tolerances, problems: Problems) -> p
     ]
     if len(missed):
         message = f"Some years of {listed(list(missed['item'].unique()))} are empty, and are not compared."
-        problems.warning(tolerances.settings.file, message, "If they stand for 0, write 0.")
+        problems.warning(tolerances.settings.file, message, 'If a dash stands for 0, set values.amount = { "-" = 0 }.')
     rows = rows[~is_empty].reset_index(drop=True)
     return gaps.judged(rows, tolerances.of(rows), tolerances.error_margins(rows))
 
