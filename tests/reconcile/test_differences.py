@@ -129,11 +129,12 @@ def test_the_bridge_of_a_mixed_book_leaves_nothing_unexplained(bench):
     book = bench.edited("model_points", with_units) | bench.edited("lapses", with_switches)
     book |= {"annuities.file": str(annuities), "fund.own_funds": 3000, "conventions.exits": "mid_year"}
     book |= {"expenses.on_units": 0.002, "expenses.per_policy": 5e-5, "expenses.overhead": 10}
+    book |= {"actions.rate_cap": {"enabled": True, "strike": 0.01}}
     table = bench.template(book, ["path 2", "mean", "lapse_mass/certainty_equivalent"])
     assert bench.reconcile(table, book)["reconciled"]
     table = table[(table["run"] == "mean") | ~table["item"].str.startswith("pv_")]
     other = book | bench.edited("lapses", lambda table: (with_switches(table), lapse_rate(table)))
-    result = bench.reconcile(table, other | {"crediting.target_spread": 0.004})
+    result = bench.reconcile(table, other | {"crediting.target_spread": 0.004, "actions.rate_cap.share": 0.3})
     for bridge in result["bridges"]:
         assert abs(bridge["gap"]) > 1
         assert (sum(bridge["lines"].values()), bridge["unexplained"]) == pytest.approx((bridge["gap"], 0), abs=1e-8)
@@ -204,6 +205,7 @@ def test_the_items_hold_every_flow_that_the_kernel_adds_to_the_bel():
             if isinstance(step, ast.Assign) and type(step.value) is type(step.targets[0]) is ast.Tuple
             for target, source in zip(step.targets[0].elts, step.value.elts, strict=True)
         }
+        posted |= {ast.unparse(source): target for target, source in sources.items() if target.startswith("accounts.")}
         left = [step.value for step in steps if ast.unparse(getattr(step, "target", step)).endswith(".bel")]
         while left:
             node = left.pop()

@@ -39,7 +39,7 @@ def bridge(rows: pd.DataFrame, ours: Samples) -> pd.DataFrame:
         if value is not None:
             line = _less(ours[f"pv_{item.name}"], value)[0] - of_discounting
         elif flows is not None:
-            covered = _years(flows, deflator)
+            covered = "year 0" if item.only_year == 0 else _years(flows, deflator)
         # A subtotal has a line only for what its parts leave.
         line = item.in_bel * line - sum(lines[part.name][0] for part in parts)
         of_discounting = item.in_bel * of_discounting - sum(discounting[part.name] for part in parts)

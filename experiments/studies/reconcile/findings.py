@@ -116,7 +116,7 @@ def misreadings(rows: pd.DataFrame) -> Iterator[str]:
             opposite += [item.name] * (ratio < 0)
             if factor != 1:
                 scaled.setdefault((item.is_amount, factor), []).append(item.name)
-        if item.kind == "flow" and official[part["year"] == 0].any():
+        if item.kind == "flow" and item.only_year != 0 and official[part["year"] == 0].any():
             shifted.append(item.name)
     if opposite:
         yield f"These official figures seem to have the opposite sign: {listed(opposite)}. See reconcile.negative."

@@ -29,8 +29,8 @@ class Item:
     """Where models often define it differently."""
     is_rare: bool = False
     """Many funds have none, so a template leaves it out if it is always 0."""
-    at_horizon: bool = False
-    """For a flow that pays out the last value of a stock."""
+    only_year: int | None = None
+    """For a flow that falls once: 0 at the valuation date, or -1 at the horizon."""
     flow: str = ""
     """For a present value, the item that is deflated."""
 
@@ -64,6 +64,7 @@ _PPE = "crediting.ppe_years, fund.ppe, actions.ppe_release"
 _PDD = "provisions.pdd_threshold, provisions.pdd_volatile_threshold"
 _FIXED = "expenses.per_policy, expenses.overhead, expenses.inflation_spread"
 _EXPENSES = f"expenses.on_reserves, expenses.on_premiums, expenses.on_benefits, {_FIXED}"
+_HEDGES = "hedging, actions.rate_cap, actions.equity_put"
 _UNITS = "model_points, unit_indices"
 _HORIZON = "years, crediting.terminal_share"
 _SCALED = "Each bond's flows are scaled to its market value, and later bonds are bought at par."
@@ -83,6 +84,11 @@ _STEPS = (
     Item("deflator", "scenario", "discount factor, déflateur, facteur d'actualisation", _SCENARIO, advice=_SAME_PATHS),
     Item("one_year_rate", "scenario", "taux 1 an, taux à 1 an", _SCENARIO, advice=_SAME_PATHS),
     Item("ten_year_rate", "scenario", "taux 10 ans, taux à 10 ans", _SCENARIO, advice=_SAME_PATHS),
+    # Hedges
+    Item("hedge_premium", "flow", "primes de couverture", _HEDGES, is_cost=True, is_rare=True, only_year=0),
+    Item("hedge_margin", "flow", "", _HEDGES, in_bel=1, is_rare=True, only_year=0),
+    _rare("hedge_payoffs", "gains de couverture", _HEDGES),
+    _rare("hedge_amortisation", "amortissement des couvertures", _HEDGES),
     # Assets age
     Item(
         "cash_interest",
@@ -261,7 +267,7 @@ _STEPS = (
     Item("market_value", "stock", "VM, valeur de marché, valeur de marché des actifs", "bonds, equities, inventory"),
     # The horizon
     Item("terminal_policyholders", "flow", "flux terminal assurés", _HORIZON, in_bel=1),
-    Item("terminal_units", "flow", "flux terminal UC", "years", "unit_value", in_bel=1, is_rare=True, at_horizon=True),
+    Item("terminal_units", "flow", "flux terminal UC", "years", "unit_value", in_bel=1, is_rare=True, only_year=-1),
     Item("terminal_shareholders", "flow", "flux terminal actionnaires", _HORIZON),
 )
 _TOTALS = (
@@ -275,7 +281,7 @@ _TOTALS = (
             item.in_bel,
             advice=item.advice,
             is_rare=item.is_rare,
-            at_horizon=item.at_horizon,
+            only_year=item.only_year,
             flow=item.name,
         )
         for item in _STEPS

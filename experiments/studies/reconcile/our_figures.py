@@ -106,8 +106,8 @@ def _by_path(item: Item, outcomes: Outcomes) -> Floats:
     if item.kind == "total" and not item.flow:
         return outcomes.totals[item.name][0, :, None]
     values = np.asarray(sum(sign * outcomes.yearly[row][0] for row, sign in item.terms.items()))
-    if item.at_horizon:
-        values[:, :-1] = 0.0
+    if item.only_year is not None:
+        values = values * np.eye(values.shape[1])[item.only_year]
     return (values * outcomes.yearly["deflator"][0]).sum(axis=1, keepdims=True) if item.flow else values
 
 

@@ -75,6 +75,9 @@ def _rows(run: RunName, figures: Samples) -> pd.DataFrame:
         part = pd.DataFrame(
             {"year": years, "item": item.name, "amount": samples[:, 0] + 0.0, "stderr": errors_of(samples)}
         )
-        parts.append(part[1:] if item.kind in ("flow", "rate") else part)
+        if item.only_year == 0:
+            parts.append(part[:1])
+        else:
+            parts.append(part[1:] if item.kind in ("flow", "rate") else part)
     rows = pd.concat(parts).sort_values("year", kind="stable").astype({"year": "Int64"})
     return rows.assign(policy=run.policy, run=run.scenario)[["policy", "run", *rows.columns]]
