@@ -38,7 +38,8 @@ def assert_agreement(fund, scenarios, policy):
     for name in AMOUNTS:
         np.testing.assert_allclose(getattr(outcomes, name)[0], expected[name], err_msg=name, **close)
     for name in sorted(expected.keys() - {*AMOUNTS, *RATES, *APART}):
-        np.testing.assert_allclose(accounts[name][:, 1:], expected[name], err_msg=name, **close)
+        found = accounts[name][:, 1:]
+        np.testing.assert_allclose(found, np.broadcast_to(expected[name], found.shape), err_msg=name, **close)
     for name, total in RATES.items():
         np.testing.assert_allclose(outcomes.totals[total][0], expected[name], rtol=1e-9, atol=1e-12, err_msg=name)
     np.testing.assert_allclose(accounts["liability_sensitivity"][:, 1:], expected["liability_sensitivity"], rtol=1e-9)

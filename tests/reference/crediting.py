@@ -88,6 +88,8 @@ class ProfitSharing:
 
     def own_amounts(self, above, flows):
         clause = self.pockets.clause[:, None]
+        if (clause == POOLED).all():
+            return np.zeros_like(above)
         floor = (clause == IMMEDIATE) * ratio(flows.base, flows.earning) * above
         return (clause != POOLED) * np.maximum(above - flows.leavers_bonus, floor)
 

@@ -83,11 +83,17 @@ class Contracts:
         if pockets.mid_year.any():
             # This is a of docs/contracts.md, written so that g may be 0.
             earning = reserve * (1 - pockets.mid_year[:, None] * (1 - 1 / (1 + np.sqrt(1 + guarantee))) * rate)
-        leavers_bonus, premiums = leaving * bonus * reserve, premium.sum(axis=0)
+        exits_bonus = leavers_bonus = bonus
+        if self.fund.crediting.leavers_share:
+            exits_bonus, leavers_bonus = rate * bonus * reserve, leaving * bonus * reserve
+        premiums = premium.sum(axis=0)
         other_expenses = fixed + premium_cost @ premium
-        paid = self.payments(year, reserve, rate, bonus, other_expenses)
+        paid = self.payments(year, reserve, rate, exits_bonus, other_expenses)
         outgo = paid.pop("outgo") - premiums
-        guaranteed = self.payments(year, self.guaranteed_reserve, rate, None, other_expenses)["outgo"] - premiums
+        guaranteed = (
+            self.payments(year, self.guaranteed_reserve, rate, np.zeros((len(rate), 1)), other_expenses)["outgo"]
+            - premiums
+        )
         guaranteed += costs.on_assets * self.guaranteed_reserve.sum(axis=0) + guaranteed_switches - switched
         self.guaranteed_reserve = self.guaranteed_reserve * (1 + guarantee) * staying + net_premium
         loadings = pockets.premium_loading @ premium
@@ -110,22 +116,21 @@ class Contracts:
     def payments(self, year, reserve, rate, bonus, other_expenses):
         """What leaves the fund for these reserves, be they the actual or the guaranteed ones."""
         pockets, costs, found = self.pockets, self.fund.expenses, {}
-        interest = pockets.leaving_growth[year - 1][:, None]
-        benefits = rate * reserve * (interest if bonus is None else interest + bonus)
+        interest, leaving = pockets.leaving_growth[year - 1], rate * reserve
+        benefits, lapsing = interest @ leaving + bonus.sum(axis=0), None
         if pockets.surrender_charge.any():
-            charges = pockets.surrender_charge[:, None] * interest * lapse_rate(pockets.exits[year - 1], rate) * reserve
-            benefits, found["surrender_charges"] = benefits - charges, charges.sum(axis=0)
-        if (annuity := pockets.is_annuity).any():
-            annuities = (pockets.payments[year - 1][:, None] * interest)[annuity] * reserve[annuity]
-            found["mortality_result"] = (benefits[annuity] - annuities).sum(axis=0)
-            benefits[annuity] = annuities
+            lapsing = pockets.surrender_charge[:, None] * lapse_rate(pockets.exits[year - 1], rate) * reserve
+            found["surrender_charges"] = interest @ lapsing
+        if pockets.is_annuity.any():
+            released = leaving - pockets.payments[year - 1][:, None] * reserve
+            found["mortality_result"] = (pockets.is_annuity * interest) @ released
+        found["benefits"] = benefits - sum(found.values())
         if pockets.commission.any():
             found["commissions"] = pockets.commission @ reserve
         if pockets.mid_year.any():
-            found["interest_on_exits"] = (self.scenarios.zero_coupon[:, year - 1, 0] ** -0.5 - 1) * (
-                pockets.mid_year @ benefits
-            )
-        found["benefits"] = benefits.sum(axis=0)
+            early = (pockets.mid_year * interest) @ (leaving if lapsing is None else leaving - lapsing)
+            half_year_rate = self.scenarios.zero_coupon[:, year - 1, 0] ** -0.5 - 1
+            found["interest_on_exits"] = half_year_rate * (early + bonus.sum(axis=0))
         found["expenses"] = (
             costs.on_reserves * reserve.sum(axis=0) + costs.on_benefits * found["benefits"] + other_expenses
         )
