@@ -289,7 +289,7 @@ def _random_annuities(rng, size, lines=7):
         rng.integers(45, 100, lines),
         rng.random(lines) < 0.5,
         mortality,
-        mortality if rng.random() < 0.4 else _random_tables(rng, rng.choice([110, 120])),
+        mortality if rng.random() < 0.4 else _random_tables(rng, rng.choice([102, 120])),
         2020,
         policies=rng.uniform(1, 5, lines),
     )

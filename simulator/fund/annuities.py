@@ -16,9 +16,6 @@ from simulator.fund.liabilities import NO_UNITS, Pockets
 from simulator.fund.mortality import MortalityTable, yearly_deaths
 from simulator.fund.run_off import NO_SHOCK, DecrementShock, Exits, RunOff
 
-_LEAST_SURVIVAL = 1e-6
-"""Past the reserving table's last age, a living annuitant keeps a tiny reserve, on which payments can be a rate."""
-
 
 class _Factors(NamedTuple):
     """The reserve for 1 a year, [cell, year from 0], while that life lasts or both do."""
@@ -120,7 +117,8 @@ class Annuities:
         first, tables = self._cells[0], (*self.reserving, *self.mortality)
         last = max(years + 1, max(len(table.death_probability) for table in tables))
         pairs = zip(self._deaths(self.reserving, last), self._deaths(self.mortality, last), strict=True)
-        annuitant, spouse = (np.where((rate >= 1) & (real < 1), _LEAST_SURVIVAL, 1 - rate) for rate, real in pairs)
+        # Those who outlive the reserving table need a real reserve, since their payments are a rate on it.
+        annuitant, spouse = (1 - np.where(rate >= 1, real, rate) for rate, real in pairs)
         discount, deferral = 1 / (1 + self.terms.guarantee[self.pocket[first]]), self.deferral[first]
 
         def backwards(survival: Floats) -> Floats:

@@ -88,7 +88,11 @@ class LifeShocks:
         run_off = central.replaced_by(self._run_offs[name], pockets, pockets[liabilities.units.pocket])
         can_lapse = pockets & (liabilities.pockets.is_annuity == 0)
         factor = np.where(can_lapse, self._rules.decrements[name].lapse_factor, 1.0)
-        pairs = ((run_off.exits, central.exits), (run_off.units.exits, central.units.exits))
-        if np.all(factor == 1) and all(np.array_equal(after.rate, before.rate) for after, before in pairs):
+        pairs = (
+            (run_off.exits.rate, central.exits.rate),
+            (run_off.units.exits.rate, central.units.exits.rate),
+            (run_off.units.dying_floor, central.units.dying_floor),
+        )
+        if np.all(factor == 1) and all(np.array_equal(after, before) for after, before in pairs):
             return None
         return replace(self._central, opening=replace(opening, run_off=run_off, dynamic_lapse_factor=factor))

@@ -234,6 +234,24 @@ def test_profit_sharing_raises_an_annuity_for_good_and_without_levies():
     assert year["social_levies"][1:3] == pytest.approx(0, abs=1e-15)
 
 
+def test_those_who_outlive_the_reserving_table_are_reserved_on_the_study_s():
+    short = MortalityTable(np.array([[0.1], [1.0]]))
+    found, expected = (
+        accounts(fund_of(annuitant(SHORT_LIFE, table, share=0.9), crediting=Crediting()), 5) for table in (short, None)
+    )
+    assert found["benefits"] == pytest.approx(expected["benefits"])
+
+
+def test_units_pay_the_surrender_charge_on_their_lapses():
+    points = contract(pockets(surrender_charge=0.05), 0.1, deaths=SHORT_LIFE, unit_columns=units(fee=0.0))
+    assert accounts(fund_of(points), 2)["unit_surrender_charges"][1] == pytest.approx(0.05 * 0.9 * 0.1 * 103)
+
+
+def test_a_catastrophe_costs_the_floor_of_a_contract_in_its_last_year():
+    points = contract(pockets(), term=ONE, deaths=SHORT_LIFE, unit_columns=units(floor=153.0, fee=0.0))
+    assert charges(fund_of(points), 3)[1]["catastrophe"] == pytest.approx(0.0015 * 50 / 1.03)
+
+
 def with_cohorts(fund, count, sales):
     sold = contract(pockets(9.9, premium_loading=0.01))
     return replace(

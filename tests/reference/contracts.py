@@ -11,7 +11,6 @@ import numpy as np
 TERMS = ("profit_share", "loading", "premium_loading", "clause", "carries_losses", "priority")
 MORE_TERMS = ("surrender_charge", "commission", "last_credited_rate", "later_guarantee")
 BAND_EDGES = np.linspace(-1.6, 0.8, 25)[1:-1]
-LEAST_SURVIVAL = 1e-6
 
 
 def ratio(top, bottom):
@@ -184,7 +183,7 @@ def _annuities(lines, years):
         np.array([1 - _death_rates(tables, *life, lines.valuation_year, last) for life in lives])
         for tables in (lines.mortality, lines.reserving)
     )
-    reserved = np.where((reserved == 0) & (real > 0), LEAST_SURVIVAL, reserved)
+    reserved = np.where(reserved == 0, real, reserved)
     # Survival of the annuitant, of the spouse and of both: [life, year - 1, line].
     real, reserved = (np.array([one, other, one * other]) for one, other in (real, reserved))
 
