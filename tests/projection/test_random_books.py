@@ -115,7 +115,10 @@ def test_pockets_give_the_flows_of_their_contracts_on_the_central_path(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_nothing_absorbs_the_losses_of_units_alone(seed):
-    fund = fund_of(random_book(np.random.default_rng(seed), "units").liabilities, crediting=Crediting(), on_units=0.003)
+    points = random_book(np.random.default_rng(seed), "units").liabilities
+    # The charges of a mass lapse are cash, whose sampling gap is in the net loss alone.
+    points = replace(points, pockets=replace(points.pockets, surrender_charge=0 * points.pockets.reserve))
+    fund = fund_of(points, crediting=Crediting(), on_units=0.003)
     solvency = assess(fund, scenarios_for(fund, paths=32, seed=seed), {})
     assert solvency["bscr"] > 0
     assert solvency["fdb"] == pytest.approx(0, abs=1e-9)
