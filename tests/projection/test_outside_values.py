@@ -9,7 +9,7 @@ from lifeActuary.life_2heads import t_axy
 from lifeActuary.mortality_table import MortalityTable as LibraryTable
 from scipy.stats import norm
 
-from simulator.fund.model_points import Behaviour, ModelPoints, UnitColumns
+from simulator.fund.model_points import LapseRates, ModelPoints, UnitColumns
 from simulator.fund.mortality import MortalityTable
 from simulator.projection.driver.run import project, trace
 from simulator.sampling import standard_error
@@ -55,7 +55,7 @@ def floored(ratios, ages, values, premium=0.0):
     count = len(ratios)
     none, whole, floors = np.zeros(count), np.zeros(count, int), ratios * values
     units = UnitColumns(np.full(count, "equity"), values, floors, none + FEE, none, none, none + 1)
-    lapses = Behaviour.by_seniority(np.array([LAPSES]))
+    lapses = LapseRates.by_seniority(np.array([LAPSES]))
     return ModelPoints(
         pockets(), whole, none, premium * values, ages, whole > 0, whole, MEN, WOMEN, lapses, 2026, unit_columns=units
     )
