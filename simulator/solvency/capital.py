@@ -18,11 +18,11 @@ from simulator.solvency.settings import SolvencySettings
 class CentralValuation:
     """The central valuation of a with-profits fund and of its units."""
 
-    market_value: float
+    market_value: Floats | float
     pvfp: Floats
     """[policy, sample]. It includes the book own funds."""
     beg: Floats
-    taxed_own_funds: float
+    taxed_own_funds: Floats | float
     """Net assets in the tax books: own funds and the capitalisation reserve."""
     ppe: float
     unit_provisions: Floats

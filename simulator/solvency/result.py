@@ -10,6 +10,7 @@ import numpy as np
 from simulator.arrays import Flags, Floats, Texts
 from simulator.estimate import Estimate
 from simulator.solvency.aggregation import Module
+from simulator.solvency.capital import CentralValuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,8 @@ class Solvency:
     rules: str
     estimates: Mapping[str, Estimate[Floats]]
     modules: Module
+    position: CentralValuation
+    """With `modules`, it gives the estimates."""
     pocket_names: Texts
     pockets_hit: Mapping[str, Flags]
     """By selective life shock, [policy, pocket]."""

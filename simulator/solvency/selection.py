@@ -42,18 +42,21 @@ class PocketSelection:
         self._life, self._scenarios, self._pockets = life, scenarios, len(pockets.name)
         self._paths = _first_paths(scenarios.groups, settings.selection_paths)
         order = np.lexsort((pockets.loading, pockets.profit_share, pockets.guarantee))
+        # A plan's cohorts have the same terms, and are one band, so that an SCR costs no more as years pass.
+        order, cohorts = order[pockets.entry_year[order] == 0], np.flatnonzero(pockets.entry_year)
         # Deaths and lapses move annuities and savings in opposite ways, so they never share a band.
         kinds = [order[pockets.is_annuity[order] == flag] for flag in np.unique(pockets.is_annuity)]
-        counts = [min(max(settings.selection_bands * len(kind) // self._pockets, 1), len(kind)) for kind in kinds]
+        counts = [min(max(settings.selection_bands * len(kind) // len(order), 1), len(kind)) for kind in kinds]
         members = [band for kind, count in zip(kinds, counts, strict=True) for band in np.array_split(kind, count)]
-        bands, count = np.array([np.isin(np.arange(self._pockets), band) for band in members]), len(members)
+        count, members = len(members), members + [cohorts] * bool(len(cohorts))
+        bands = np.array([np.isin(np.arange(self._pockets), band) for band in members])
         self._bands = {name: bands[[life.on_pockets(name, b) is not None for b in bands]] for name in life.selective}
         """By shock, [band, pocket]: the bands that it changes."""
         self._reserve = pockets.reserve + np.bincount(units.pocket, units.value, self._pockets)
         self.notes = []
-        if count < self._pockets:
+        if count < len(order):
             self.notes.append(
-                f"Life shocks choose among {count} bands of similar guarantee, not {self._pockets} pockets. "
+                f"Life shocks choose among {count} bands of similar guarantee, not {len(order)} pockets. "
                 "Raise solvency.selection_bands to try each pocket alone."
             )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from simulator.fund.opening import Opening, open_fund
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.scenarios.paths import Scenarios
-from simulator.solvency.aggregation import Loss, module_tree
+from simulator.solvency.aggregation import Loss, Module, module_tree
 from simulator.solvency.capital import CentralValuation, capital_figures
 from simulator.solvency.jackknife import Batches
 from simulator.solvency.life import LifeShocks
@@ -26,7 +27,7 @@ from simulator.solvency.market import MarketShocks
 from simulator.solvency.rates import CURVE_GAP_NOTED, CURVE_GAP_REFUSED, largest_gap
 from simulator.solvency.result import Solvency
 from simulator.solvency.rules import SolvencyRules
-from simulator.solvency.selection import PocketSelection
+from simulator.solvency.selection import PocketSelection, WorstSets
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.shocked import NotComputedError, Shocked
 
@@ -63,7 +64,6 @@ class StandardFormula:
         self._central = Shocked(open_fund(fund, scenarios), scenarios.zero_coupon[0, 0])
         self._batches = Batches(scenarios.groups)
         self._life = LifeShocks(self._central, rules)
-        self._selection = PocketSelection(self._life, fund.liabilities, scenarios, settings)
         self.not_computed = dict(self._life.not_computed)
         """By shock, why the inputs cannot support it."""
         self.shocks: dict[str, Shocked] = {}
@@ -86,11 +86,24 @@ class StandardFormula:
         """The central opening state."""
         return self._central.opening
 
-    def assess(self, policies: Policies, jobs: int = 1, central: Outcomes | None = None) -> Solvency:
-        """Value a batch in three parallel calls. Pass `central` if these policies' central run is at hand."""
+    @cached_property
+    def _selection(self) -> PocketSelection:
+        return PocketSelection(self._life, self.opening.fund.liabilities, self._scenarios, self.settings)
+
+    def assess(
+        self,
+        policies: Policies,
+        jobs: int = 1,
+        central: Outcomes | None = None,
+        pockets_hit: Mapping[str, Flags] | None = None,
+    ) -> Solvency:
+        """Value a batch in three parallel calls. Pass `central` if these policies' central run is at hand.
+
+        `pockets_hit`, as a result holds them, spare the search for the pockets that each life shock hurts most.
+        """
         everyone = np.arange(len(policies))
         tasks = [_Task(name, shocked, everyone) for name, shocked in self.shocks.items()]
-        probes = self._selection.first_runs(policies)
+        probes = self._selection.first_runs(policies) if pockets_hit is None else []
         runs = [*probes, *(self._run(task, policies) for task in tasks)]
         if central is None:
             *outcomes, central = spent = project([*runs, Run(self.opening, self._scenarios, policies)], jobs)
@@ -99,7 +112,10 @@ class StandardFormula:
         else:
             raise InputError("The central run is not on these policies and scenarios. Leave it out.")
 
-        worst = self._selection.worst_sets(policies, central, outcomes[: len(probes)], jobs)
+        if pockets_hit is None:
+            worst = self._selection.worst_sets(policies, central, outcomes[: len(probes)], jobs)
+        else:
+            worst = WorstSets(dict(pockets_hit), {name: np.zeros_like(hit) for name, hit in pockets_hit.items()}, [])
         selective = [task for name, hit in worst.hit.items() for task in self._selective_tasks(name, hit)]
         later = project([self._run(task, policies) for task in selective], jobs) if selective else []
 
@@ -112,20 +128,25 @@ class StandardFormula:
         }
         return Solvency(
             rules=self.rules.name,
-            estimates=capital_figures(position, modules, self._basic, self.settings, self.rules) | bridge,
+            estimates=self.capital(position, modules) | bridge,
             modules=modules,
+            position=position,
             pocket_names=self.opening.fund.liabilities.pockets.name,
             pockets_hit=worst.hit,
             pockets_unsure=worst.unsure,
             leak=max(outcome.leak for outcome in (central, *spent, *worst.trials, *later)),
             path_projections=sum(outcome.pvfp.size for outcome in (*spent, *worst.trials, *later)),
-            notes=(*self._notes, *self._selection.notes),
+            notes=(*self._notes, *(self._selection.notes if pockets_hit is None else ())),
         )
 
     def shocked_run(self, name: str, policies: Policies, pockets: Flags | None = None) -> Run:
         """One shock alone, on `pockets` if it is selective. It is the central run if the shock changes nothing."""
         shocked = self.shocks.get(name) if pockets is None else self._life.on_pockets(name, pockets)
         return self._run(_Task(name, shocked or self._central, np.arange(len(policies))), policies)
+
+    def capital(self, position: CentralValuation, modules: Module) -> dict[str, Estimate[Floats]]:
+        """The figures of a result, which may be worked out again for another position."""
+        return capital_figures(position, modules, self._basic, self.settings, self.rules)
 
     def _run(self, task: _Task, policies: Policies) -> Run:
         chosen = policies if len(task.rows) == len(policies) else policies.take(task.rows)
