@@ -30,6 +30,7 @@ from .studies.guarantee.references import guarantee_references as guarantee_refe
 from .studies.guarantee.value import price_guarantee as price_guarantee
 from .studies.optimize.per_scenario import optimize_per_scenario as optimize_per_scenario
 from .studies.optimize.policy import optimize as optimize
+from .studies.orsa import orsa as orsa
 from .studies.pareto import pareto as pareto
 from .studies.priips import priips as priips
 from .studies.reconcile.reconcile import reconcile as reconcile

@@ -38,6 +38,11 @@ class Front:
     def feasible(self) -> bool:
         return bool((self.violations == 0).any())
 
+    def take(self, rows: list[int]) -> "Front":
+        return replace(
+            self, points=self.points[rows], objectives=self.objectives[rows], violations=self.violations[rows]
+        )
+
     def after(self, points: Floats, answers: Floats, planned: int) -> "Front":
         """The front after one more generation. answers[n] holds objectives, then the violation."""
         objectives = np.concatenate([self.objectives, answers[:, :-1]])

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import typer
 
-from experiments.cli import allocation, fund, guarantee, inputs, real_world, reconcile, replay, runs, scenarios
+from experiments.cli import allocation, fund, guarantee, inputs, plan, real_world, reconcile, replay, runs, scenarios
 
 Commands = tuple[Callable[..., None], ...]
 _OTHER = "Scenarios and other studies"
 _PANELS: dict[str, Commands] = {
-    "Search and value": (fund.optimize, fund.pareto, fund.value, runs.sweep),
+    "Search and value": (fund.optimize, fund.pareto, fund.value, plan.orsa, runs.sweep),
     "Inputs": (inputs.init, inputs.check, inputs.actions, inputs.curve),
     "Results": (replay.explain, reconcile.reconcile, runs.adopt, runs.compare, runs.ui, replay.charts),
     _OTHER: (real_world.retest, real_world.priips, allocation.allocate, allocation.look_through),

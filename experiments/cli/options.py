@@ -34,7 +34,7 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    Option("--scheduler", metavar="ADDRESS", help="Search on a Dask cluster.", rich_help_panel=_RUN),
+    Option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster.", rich_help_panel=_RUN),
 ]
 Resume = Annotated[bool, Option("--resume", help="Go on with an interrupted search.", rich_help_panel=_RUN)]
 Out = Annotated[

@@ -68,7 +68,8 @@ class Chooser:
             finalists.append(leader)
         best = self._best_holding(finalists) or self._best_holding(self._simpler(finalists[-1]))
         if best is not None:
-            best = genome.policy(simplest(trial, goal, genome, genome.point(best)))
+            simple = genome.policy(simplest(trial.quick, goal, genome, genome.point(best)))
+            best = simple if trial.holds(simple, goal.bounds) else best
         if rival is not None and trial.holds(rival, goal.bounds) and (best is None or not self._beats(best, rival)):
             best = rival
         return Verdict(best or first.policy, best is not None, finalists)
@@ -84,7 +85,7 @@ class Chooser:
         free = self._lifted({}, [winner, self.searches[0].policy])
         if not self._beats(free, winner):
             return []
-        keys = tuple(dict.fromkeys(bound.key for bound in self._confirmation.missed(free, bounds)))
+        keys = tuple(dict.fromkeys(bound.key for bound in self._confirmation.quick.missed(free, bounds)))
         liftings = []
         for key in keys if len(keys) > 1 else ():
             if not self.interrupted:
@@ -111,7 +112,7 @@ class Chooser:
     def _lifted(self, demands: Demands, starts: list[Policy]) -> Policy:
         point = self._genome.point(self._again("Pricing the bounds", demands, starts))
         goal = replace(self._goal, bounds=tuple(demands))
-        return self._genome.policy(simplest(self._confirmation, goal, self._genome, point))
+        return self._genome.policy(simplest(self._confirmation.quick, goal, self._genome, point))
 
     def _best_holding(self, policies: list[Policy]) -> Policy | None:
         gains = self._goal.gains(self._confirmation, policies)

@@ -13,7 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from itertools import cycle, pairwise
+from itertools import chain, cycle, pairwise
+from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -25,6 +26,7 @@ from experiments.search.evaluator import Evaluator
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
+from simulator.plan.roll_forward import PlanYear
 
 PATIENCE = 10.0
 """Seconds to wait for the scheduler, and for a first worker."""
@@ -72,15 +74,19 @@ class ClusterEvaluator(Evaluator):
         self._scenarios_sent = False
 
     def objectives(self, points: Floats, names: Sequence[str]) -> Floats:
-        return self._ask("objectives", len(points), lambda rows: (points[rows], list(names)))
+        return np.concatenate(self._ask("objectives", len(points), lambda rows: (points[rows], list(names))))
 
     def on_paths(self, points: Floats, paths: Integers) -> Floats:
-        return self._ask("on_paths", len(points), lambda rows: (points[rows], paths[rows]))
+        return np.concatenate(self._ask("on_paths", len(points), lambda rows: (points[rows], paths[rows])))
 
-    def on_every_path(self, points: Floats, paths: Integers) -> Floats:
-        return self._ask("on_every_path", len(points), lambda rows: (points[rows], paths))
+    def on_every_path(self, points: Floats, paths: Integers, with_sales: bool = False) -> Floats:
+        return np.concatenate(self._ask("on_every_path", len(points), lambda rows: (points[rows], paths, with_sales)))
 
-    def _ask(self, question: str, count: int, arguments: Arguments) -> Floats:
+    def along(self, points: Floats, paths: Integers) -> list[list[PlanYear]]:
+        return list(chain.from_iterable(self._ask("along", len(points), lambda rows: (points[rows], paths[rows]))))
+
+    def _ask(self, question: str, count: int, arguments: Arguments) -> list[Any]:
+        """The answer for each part of the batch, in order."""
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die with its worker
@@ -90,11 +96,11 @@ class ClusterEvaluator(Evaluator):
                 f"The cluster at {self._address} was lost ({error}). Start it again, and go on with --resume."
             ) from None
 
-    def _gather(self, question: str, count: int, arguments: Arguments) -> Floats:
+    def _gather(self, question: str, count: int, arguments: Arguments) -> list[Any]:
         threads = self._workers()
         edges = np.ceil(count * np.cumsum([0, *threads.values()]) / sum(threads.values())).astype(int).tolist()
         parts = [(name, slice(*ends)) for name, ends in zip(threads, pairwise(edges), strict=True) if ends[0] < ends[1]]
-        answers: dict[int, Floats] = {}
+        answers: dict[int, Any] = {}
         for _ in range(MAX_ATTEMPTS):
             asked = [self._submit(name, threads[name], question, arguments(rows)) for name, rows in parts]
             for (name, rows), future in zip(parts, asked, strict=True):
@@ -102,7 +108,7 @@ class ClusterEvaluator(Evaluator):
                     answers[rows.start] = answer
             lost = [rows for _, rows in parts if rows.start not in answers]
             if not lost:
-                return np.concatenate([answers[start] for start in sorted(answers)])
+                return [answers[start] for start in sorted(answers)]
             threads = self._workers()
             parts = list(zip(cycle(threads), lost, strict=False))
         raise InputError(
@@ -116,7 +122,7 @@ class ClusterEvaluator(Evaluator):
             self._evaluators[name] = self._client.submit(worker.unpack, self._parcel, threads, **pinned)
         return self._client.submit(worker.answer, self._evaluators[name], question, *arguments, **pinned)
 
-    def _result(self, name: str, future: Future) -> Floats | None:
+    def _result(self, name: str, future: Future) -> Any:
         """None if it has to be asked again."""
         while not future.done():
             try:
@@ -125,7 +131,7 @@ class ClusterEvaluator(Evaluator):
                 if name not in self._client.nthreads():
                     return None
         try:
-            return np.asarray(future.result())
+            return future.result()
         except worker.OtherScenariosError:
             if not self._scenarios_sent:
                 self._parcel, self._scenarios_sent = self._packed(with_scenarios=True), True

@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from experiments.search.evaluator import UNBOUNDED, Evaluator
-from experiments.valuation.objectives import Objective
+from experiments.valuation.objectives import WITH_SALES, Objective
 from experiments.valuation.units import written
-from experiments.valuation.valuer import PATH_FIGURES, YEARLY_FIGURES
+from experiments.valuation.valuer import PATH_FIGURES, PLAN_FIGURES, YEARLY_FIGURES
 from experiments.valuation.variations import CENTRAL
 from optimizer.problem import Remember
 from simulator.arrays import Floats
@@ -39,7 +39,13 @@ class Bound:
     @property
     def is_costly(self) -> bool:
         """Whether it may need more than one projection, as an SCR does."""
-        return self.objective.name not in (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate")
+        name = self.objective.name
+        return name not in (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate") and self.objective not in WITH_SALES
+
+    @property
+    def is_over_plan(self) -> bool:
+        """Whether it needs an SCR at each year end of each path."""
+        return self.objective.name in PLAN_FIGURES
 
     def level(self, baseline: float) -> float:
         """The value that may not be passed, given the baseline's."""
@@ -141,7 +147,7 @@ class Constraints:
 def in_turns(bounds: Iterable[Bound]) -> list[list[Bound]]:
     """Those that are valued together. Quick ones come first, and variations, which are usually harder to meet."""
 
-    def turn(bound: Bound) -> tuple[bool, bool, str]:
-        return bound.is_costly, bound.case == CENTRAL, bound.case
+    def turn(bound: Bound) -> tuple[bool, bool, bool, str]:
+        return bound.is_over_plan, bound.is_costly, bound.case == CENTRAL, bound.case
 
     return [list(group) for _, group in groupby(sorted(bounds, key=turn), key=turn)]

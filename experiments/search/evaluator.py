@@ -1,12 +1,18 @@
 """Answer a search's questions about points of a genome."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from actions.genome import Genome
 from experiments.valuation.valuer import Valuer
 from simulator.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from simulator.plan.roll_forward import PlanYear
 
 UNBOUNDED = 1e12
 """Stands for an infinite figure, such as the solvency ratio of a policy that needs no capital."""
@@ -29,6 +35,12 @@ class Evaluator:
         """[point]: the PVFP of each point on its own path."""
         return np.asarray(self.valuer.project(self.genome.policies(points[None]), paths).pvfp[0])
 
-    def on_every_path(self, points: Floats, paths: Integers) -> Floats:
-        """[point, path]: the PVFP of every point on all of `paths`."""
-        return self.valuer.project(self.genome.policies(points), paths).pvfp
+    def on_every_path(self, points: Floats, paths: Integers, with_sales: bool = False) -> Floats:
+        """[point, path]: the PVFP of every point on all of `paths`, or its franchise value."""
+        project = self.valuer.project_plan if with_sales else self.valuer.project
+        return project(self.genome.policies(points), paths).pvfp
+
+    def along(self, points: Floats, paths: Integers) -> list[list[PlanYear]]:
+        """The later year ends of each point, on its own path of the plan."""
+        outlook, pairs = self.valuer.outlook, zip(points, paths, strict=True)
+        return outlook.along([(self.genome.policies(point[None]), outlook.paths[path], None) for point, path in pairs])

@@ -1,6 +1,6 @@
 """What a search is asked for: its cases, its objective and its bounds."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +8,26 @@ import numpy as np
 from actions.policy import Policy
 from experiments.search.constraints import Bound
 from experiments.search.trial import Trial
-from experiments.settings.searches import Across, Constraint
+from experiments.settings.searches import Across, Constraint, Realism
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import (
     Objective,
     bond_sales,
+    franchise_value,
+    later_credited_rate,
+    lowest_own_funds_less_scr,
+    lowest_solvency_ratio,
     near_credited_rate,
+    new_business_value,
     own_funds_less_scr,
+    plan_bond_sales,
+    plan_credited_rate,
+    plan_rc_rise,
     rc_rise,
     solvency_ratio,
 )
-from experiments.valuation.variations import CENTRAL
+from experiments.valuation.valuer import PLAN_FIGURES
+from experiments.valuation.variations import CENTRAL, COMING_RULES
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.estimate import Estimate
@@ -27,6 +36,7 @@ NEGATIVE_OWN_FUNDS = (
     "The baseline's own funds are negative on the search's scenarios, so a higher SCR would raise its solvency ratio. "
     "Policies are therefore compared on own funds less SCR."
 )
+_AMOUNTS = {solvency_ratio: own_funds_less_scr, lowest_solvency_ratio: lowest_own_funds_less_scr}
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,8 @@ class Goal:
         search = model.study.search
         cases = (CENTRAL,) if search.across == "central" else tuple(trial.valuers)
         objective = comparable(model.objectives.named(search.objective, "search.objective"), trial, cases)
-        goal = cls(objective, search.across, cases, bounds_of(trial, search.constraints, "search.constraints"))
+        bounds = bounds_of(trial, search.constraints, "search.constraints", [objective])
+        goal = cls(objective, search.across, cases, bounds)
         goal.gains(trial, [])  # so that cases which cannot be paired are refused before the search
         return goal
 
@@ -85,31 +96,43 @@ class Goal:
 def comparable(objective: Objective, trial: Trial, cases: Iterable[str]) -> Objective:
     """The solvency ratio of negative own funds rises with the SCR, so it cannot rank policies."""
     ratios = (trial.measure(case, [trial.baseline], [objective.name])[objective.name][0].value for case in cases)
-    return own_funds_less_scr if objective is solvency_ratio and any(ratio < 0 for ratio in ratios) else objective
+    return _AMOUNTS[objective] if objective in _AMOUNTS and any(ratio < 0 for ratio in ratios) else objective
 
 
 def replaces_ratio(bounds: Iterable[Bound]) -> bool:
     """Whether own funds less SCR stand in for a bound on the solvency ratio."""
-    return any(each.objective is own_funds_less_scr and each.key.endswith(".solvency_ratio") for each in bounds)
+    return any(each.objective in _AMOUNTS.values() and each.key.endswith("solvency_ratio") for each in bounds)
 
 
-def bounds_of(trial: Trial, given: Mapping[str, Constraint], place: str) -> tuple[Bound, ...]:
+def bounds_of(
+    trial: Trial, given: Mapping[str, Constraint], place: str, objectives: Iterable[Objective]
+) -> tuple[Bound, ...]:
     """The constraints at `place`, and the bounds of realism that these do not replace, in every case."""
     model, bounds = trial.central.model, []
-    realism = model.study.search.realism
+    counts_sales = any(each in (franchise_value, new_business_value) for each in objectives)
     for case in trial.valuers:
         for name, constraint in given.items():
             objective, key = model.objectives.named(name, place), f"{place}.{name}"
+            if name in PLAN_FIGURES and case == COMING_RULES:
+                continue  # the plan takes those rules on their date
             for limit, is_floor in ((constraint.at_least, True), (constraint.at_most, False)):
                 if limit == "baseline":
                     bounds.append(Bound(comparable(objective, trial, [case]), is_floor, key, case, allowance=0.0))
                 elif limit is not None:
                     bounds.append(Bound(objective, is_floor, key, case, limit=limit))
-        if realism.credited_rate_cut is not False and near_credited_rate.name not in given:
-            key = "search.realism.credited_rate_cut"
-            bounds.append(Bound(near_credited_rate, True, key, case, allowance=realism.credited_rate_cut))
-        if realism.bond_sales is not False and bond_sales.name not in given:
-            bounds.append(Bound(bond_sales, False, "search.realism.bond_sales", case, realism.bond_sales, 0.0))
-        if realism.rc_rise is not False and rc_rise.name not in given:
-            bounds.append(Bound(rc_rise, False, "search.realism.rc_rise", case, allowance=realism.rc_rise))
+        realistic = _realism(model.study.search.realism, case, counts_sales)
+        bounds += [each for each in realistic if each.objective.name not in given]
     return tuple(bounds)
+
+
+def _realism(realism: Realism, case: str, counts_sales: bool) -> Iterator[Bound]:
+    """A search that counts new business could behave well without it alone, or only for as long as it sells."""
+    if realism.credited_rate_cut is not False:
+        for rate in (near_credited_rate, *[plan_credited_rate, later_credited_rate] * counts_sales):
+            yield Bound(rate, True, "search.realism.credited_rate_cut", case, allowance=realism.credited_rate_cut)
+    if realism.bond_sales is not False:
+        for sales in (bond_sales, *[plan_bond_sales] * counts_sales):
+            yield Bound(sales, False, "search.realism.bond_sales", case, realism.bond_sales, 0.0)
+    if realism.rc_rise is not False:
+        for rise in (rc_rise, *[plan_rc_rise] * counts_sales):
+            yield Bound(rise, False, "search.realism.rc_rise", case, allowance=realism.rc_rise)

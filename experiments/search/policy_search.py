@@ -18,7 +18,7 @@ from experiments.search.racing import FIRST_PATHS, Race
 from experiments.search.screening import Screen
 from experiments.search.trial import Trial
 from experiments.settings.searches import Search
-from experiments.valuation.objectives import pvfp
+from experiments.valuation.objectives import franchise_value, pvfp
 from experiments.valuation.valuer import Valuer
 from experiments.valuation.variations import CENTRAL
 from optimizer.checkpoint import Checkpoint
@@ -77,9 +77,10 @@ class PolicySearch:
             gains = np.maximum(values - goal.objective.sign * self._baseline[0], 0.0)
             return self._screen.violations(points, gains / (values - to_beat), demands, remember)
 
+        is_raced = is_thrifty and goal.objective in (pvfp, franchise_value) and len(goal.cases) == 1
         problem = SearchProblem(
             lambda _, points: self._values(points),
-            values_against=Race(central) if is_thrifty and goal.objective is pvfp and len(goal.cases) == 1 else None,
+            values_against=Race(central, goal.objective is franchise_value) if is_raced else None,
             learning_violations=violations if demands else None,
         )
         outcome = _maximise(central, problem, stage, self._execution, [stage.draws])

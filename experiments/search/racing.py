@@ -12,10 +12,13 @@ STANDARD_ERRORS = 3.0
 
 
 class Race:
-    """Mean PVFP of points: exact for those that could beat the leader, else an estimate below the leader's."""
+    """Mean PVFP of points: exact for those that could beat the leader, else an estimate below the leader's.
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self._groups = evaluator, evaluator.valuer.scenarios.groups
+    `with_sales` takes the franchise value instead.
+    """
+
+    def __init__(self, evaluator: Evaluator, with_sales: bool = False) -> None:
+        self._evaluator, self._with_sales, self._groups = evaluator, with_sales, evaluator.valuer.scenarios.groups
         names, group = np.unique(self._groups, return_inverse=True)
         # A user's file may be sorted, so that its first paths are no fair sample. Pairs stay together.
         shuffled = np.random.default_rng(evaluator.valuer.model.study.seed).permutation(len(names))
@@ -33,7 +36,7 @@ class Race:
         running, done = np.arange(len(points)), 0
         while len(running) and done < paths:
             new = self._order[done : max(2 * done, FIRST_PATHS)]
-            pvfp[np.ix_(running, new)] = self._evaluator.on_every_path(points[running], new)
+            pvfp[np.ix_(running, new)] = self._evaluator.on_every_path(points[running], new, self._with_sales)
             done += len(new)
             if done < paths:
                 seen = self._order[:done]
@@ -46,6 +49,6 @@ class Race:
 
     def _by_path(self, leader: Floats) -> Floats:
         if not np.array_equal(leader, self._leader):
-            self._lead = self._evaluator.on_every_path(leader[None], np.arange(len(self._order)))[0]
+            self._lead = self._evaluator.on_every_path(leader[None], np.arange(len(self._order)), self._with_sales)[0]
             self._leader = leader
         return self._lead

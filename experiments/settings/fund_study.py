@@ -14,6 +14,7 @@ from experiments.reading.tables.source import TableSource
 from experiments.settings.economy import ScenarioSettings, StudyCurve
 from experiments.settings.file import StudyFile
 from experiments.settings.migration import with_old_defaults
+from experiments.settings.plan import StudyPlan
 from experiments.settings.real_world import RealWorld
 from experiments.settings.reconciliation import Reconciliation
 from experiments.settings.searches import Pareto, Search
@@ -120,6 +121,8 @@ class Study(StudyFile):
     """The contract whose PRIIPs indicators are computed."""
     solvency: SolvencySettings = Field(default_factory=SolvencySettings)
     """The standard formula."""
+    plan: StudyPlan | None = None
+    """New business, and solvency over the coming years. No BEL, PVFP or SCR of today depends on it."""
     actions: dict[str, Any] = Field(default_factory=dict)
     """The baseline policy, by action and gene. What is left out keeps the action's own baseline."""
     search: Search = Field(default_factory=Search)
@@ -151,6 +154,21 @@ class Study(StudyFile):
         if len(self.fund.ppe) > (limit := self.crediting.ppe_years + 1):
             raise ValueError(f"fund.ppe: give up to {limit} vintages, or raise crediting.ppe_years")
         return self
+
+    @model_validator(mode="after")
+    def _outlasts_its_plan(self) -> Self:
+        if self.plan is not None and max(self.plan_years, len(self.plan.premiums or ())) >= self.years:
+            raise ValueError("the plan must end before the horizon: shorten it, or raise years")
+        return self
+
+    @property
+    def business_plan(self) -> StudyPlan:
+        """With no [plan], one that sells nothing."""
+        return self.plan or StudyPlan()
+
+    @property
+    def plan_years(self) -> int:
+        return self.business_plan.years_within(self.years)
 
     @cached_property
     def real_world_fits(self) -> "Fits":

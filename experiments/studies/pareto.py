@@ -28,6 +28,7 @@ from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit
+from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL, cases_of
 from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
@@ -53,13 +54,18 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     trial = Trial.on(cases := cases_of(model), "search", execution.threads)
     asked = [model.objectives.named(name, "pareto.objectives") for name in settings.objectives]
     objectives = [comparable(each, trial, [CENTRAL]).name for each in asked]
-    bounds = bounds_of(trial, settings.constraints, "pareto.constraints")
+    bounds = bounds_of(trial, settings.constraints, "pareto.constraints", asked)
     front, policies = _search(trial, objectives, bounds, checkpoints, execution)
+    notices, limit = list(checkpoints.notices), model.study.business_plan.finalists
+    if PLAN_FIGURES.keys() & {*objectives, *settings.constraints} and len(policies) > limit:
+        kept = _spread_out(front.objectives, limit)
+        notices.append(f"Of the front's {len(policies)} points, {limit} are valued over the plan. See plan.finalists.")
+        front, policies = front.take(kept), [policies[row] for row in kept]
 
     execution.report("Valuing the front, on its own scenarios and on others")
     names = dict.fromkeys((*objectives, *settings.objectives, *settings.constraints, "pvfp", "scr", "solvency_ratio"))
     batch = batch_of(model, [model.baseline, *policies])
-    own = trial.central.measure(batch, names)
+    own = trial.central.with_effort("every_date").measure(batch, names)
     unmet = "" if front.feasible else misses(trial.rooms(policies[0], bounds))
     trial = Trial.on(cases, "confirmation", execution.threads)
     confirmed = np.array([front.feasible and trial.holds(each, bounds) for each in policies])
@@ -134,7 +140,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         metrics=metrics | appraisal.metrics | {name: figures[name] for name in ("evaluations", "hypervolume")},
         policies=named | {str(number): policy for number, policy in enumerate(policies, start=1)},
         warnings=[*checkpoints.warnings(front.interrupted), *warnings],
-        notices=checkpoints.notices,
+        notices=[*notices, *appraisal.notices],
         checkpoints=checkpoints.spent(front.interrupted),
     )
 
@@ -145,13 +151,24 @@ def _search(
     model = trial.central.model
     settings, genome, signs = model.study.pareto, genome_of(model), _signs(model, objectives)
     # Asked for together, so that objectives and bounds share their shocked runs.
-    names = [*objectives, *(each.objective.name for each in bounds if each.case == CENTRAL)]
+    late = {each: 0.0 for each in bounds if each.is_over_plan}
+    early = {each: 0.0 for each in bounds if each not in late}
+    names = [*objectives, *(each.objective.name for each in early if each.case == CENTRAL)]
     with open_evaluators(trial.valuers, genome, execution) as evaluators:
         constraints = Constraints(evaluators)
 
         def evaluate(points: Floats) -> tuple[Floats, Floats]:
-            values = constraints.values(CENTRAL, points, names)[:, : len(signs)]
-            return -signs * values, constraints.violations(points, dict.fromkeys(bounds, 0.0))
+            costs = -signs * constraints.values(CENTRAL, points, names)[:, : len(signs)]
+            violations = constraints.violations(points, early)
+            # A point that a feasible one beats cannot join the front, so it is spared solvency over the plan.
+            waiting = (violations == 0) & bool(late)
+            while waiting.any():
+                running = np.flatnonzero(violations == 0)
+                rows = np.intersect1d(running[non_dominated(costs[running])], np.flatnonzero(waiting))
+                if not len(rows):
+                    break
+                violations[rows], waiting[rows] = constraints.violations(points[rows], late), False
+            return costs, violations
 
         front = pareto_front(
             genome.space,
@@ -170,6 +187,15 @@ def _search(
 
 def _signs(model: Model, objectives: list[str]) -> Floats:
     return np.array([model.objectives[name].sign for name in objectives])
+
+
+def _spread_out(costs: Floats, count: int) -> list[int]:
+    """The compromise, the best point for each objective, then each time the point that is farthest from those."""
+    scaled = (costs - costs.min(axis=0)) / np.where(np.ptp(costs, axis=0) > 0, np.ptp(costs, axis=0), 1.0)
+    kept = list(dict.fromkeys([int(compromise(costs)), *costs.argmin(axis=0).tolist()]))[:count]
+    while len(kept) < count:
+        kept.append(int(np.linalg.norm(scaled[:, None] - scaled[kept], axis=2).min(axis=1).argmax()))
+    return sorted(kept)
 
 
 def _alike(objectives: list[Estimate[Floats]]) -> Flags:

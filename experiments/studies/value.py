@@ -21,7 +21,7 @@ from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.valuation.model import Model, build_model
 from experiments.valuation.units import Unit
-from experiments.valuation.valuer import EURO_FIGURES, PATH_FIGURES, Valuation, Valuer
+from experiments.valuation.valuer import EURO_FIGURES, PATH_FIGURES, SALES_FIGURES, Valuation, Valuer
 from simulator.estimate import Estimate
 from simulator.solvency.rules import RULE_SETS
 
@@ -44,6 +44,8 @@ def value(
     for name in PATH_FIGURES:
         if valuation.valuer.has_euros or name not in EURO_FIGURES:
             figures |= valuation.measure(model.objectives[name]).entry(name, 0)
+    for name in SALES_FIGURES if model.plan.fund else ():
+        figures |= Estimate.of_mean(getattr(valuation, name), valuation.valuer.scenarios.groups).entry(name, 0)
     figures |= _bel_by_product(valuation)
     checks, paths = check_figures(valuation), valuation.valuer.scenarios.paths
     figures |= checks | {"paths": paths}
@@ -53,6 +55,11 @@ def value(
     answer = [
         f"PVFP is {figure_text(model, figures, 'pvfp')} and BEL {figure_text(model, figures, 'bel')}, on {basis}."
     ]
+    if model.plan.fund:
+        answer.append(
+            f"The plan's new business is worth {figure_text(model, figures, 'new_business_value')}, which makes a "
+            f"franchise value of {figure_text(model, figures, 'franchise_value')}."
+        )
     tables = {
         "policy": policy_table(model, {"setting": model.baseline}),
         "value": _value_table(model, figures),
@@ -154,7 +161,7 @@ def _product_tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table
 def _value_table(model: Model, figures: Mapping[str, Any]) -> Table:
     rows = [("Market value", figures["market_value"], None, "amount")] + [
         (model.objectives[name].label, figures[name], figures[f"{name}_stderr"], model.objectives[name].unit)
-        for name in PATH_FIGURES
+        for name in (*PATH_FIGURES, *reversed(SALES_FIGURES))
         if name in figures
     ]
     frame = pd.DataFrame(rows, columns=["figure", "value", "value_stderr", "unit"]).astype({"value_stderr": float})

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from experiments.settings.plugins import declared_in
 from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
 from experiments.valuation.hedge_market import hedge_prices
 from experiments.valuation.objectives import Objective, Objectives
+from experiments.valuation.plan_inputs import PlanInputs, read_plan
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
@@ -24,6 +26,7 @@ from simulator.solvency.rules import SolvencyRules
 
 if TYPE_CHECKING:
     from experiments.reading.scenario_files.supplied import Supplied
+    from simulator.plan.roll_forward import PlanYear
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,9 @@ class Model:
     """How the files were understood."""
     supplied: Supplied | None = None
     """The scenarios, if they come from files."""
+    plan: PlanInputs = field(default=PlanInputs(None, None))
+    baseline_course: dict[str, Sequence[PlanYear]] = field(default_factory=dict, init=False)
+    """By path of the plan, once a search has needed it. It is kept here to travel to a cluster's workers."""
 
     @property
     def general_assets(self) -> float:
@@ -87,11 +93,15 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
             "Give both the same value.",
         )
     if fund is None or curves is None or problems.errors:
+        read_plan(study, fund, problems)  # for its own problems
         return None
     rules, curves = rules_and_curves(study, curves)
     fund = replace(fund, hedging=study.hedging, hedge_prices=hedge_prices(study, curves.valuation, supplied))
+    plan = read_plan(study, fund, problems)
+    if problems.errors:
+        return None
     hashes, warnings, notices = input_hashes(study), problems.texts("warning"), problems.texts("notice")
-    return Model(study, fund, curves, rules, registry, objectives, baseline, hashes, warnings, notices, supplied)
+    return Model(study, fund, curves, rules, registry, objectives, baseline, hashes, warnings, notices, supplied, plan)
 
 
 def load_plugins(study: Study) -> tuple[Registry, Objectives]:

@@ -29,6 +29,10 @@ class Figures(Protocol):
 
     In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
     `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
+
+    With a plan's premiums, `franchise_value` and `new_business_value` are [policy, path]. `plan_yearly_credited_rate`,
+    `plan_bond_sales` and `plan_rc_rise` are the yearly figures with new business, and `later_yearly_credited_rate` holds
+    the five years after the last premium. `lowest_solvency_ratio` and `lowest_own_funds_less_scr` are [policy].
     """
 
     def __getattr__(self, name: str) -> Floats: ...
@@ -59,6 +63,11 @@ def objective(
 def tail_mean(values: Floats) -> Floats:
     """The mean of the lowest 5% of [policy, path], the path on the edge counting in part."""
     return np.array([tail_mean_terms(row, TAIL).mean() for row in values])
+
+
+def _mean_rate(rates: Floats) -> Floats:
+    """Over the years in which there is someone to credit."""
+    return np.asarray(np.nansum(rates, axis=2) / np.maximum(np.isfinite(rates).sum(axis=2), 1))
 
 
 @objective(maximise=True, unit="amount", label="PVFP")
@@ -106,8 +115,7 @@ def credited_rate(figures: Figures) -> Floats:
 @objective(maximise=True, unit="rate", label="Credited rate, first five years")
 def near_credited_rate(figures: Figures) -> Floats:
     """Mean rate credited in the first five years, before social levies."""
-    rates = figures.yearly_credited_rate[..., :NEAR_YEARS]
-    return np.asarray(np.nansum(rates, axis=2) / np.maximum(np.isfinite(rates).sum(axis=2), 1))
+    return _mean_rate(figures.yearly_credited_rate[..., :NEAR_YEARS])
 
 
 @objective(maximise=False, unit="ratio", label="Bond sales")
@@ -164,7 +172,66 @@ def priips_unfavourable_return(figures: Figures) -> Floats:
     return np.array([quantile_terms(row, LEVELS["unfavourable"]) for row in figures.priips_return])
 
 
-SINCE_VERSION_2 = (near_credited_rate, bond_sales, rc_rise, own_funds_less_scr)
+@objective(maximise=True, unit="amount", label="Franchise value")
+def franchise_value(figures: Figures) -> Floats:
+    """PVFP plus the value of the plan's new business."""
+    return figures.franchise_value
+
+
+@objective(maximise=True, unit="amount", label="Value of new business")
+def new_business_value(figures: Figures) -> Floats:
+    """PVFP with the plan's premiums, less PVFP without them."""
+    return figures.new_business_value
+
+
+@objective(maximise=True, unit="ratio", label="Lowest solvency ratio")
+def lowest_solvency_ratio(figures: Figures) -> Floats:
+    """The lowest solvency ratio of today and of each year end of the plan, on all its paths."""
+    return figures.lowest_solvency_ratio
+
+
+@objective(maximise=True, unit="amount", label="Lowest own funds less SCR")
+def lowest_own_funds_less_scr(figures: Figures) -> Floats:
+    """The same for own funds less SCR, which can rank negative own funds."""
+    return figures.lowest_own_funds_less_scr
+
+
+@objective(maximise=True, unit="rate", label="Credited rate with new business, first five years")
+def plan_credited_rate(figures: Figures) -> Floats:
+    """As near_credited_rate, with the plan's new business."""
+    return _mean_rate(figures.plan_yearly_credited_rate[..., :NEAR_YEARS])
+
+
+@objective(maximise=True, unit="rate", label="Credited rate, five years after the last sale")
+def later_credited_rate(figures: Figures) -> Floats:
+    """Mean rate credited in the five years after the plan's last premium, with its new business."""
+    return _mean_rate(figures.later_yearly_credited_rate)
+
+
+@objective(maximise=False, unit="ratio", label="Bond sales with new business")
+def plan_bond_sales(figures: Figures) -> Floats:
+    """As bond_sales, with the plan's new business."""
+    return np.asarray(figures.plan_bond_sales.mean(axis=1).max(axis=1))
+
+
+@objective(maximise=False, unit="rate", label="Rise of the RC with new business")
+def plan_rc_rise(figures: Figures) -> Floats:
+    """As rc_rise, with the plan's new business."""
+    return np.asarray(figures.plan_rc_rise.max(axis=2, initial=0.0))
+
+
+WITH_SALES = (
+    franchise_value,
+    new_business_value,
+    plan_credited_rate,
+    later_credited_rate,
+    plan_bond_sales,
+    plan_rc_rise,
+)
+SINCE_VERSION_2 = (
+    *(near_credited_rate, bond_sales, rc_rise, own_funds_less_scr),
+    *(*WITH_SALES, lowest_solvency_ratio, lowest_own_funds_less_scr),
+)
 """A plugin of a version 1 study may have taken one of these names first, and then keeps it."""
 BUILT_IN = (
     *(pvfp, pvfp_tail, bel, scr, solvency_ratio, credited_rate, shortfall, dynamic_lapses),

@@ -1,5 +1,6 @@
 """The scenario sets of a study."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -8,12 +9,13 @@ import numpy as np
 from experiments.settings.economy import ScenarioSettings
 from experiments.valuation.model import Model
 from simulator.arrays import Integers
-from simulator.curves.curve import Curve
+from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError, suggest
 from simulator.scenarios.libor_market import runaway_rates
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
 from simulator.scenarios.stress import STRESSES
+from simulator.solvency.rules import SolvencyRules
 
 Sample = Literal["search", "confirmation", "fresh", "deterministic"]
 """The study's own paths; others, to confirm a winner; others again, to quote it; or the certainty-equivalent path."""
@@ -57,12 +59,38 @@ def shocked_sets_of(model: Model, sample: Sample) -> dict[str, Scenarios]:
         return {name: each.take(_supplied_paths(model, sample)) for name, each in model.supplied.shocked.items()}
     if model.study.scenarios.model == "hull_white":
         return {}
-    # The market model's volatility depends on the level of rates, so rescaling would not be exact.
+    return _generated_shocks(model, sample, model.curves, model.rules)
+
+
+def later_sets_of(
+    model: Model,
+    sample: Sample,
+    today: Scenarios,
+    curves: RiskFreeCurves,
+    rules: SolvencyRules,
+    years: int,
+    kept: Callable[[Scenarios], Scenarios],
+) -> tuple[Scenarios, dict[str, Scenarios]]:
+    """The random numbers of `today` on the curves of a later date, over the `years` left, and any shocked sets.
+
+    `kept` takes the paths that `today` has out of a whole set.
+    """
+    if sample == "deterministic" or model.supplied is not None or model.study.scenarios.model == "hull_white":
+        first = today.until(years)
+        return first.rescaled(first.price_ratio(model.curves.valuation, curves.valuation)), {}
+    shocked = {name: kept(each).until(years) for name, each in _generated_shocks(model, sample, curves, rules).items()}
+    return kept(_generated(model, sample, curves.valuation)).until(years), shocked
+
+
+def _generated_shocks(
+    model: Model, sample: Sample, curves: RiskFreeCurves, rules: SolvencyRules
+) -> dict[str, Scenarios]:
+    """The market model's volatility depends on the level of rates, so rescaling would not be exact."""
     from simulator.solvency.rates import lengthened, shocked_curves
 
     last = model.study.years + model.fund.maturities_needed(model.study.years)
-    curves = replace(model.curves, valuation=lengthened(model.curves.valuation, last))
-    up, down = shocked_curves(curves, model.rules, model.study.solvency)
+    curves = replace(curves, valuation=lengthened(curves.valuation, last))
+    up, down = shocked_curves(curves, rules, model.study.solvency)
     return {"interest_up": _generated(model, sample, up), "interest_down": _generated(model, sample, down)}
 
 

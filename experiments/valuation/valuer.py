@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.valuation.model import Model
-from experiments.valuation.objectives import Objective
+from experiments.valuation.objectives import NEAR_YEARS, Objective
 from experiments.valuation.scenario_sets import STREAMS, Sample, scenarios_of, shocked_sets_of
 from simulator.arrays import Floats, Integers
 from simulator.errors import InputError, suggest
@@ -24,6 +25,7 @@ from simulator.sampling import batch_numbers
 from simulator.scenarios.paths import Measure, Scenarios
 
 if TYPE_CHECKING:
+    from experiments.valuation.outlook import Course, Effort, Outlook
     from experiments.valuation.world import World
     from simulator.solvency.result import Solvency
     from simulator.solvency.standard_formula import StandardFormula
@@ -47,7 +49,18 @@ REAL_WORLD_FIGURES = {
     "priips_return": "priips_returns",
 }
 """Where a `Valuation` holds each."""
+PLAN_FIGURES = {"lowest_solvency_ratio": "solvency_ratio", "lowest_own_funds_less_scr": "own_funds_less_scr"}
+"""The figure of a year end behind each."""
+SALES_FIGURES = ("franchise_value", "new_business_value")
+YEARLY_SALES_FIGURES = ("plan_yearly_credited_rate", "later_yearly_credited_rate", "plan_bond_sales", "plan_rc_rise")
+EFFORTS: dict[Sample, Effort] = {
+    "search": "lowest_dates",
+    "deterministic": "lowest_dates",
+    "confirmation": "every_date",
+    "fresh": "full",
+}
 BATCH_PATHS = 250_000
+_TRACED = ("credited_rate", "base", "bond_sales", "capitalisation_reserve")
 
 
 class Valuer:
@@ -56,7 +69,7 @@ class Valuer:
     def __init__(self, model: Model, sample: Sample, jobs: int, scenarios: Scenarios | None = None) -> None:
         self.model, self.sample, self.jobs = model, sample, jobs
         self.scenarios = scenarios_of(model, sample) if scenarios is None else scenarios
-        self._is_own_set = scenarios is None
+        self._is_own_set, self.effort = scenarios is None, EFFORTS[sample]
         if (real_world := model.study.real_world) is not None:
             # Now, so that a bad history stops a search before it starts, and workers get the fit with the model.
             model.study.real_world_fits.of(real_world.generator)
@@ -70,6 +83,28 @@ class Valuer:
     @cached_property
     def opening(self) -> Opening:
         return open_fund(self.model.fund, self.scenarios)
+
+    @cached_property
+    def planned_opening(self) -> Opening:
+        """With the plan's new business."""
+        if (fund := self.model.plan.fund) is None:
+            raise InputError("The figures of new business need a [plan] with premiums and a rate_sensitivity. Add one.")
+        return self.opening if fund is self.model.fund else open_fund(fund, self.scenarios)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        from experiments.valuation.outlook import Outlook
+
+        limit = self.model.study.business_plan.search_paths * (2 if self.sample == "confirmation" else 1)
+        return Outlook(self.model, self.sample, self.scenarios, self.jobs, None if self.effort == "full" else limit)
+
+    def with_effort(self, effort: Effort) -> Valuer:
+        """The same, but for the work that it spends on solvency over the plan."""
+        other = copy(self)
+        other.effort = effort
+        if "full" in (effort, self.effort):
+            vars(other).pop("outlook", None)
+        return other
 
     @cached_property
     def has_euros(self) -> bool:
@@ -103,6 +138,10 @@ class Valuer:
     def project(self, policies: Policies, paths: Integers | None = None) -> Outcomes:
         return project([self.run(policies, paths)], self.jobs)[0]
 
+    def project_plan(self, policies: Policies, paths: Integers | None = None, traced: Sequence[str] = ()) -> Outcomes:
+        """With new business, so its `pvfp` is the franchise value."""
+        return project([Run(self.planned_opening, self.scenarios, policies, paths=paths, traced=traced)], self.jobs)[0]
+
     def yearly(self, policies: Policies, names: Sequence[str]) -> Mapping[str, Floats]:
         """Fields of the accounts at each close, as [policy, path, year]. Year 0 is the valuation date."""
         return project([replace(self.run(policies), traced=names)], self.jobs)[0].yearly
@@ -121,11 +160,32 @@ class Valuation:
     @cached_property
     def yearly(self) -> dict[str, Floats]:
         """Each of `YEARLY_FIGURES`. Keeping every year slows a projection, so this one is made on demand."""
-        names = ("credited_rate", "base", "bond_sales", "capitalisation_reserve")
-        rates, bases, sales, reserve = self.valuer.yearly(self.policies, names).values()
+        return dict(zip(YEARLY_FIGURES, self._by_year(self.valuer.yearly(self.policies, _TRACED)), strict=True))
+
+    @cached_property
+    def franchise_value(self) -> Floats:
+        return self.valuer.project_plan(self.policies).pvfp
+
+    @property
+    def new_business_value(self) -> Floats:
+        return self.franchise_value - self.outcomes.pvfp
+
+    @cached_property
+    def yearly_with_sales(self) -> dict[str, Floats]:
+        """Each of `YEARLY_SALES_FIGURES`."""
+        rates, *others = self._by_year(self.valuer.project_plan(self.policies, traced=_TRACED).yearly)
+        sold = len(self.valuer.model.study.business_plan.premiums or ())
+        return dict(zip(YEARLY_SALES_FIGURES, (rates, rates[..., sold : sold + NEAR_YEARS], *others), strict=True))
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        """Over the plan, with the valuer's effort."""
+        return self.valuer.outlook.courses(self.policies, self.valuer.effort)
+
+    def _by_year(self, traced: Mapping[str, Floats]) -> list[Floats]:
+        rates, bases, sales, reserve = traced.values()
         rise = (reserve - reserve[..., :1]) / self.valuer.model.general_assets
-        figures = (np.where(bases > 0, rates, np.nan), sales, rise)
-        return {name: np.ascontiguousarray(each[..., 1:]) for name, each in zip(YEARLY_FIGURES, figures, strict=True)}
+        return [np.ascontiguousarray(each[..., 1:]) for each in (np.where(bases > 0, rates, np.nan), sales, rise)]
 
     @cached_property
     def solvency(self) -> Solvency:
@@ -198,11 +258,23 @@ class _Figures:
             return self._kept(valuation.outcomes.totals[PATH_FIGURES[name]])
         if name in YEARLY_FIGURES:
             return self._kept(valuation.yearly[name])
-        estimates, self.solvency_read = valuation.solvency.estimates, True
-        if name not in estimates:
-            known = (*PATH_FIGURES, *YEARLY_FIGURES, *REAL_WORLD_FIGURES, *estimates)
+        if name in SALES_FIGURES:
+            return self._kept(getattr(valuation, name))
+        if name in YEARLY_SALES_FIGURES:
+            return self._kept(valuation.yearly_with_sales[name])
+        self.solvency_read = True
+        return self._jackknifed(name).samples[:, 0 if self._left_out is None else self._left_out[1] + 1].copy()
+
+    def _jackknifed(self, name: str) -> Estimate[Floats]:
+        if name in PLAN_FIGURES:
+            from experiments.valuation.outlook import lowest
+
+            return lowest(self._valuation.courses, PLAN_FIGURES[name])
+        if name not in (estimates := self._valuation.solvency.estimates):
+            of_plan = (*SALES_FIGURES, *YEARLY_SALES_FIGURES, *PLAN_FIGURES)
+            known = (*PATH_FIGURES, *YEARLY_FIGURES, *REAL_WORLD_FIGURES, *estimates, *of_plan)
             raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
-        return estimates[name].samples[:, 0 if self._left_out is None else self._left_out[1] + 1].copy()
+        return estimates[name]
 
     def _kept(self, values: Floats) -> Floats:
         if self._left_out is None:

@@ -11,7 +11,7 @@ from experiments.valuation.model import Model, build_model
 from simulator.errors import InputError
 from simulator.solvency.rules import REVIEW_DATE, RULES_2027
 
-__all__ = ["CENTRAL", "cases_of", "variations_of", "within"]
+__all__ = ["CENTRAL", "COMING_RULES", "cases_of", "variations_of", "within"]
 
 COMING_RULES = "rules_2027"
 

@@ -11,6 +11,7 @@ from experiments.valuation.model import Model
 from simulator.arrays import Floats
 from simulator.engine.threads import run_tasks
 from simulator.errors import InputError, suggest
+from simulator.fund.fund import Fund
 from simulator.fund.opening import Opening, open_fund
 from simulator.priips.runs import PocketRuns
 from simulator.projection.driver.policies import Policies
@@ -85,24 +86,27 @@ class World:
 
     @cached_property
     def _mixes(self) -> dict[str, IndexMix]:
-        given, fund, settings = self.fits.settings.indices, self.model.fund, self.model.study.scenarios
-        held = fund.indices.tolist()
-        for name in given.keys() - set(held):
-            followers = "no line of the fund" + " and no unit" * bool(fund.unit_mixes)
-            raise InputError(f"real_world.indices: {followers} follows '{name}'. {suggest(name, held)}")
-        volatilities = settings.volatilities if settings.source is None else {}
-        assumed = {name: default_mix(fund, name, volatilities) for name in held if name not in (*DRAWN, *given)}
-        # An index that is such a mix on risk-neutral paths too is no new assumption.
-        own = {
-            *fund.equities.index.tolist(),
-            *(self.model.supplied.central.indices if self.model.supplied else volatilities),
-        }
-        if mixes := "; ".join(f"{name} is {mix}" for name, mix in assumed.items() if name in own):
-            self._warn(f"On real-world paths, {mixes}. To change that, set real_world.indices.")
-        return assumed | given
+        mixes, assumed = real_world_mixes(self.model, self.model.fund)
+        self._warn(*assumed)
+        return mixes
 
     def _warn(self, *warnings: str) -> None:
         self.model.warnings.extend(each for each in warnings if each not in self.model.warnings)
+
+
+def real_world_mixes(model: Model, fund: Fund) -> tuple[dict[str, IndexMix], list[str]]:
+    """The fund's indices other than equity and property, and a warning if any of them had to be assumed."""
+    settings, world = model.study.scenarios, model.study.real_world
+    given, held = world.indices if world else {}, fund.indices.tolist()
+    for name in given.keys() - set(held):
+        followers = "no line of the fund" + " and no unit" * bool(fund.unit_mixes)
+        raise InputError(f"real_world.indices: {followers} follows '{name}'. {suggest(name, held)}")
+    volatilities = settings.volatilities if settings.source is None else {}
+    assumed = {name: default_mix(fund, name, volatilities) for name in held if name not in (*DRAWN, *given)}
+    # An index that is such a mix on risk-neutral paths too is no new assumption.
+    own = {*fund.equities.index.tolist(), *(model.supplied.central.indices if model.supplied else volatilities)}
+    mixes = "; ".join(f"{name} is {mix}" for name, mix in assumed.items() if name in own)
+    return assumed | given, [f"On real-world paths, {mixes}. To change that, set real_world.indices."] * bool(mixes)
 
 
 def with_example_history(study: Study | None) -> Study:

@@ -51,18 +51,18 @@ class PlanYear:
     pockets_hit: Mapping[str, Flags]
     """By selective life shock, [1, pocket]."""
     not_computed: Mapping[str, str]
+    notes: Sequence[str]
     leak: float
 
     def __getitem__(self, name: str) -> Estimate:
         return Estimate.of_jackknife(self.samples[name])
 
     @classmethod
-    def of(
-        cls, year: int, solvency: Solvency, samples: Mapping[str, Floats], facts: Mapping[str, float]
-    ) -> PlanYear:
+    def of(cls, year: int, solvency: Solvency, samples: Mapping[str, Floats], facts: Mapping[str, float]) -> PlanYear:
         charges = {f"{part.name}_risk": part.net.samples[0] for part in solvency.modules.parts if part.net is not None}
         figures = {**samples, **charges, "own_funds_less_scr": samples["own_funds"] - samples["scr"]}
-        return cls(year, solvency.rules, figures, facts, solvency.pockets_hit, solvency.not_computed, solvency.leak)
+        doubts = (solvency.not_computed, solvency.notes_on(0), solvency.leak)
+        return cls(year, solvency.rules, figures, facts, solvency.pockets_hit, *doubts)
 
 
 class Shortcut(NamedTuple):
@@ -95,7 +95,9 @@ class RollForward:
 
     def date_of(self, year: int) -> date:
         start = self.valuation_date
-        return start.replace(year=start.year + year, day=28 if year and (start.month, start.day) == (2, 29) else start.day)
+        return start.replace(
+            year=start.year + year, day=28 if year and (start.month, start.day) == (2, 29) else start.day
+        )
 
     def today(self, solvency: Solvency) -> PlanYear:
         """Year 0, from the position of one policy."""

@@ -29,13 +29,12 @@ class NewContracts:
 
     def __init__(self, fund: Fund, plan: Plan, valuation_year: int) -> None:
         self._fund, self._plan, self._valuation_year = fund, plan, valuation_year
-        self._pocket = place = chosen_pocket(fund, plan.pocket, "plan.pocket")
+        self._pocket = place = chosen_pocket(fund, plan.pocket, "pocket")
         for part in parts_of(fund.liabilities):
             if place < len(part.pockets.name):
                 break
             place -= len(part.pockets.name)
-        if not isinstance(part, ModelPoints | SuppliedRunOff):
-            raise InputError("New contracts are savings, so plan.pocket must name a pocket of savings contracts.")
+        assert isinstance(part, ModelPoints | SuppliedRunOff)
         self._part, self._place, self.pocket_name = part, place, str(part.pockets.name[place])
         given = plan.model_dump(exclude_none=True)
         self.borrowed = {name: value for name, value in self._usual_terms().items() if name not in given}
@@ -113,7 +112,7 @@ class NewContracts:
             return flat, flat
         tables, age, sold = (part.male_mortality, part.female_mortality), self.terms["age"], self._valuation_year + year
         if not all(table.covers(np.array([age]), sold).all() for table in tables):
-            raise InputError(f"The mortality table has nobody aged {age} in {sold}. Set plan.age to an age that it has.")
+            raise InputError(f"The mortality table has nobody aged {age} in {sold}. Give another age.")
         return tables
 
     def _behaviour(self) -> Behaviour:

@@ -13,7 +13,7 @@ Cost = Annotated[float, Field(ge=0, le=0.5)]
 
 
 class Plan(Settings):
-    """New business and dividends. A term of the new contracts that is left out is that of the model `pocket`."""
+    """New business and dividends."""
 
     premiums: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_PLAN_YEARS)] | None = None
     """Of new contracts, before loadings, in euros and units together: one amount for each year, paid at its end."""

@@ -122,22 +122,20 @@ class PocketRuns:
         return open_fund(self.fund, first), first
 
 
-def chosen_pocket(fund: Fund, name: str | None) -> int:
+def chosen_pocket(fund: Fund, name: str | None, key: str = "priips.pocket") -> int:
     """One of euro savings. By default the one most like new business."""
     pockets = fund.liabilities.pockets
     names, has_units = pockets.name.tolist(), np.isin(np.arange(len(pockets.name)), fund.liabilities.units.pocket)
     is_savings = (pockets.is_annuity == 0) & (pockets.entry_year == 0) & ((pockets.reserve > 0) | ~has_units)
     if not is_savings.any():
-        raise InputError("PRIIPs figures are those of a premium in euro savings, and the study holds none.")
+        raise InputError(f"{key}: a new premium needs a pocket of euro savings, and the study holds none.")
     if name is None:
         return int(np.lexsort((-pockets.reserve, pockets.guarantee, ~is_savings))[0])
     if name not in names:
-        raise InputError(f"priips.pocket: there is no pocket '{name}'. {suggest(name, names)}")
+        raise InputError(f"{key}: there is no pocket '{name}'. {suggest(name, names)}")
     if not is_savings[names.index(name)]:
         choices = ", ".join(pockets.name[is_savings][:10])
-        raise InputError(
-            f"priips.pocket: '{name}' holds no euro savings. Choose a pocket that does, such as {choices}."
-        )
+        raise InputError(f"{key}: '{name}' holds no euro savings. Choose a pocket that does, such as {choices}.")
     return int(names.index(name))
 
 

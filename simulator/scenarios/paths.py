@@ -68,6 +68,19 @@ class Scenarios:
             groups=self.groups[paths],
         )
 
+    def until(self, years: int) -> Scenarios:
+        """The first years of every path, in the same memory."""
+        dates = slice(years + 1)
+        return replace(
+            self,
+            zero_coupon=self.zero_coupon[:, dates],
+            deflator=self.deflator[:, dates],
+            indices={name: index[:, dates] for name, index in self.indices.items()},
+            inflation=self.inflation[:, dates],
+            real_zero_coupon=self.real_zero_coupon[dates],
+            spread_rises=None if self.spread_rises is None else self.spread_rises[dates],
+        )
+
     def price_ratio(self, central: Curve, shocked: Curve) -> Floats:
         """Shocked over central prices, at every date that this set's curves reach."""
         last = self.years + self.maturities

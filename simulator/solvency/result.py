@@ -57,8 +57,11 @@ class Solvency:
             "modules": {part.name: self._describe(part, policy) for part in self.modules.parts},
             "not_computed": self.not_computed,
             "largest_leak": self.leak,
-            "notes": [*self.notes, *self._close_call(policy)],
+            "notes": self.notes_on(policy),
         }
+
+    def notes_on(self, policy: int) -> list[str]:
+        return [*self.notes, *self._close_call(policy)]
 
     def _describe(self, module: Module, policy: int) -> dict[str, object]:
         described: dict[str, object] = {"article": module.article, "complete": module.complete}

@@ -1,6 +1,7 @@
 """Set a winner against the baseline on fresh scenarios, and attribute its gain."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,13 @@ from experiments.output.sections.common import figure_text
 from experiments.output.sections.fans import fan_tables
 from experiments.output.sections.gain_sources import GainSources
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
+from experiments.output.sections.plan import PlanReport
 from experiments.output.sections.policies import changes
 from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
-from experiments.valuation.valuer import EURO_FIGURES, Valuation, Valuer
+from experiments.valuation.valuer import EURO_FIGURES, PLAN_FIGURES, SALES_FIGURES, Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
 from simulator.sampling import standard_error
@@ -50,8 +52,15 @@ class Appraisal:
         self._is_insolvent = bool((self.valuation.solvency["own_funds"] < 0).any())
         compared = [name for name in COMPARED if fresh.has_euros or name not in EURO_FIGURES]
         names = dict.fromkeys((*compared, *["own_funds_less_scr"] * self._is_insolvent, *also))
+        self._counts_sales = bool(names.keys() & SALES_FIGURES)
+        names |= dict.fromkeys(SALES_FIGURES if self.model.plan.fund else ())
         self.measured = {name: self.valuation.measure(self.model.objectives[name]) for name in names}
         self.checks = check_figures(self.valuation, WINNER)
+        self.plan = None
+        if names.keys() & PLAN_FIGURES:
+            self.plan = PlanReport(
+                fresh.outlook, dict(zip(("baseline", "winner"), self.valuation.courses, strict=True))
+            )
         self.gain_by_action = self._attribute()
         self.sources = GainSources(fresh, winner)
         self.figures: dict[str, Any] = {
@@ -84,6 +93,18 @@ class Appraisal:
             *self.sources.warnings(),
             *realism_cautions(self.fresh, self.winner),
             *cautions(self.fresh),
+            *(self.plan.warnings if self.plan else ()),
+        ]
+
+    @property
+    def notices(self) -> list[str]:
+        if self.plan is None:
+            return []
+        paths = min(self.model.study.business_plan.search_paths, self.model.study.scenarios.paths)
+        return [
+            *self.plan.notices,
+            f"The search valued solvency over the plan on about {paths:,} scenarios, with the life shocks on the same "
+            "pockets as under the baseline. The figures on fresh scenarios are complete: quote those.",
         ]
 
     def sentences(self) -> list[str]:
@@ -92,7 +113,7 @@ class Appraisal:
         gain, error = figures["gain"], figures["gain_stderr"]
         doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
         idle = [name for name, each in self.gain_by_action.items() if each["gain"] <= 2 * (each["gain_stderr"] or 0)]
-        if idle and gain > 0 and not doubt:
+        if idle and gain > 0 and not doubt and not self._counts_sales:
             doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
         solvency, name, unit = "The solvency ratio goes", "solvency_ratio", self.model.objectives["solvency_ratio"].unit
@@ -106,6 +127,7 @@ class Appraisal:
                 f"to {figure_text(model, after, 'credited_rate', 'rate')}"
             )
         return [
+            *self._sales_sentence(),
             f"On {figures['paths']:,} fresh scenarios PVFP moves by "
             f"{figure_text(model, figures, 'gain', signed=True)}, to {figure_text(model, after, 'pvfp')}.{doubt}",
             *self.sources.origin(),
@@ -113,6 +135,17 @@ class Appraisal:
             f"to {figure_text(model, after, name, unit)}{incomplete}.",
             f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)}{credited}.",
             *self.sources.payers(),
+            *(self.plan.sentences() if self.plan else ()),
+        ]
+
+    def _sales_sentence(self) -> list[str]:
+        if "franchise_value" not in self.measured:
+            return []
+        change, after = (self.figures[name] for name in ("change", "best"))
+        moves = [figure_text(self.model, change, name, signed=True) for name in SALES_FIGURES]
+        return [
+            f"The franchise value moves by {moves[0]}, to {figure_text(self.model, after, 'franchise_value')}. Of that, "
+            f"{moves[1]} is in the value of new business, and the rest in PVFP."
         ]
 
     def tables(self, column: str = "best") -> dict[str, Table]:
@@ -134,6 +167,8 @@ class Appraisal:
             note = "Shapley values on fresh scenarios. They add up to the gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
         tables |= self.sources.tables(column)
+        if self.plan is not None:
+            tables |= {name: replace(table, brief=name == "plan_paths") for name, table in self.plan.tables().items()}
         positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}
         whose = f"the {column} policy, on fresh scenarios"
         tables["action_sheet"] = action_sheet(self.valuation, self.winner, WINNER, scr=True, whose=whose)

@@ -13,6 +13,7 @@ from experiments.output.sections.common import figure_text
 from experiments.search.constraints import Bound
 from experiments.search.trial import Trial
 from experiments.valuation.units import Unit, written
+from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL, variations_of
 from simulator.estimate import Estimate
 
@@ -26,7 +27,7 @@ class Rooms(NamedTuple):
 
     @classmethod
     def of(cls, trial: Trial, policy: Policy, bounds: Sequence[Bound]) -> "Rooms":
-        return cls(trial.rooms(policy, bounds), trial.margin, {each: trial.bound_paths(each.case) for each in bounds})
+        return cls(trial.rooms(policy, bounds), trial.margin, {each: trial.bound_paths(each) for each in bounds})
 
 
 class Robustness:
@@ -34,7 +35,10 @@ class Robustness:
         rooms, margin, paths = confirmed
         self._model, self._fresh, self._margin, winner = appraisal.model, fresh, margin, appraisal.winner
         fresh.keep(CENTRAL, [self._model.baseline, winner], appraisal.measured)
-        self._variations = self._by_case(winner, list(appraisal.measured)) if len(fresh.valuers) > 1 else {}
+        # Solvency over the plan is too costly to show under a variation that does not bound it.
+        bounded = {bound.objective.name for bound in rooms if bound.case != CENTRAL}
+        names = [name for name in appraisal.measured if name in bounded or name not in PLAN_FIGURES]
+        self._variations = self._by_case(winner, names) if len(fresh.valuers) > 1 else {}
         self._rooms, self._fresh_rooms = rooms, fresh.rooms(winner, rooms)
         self.figures: dict[str, Any] = {
             "bounds": [
@@ -91,7 +95,7 @@ class Robustness:
         if self._variations:
             known = self._variations[CENTRAL]["change"]
             solvency = "own_funds_less_scr" if "own_funds_less_scr" in known else "solvency_ratio"
-            names = [name for name in dict.fromkeys((*objectives, solvency)) if name != "pvfp"]
+            names = [name for name in dict.fromkeys((*objectives, solvency)) if name != "pvfp" and name in known]
             columns = {"gain": ("change", "pvfp"), f"baseline_{solvency}": ("baseline", solvency)}
             columns |= {f"{name}_change": ("change", name) for name in names}
             rows = [

@@ -18,6 +18,7 @@ from experiments.studies.check.section import Section
 from experiments.studies.check.summaries import input_summaries
 from experiments.valuation.fund_inputs import read_inputs, read_source
 from experiments.valuation.model import Model, model_from
+from experiments.valuation.objectives import WITH_SALES
 from experiments.valuation.variations import cases_of
 from simulator.errors import InputError
 
@@ -72,7 +73,8 @@ def _check_searches(model: Model) -> None:
         ("pareto.constraints", pareto.constraints),
     ):
         for name in names:
-            model.objectives.named(name, place)
+            if model.objectives.named(name, place) in WITH_SALES and model.plan.fund is None:
+                raise InputError(f"{place}: {name} needs a [plan] with premiums and a rate_sensitivity. Add one.")
 
 
 def _loaded(study: Study | Path | str | None, overrides: Mapping[str, object], problems: Problems) -> Study | None:

@@ -26,7 +26,8 @@ from experiments.studies.optimize.stages import Searched, run_stages
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
-from experiments.valuation.variations import cases_of
+from experiments.valuation.variations import CENTRAL, cases_of
+from simulator.estimate import Estimate
 
 LATE_GAIN = 0.1
 """The share of a search's gain that its second half may bring before it is called unfinished."""
@@ -61,7 +62,8 @@ def optimize(
     named["best"] = winner
     names = dict.fromkeys(("pvfp", model.study.search.objective, goal.objective.name, *model.study.search.constraints))
     listed = named | {"leader": stages[-1].policy}
-    measured = own.central.measure(batch_of(model, list(listed.values())), names)
+    by_name = Trial({CENTRAL: own.central.with_effort("every_date")}).measure(CENTRAL, list(listed.values()), names)
+    measured = {name: Estimate.stacked(each) for name, each in by_name.items()}
     figures: dict[str, Any] = {
         name: entries(measured, row) | {"actions": policy} for row, (name, policy) in enumerate(listed.items())
     }
@@ -121,7 +123,7 @@ def optimize(
         policies=named,
         options=options,
         warnings=warnings,
-        notices=checkpoints.notices,
+        notices=[*checkpoints.notices, *appraisal.notices],
         checkpoints=checkpoints.spent(interrupted),
     )
 

@@ -17,6 +17,7 @@ from experiments.search.goal import Goal
 from experiments.search.ranges import kept_genes
 from experiments.search.trial import Trial
 from experiments.valuation.units import written
+from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL
 
 
@@ -38,12 +39,12 @@ class Confirmation:
             "put_back": [name for name in leader if name not in winner],
             "genes": [],
         }
-        for gene in kept_genes(trial, goal, genome, choice.policy) if choice.confirmed else ():
+        for gene in kept_genes(trial.quick, goal, genome, choice.policy) if choice.confirmed else ():
             entry: dict[str, Any] = {"gene": gene.name, "value": gene.value, "low": gene.low, "high": gene.high}
             entry |= {"gain": None, "gain_stderr": None, "needed_for": []}
             if gene.without is not None:
-                own, other = goal.gains(trial, [choice.policy, gene.without])
-                needs = [] if trial.is_clear(own - other) else trial.missed(gene.without, goal.bounds)
+                own, other = goal.gains(trial.quick, [choice.policy, gene.without])
+                needs = [] if trial.is_clear(own - other) else trial.quick.missed(gene.without, goal.bounds)
                 entry |= (own - other).entry("gain") | {"needed_for": [str(each) for each in needs]}
             self.figures["genes"].append(entry)
 
@@ -76,6 +77,8 @@ class Confirmation:
             f"are, the bounds are met and the whole gain moves by at most {self._margin:.2f} of its standard errors. "
             f"The gain is what {self._goal.objective.label} would lose if this gene alone went back to the baseline."
         )
+        if self._goal.objective.name in PLAN_FIGURES or any(bound.is_over_plan for bound in self._goal.bounds):
+            note += " Here, solvency over the plan is valued only at the dates where the baseline's is lowest."
         return {"genes": Table("The genes that are kept", frame, {"gain": self._goal.objective.unit}, note)}
 
 

@@ -9,6 +9,7 @@ from experiments.output.report.charts import (
     effects,
     gaps,
     guarantees,
+    plan,
     products,
     search,
     spreads,
@@ -23,6 +24,8 @@ from experiments.output.results.result import Result
 CATALOGUE: tuple[tuple[str, set[str], Callable[[ChartData], Chart | None]], ...] = (
     ("front", {"point"}, search.front),
     ("sweep", {"case"}, search.sweep),
+    ("plan_years", {"policy", "path", "year", "solvency_ratio"}, plan.by_year),
+    ("own_funds_bridge", {"policy", "path", "year", "opening", "closing"}, plan.bridge),
     ("gain_by_action", {"action", "gain"}, effects.gain_by_action),
     ("gain_by_year", {"year", "shareholders", "credited_interest", "credited_rate"}, years.gain_by_year),
     ("economies", {"equity", "rates", "paths", "gain"}, effects.economy_gains),

@@ -1,0 +1,75 @@
+"""Solvency over the plan, on named paths."""
+
+from typing import Any
+
+import numpy as np
+
+from actions.genome import Genome
+from actions.policy import Policy, complete_policy
+from experiments.execution import Execution
+from experiments.output.results.policies import policy_name
+from experiments.output.results.result import Result
+from experiments.output.sections.cautions import cautions
+from experiments.output.sections.common import result_of, start
+from experiments.output.sections.plan import PlanReport
+from experiments.output.sections.policies import policy_table
+from experiments.search.dispatch import open_evaluator
+from experiments.settings.fund_study import Study
+from experiments.studies.adopt import FLATTERED, flatters, with_policy
+from experiments.valuation.outlook import Course
+from experiments.valuation.valuer import Valuer
+
+
+def orsa(
+    study: Study | None = None,
+    *,
+    policy: Result | None = None,
+    name: str | int | None = None,
+    deterministic: bool = False,
+    execution: Execution | None = None,
+) -> Result:
+    """The fund on each path of its plan, with a valuation, an SCR and a dividend at each year end.
+
+    `policy` is a result, whose winner, or whose policy `name`, is set against the study's actions. By default the
+    study is then that result's own. `deterministic` values each year end on its certainty-equivalent path.
+    """
+    warnings: list[str] = []
+    if policy is not None:
+        study = study or with_policy(policy, "baseline", warn=warnings.append)
+    model, execution = start(study, execution)
+    named, options = {"baseline": model.baseline}, dict[str, Any](deterministic=deterministic)
+    if policy is not None:
+        options["policy"] = name = policy_name(policy, name)
+        actions = with_policy(policy, name, model.study, warn=warnings.append).actions
+        winner = complete_policy(model.registry, actions, also=model.baseline)
+        named = {"baseline": complete_policy(model.registry, model.baseline, also=winner), "winner": winner}
+        warnings += [FLATTERED] * flatters(policy, name, model.study)
+    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads).with_effort("full")
+    report = PlanReport(valuer.outlook, _courses(valuer, named, execution))
+    return result_of(
+        "orsa",
+        model,
+        answer=[
+            *["Each year end is valued on one path, where guarantees have no time value."] * deterministic,
+            *report.sentences(),
+        ],
+        figures=report.figures | {"actions": list(named.values())[-1]},
+        tables=report.tables() | {"policy": policy_table(model, named)},
+        metrics=report.metrics,
+        policies=named,
+        options=options,
+        warnings=[*warnings, *report.warnings, *cautions(valuer)],
+        notices=report.notices,
+    )
+
+
+def _courses(valuer: Valuer, policies: dict[str, Policy], execution: Execution) -> dict[str, Course]:
+    """Each policy on each path is one task, for the threads or for a cluster."""
+    outlook, genome = valuer.outlook, Genome.holding(valuer.model.registry, list(policies.values()))
+    points, count = np.array([genome.point(each) for each in policies.values()]), len(outlook.paths)
+    execution.report(f"Valuing {len(points) * (1 + count * outlook.roll.years):,} year ends")
+    todays = [outlook.today(genome.policies(point[None])) for point in points]
+    with open_evaluator(valuer, genome, execution) as evaluator:
+        later = iter(evaluator.along(np.repeat(points, count, axis=0), np.tile(np.arange(count), len(points))))
+    pairs = zip(policies, todays, strict=True)
+    return {name: {path.name: [today, *next(later)] for path in outlook.paths} for name, today in pairs}

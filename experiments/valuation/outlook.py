@@ -1,0 +1,154 @@
+"""A model over the years of its plan, on one scenario set."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Literal
+
+import numpy as np
+
+from actions.genome import Genome
+from experiments.valuation.model import Model
+from experiments.valuation.plan_inputs import shipped_paths
+from experiments.valuation.scenario_sets import Sample, later_sets_of, scenarios_of, shocked_sets_of
+from experiments.valuation.world import real_world_mixes
+from simulator.arrays import Floats, Integers
+from simulator.curves.curve import RiskFreeCurves
+from simulator.engine.threads import run_tasks
+from simulator.errors import InputError
+from simulator.estimate import Estimate
+from simulator.plan.paths import PlanPath
+from simulator.plan.roll_forward import PlanYear, RollForward, Shortcut
+from simulator.projection.driver.policies import Policies
+from simulator.sampling import batch_numbers
+from simulator.scenarios.paths import Scenarios
+from simulator.solvency.rules import SolvencyRules
+from simulator.solvency.standard_formula import StandardFormula
+
+Effort = Literal["lowest_dates", "every_date", "full"]
+"""The first two take fewer scenarios, and the pockets that life shocks hurt under the baseline."""
+Course = Mapping[str, Sequence[PlanYear]]
+"""One policy's year ends, by path."""
+WATCHED_DATES, WATCHED_GAP = 3, 0.15
+"""A search values the lowest date of so many paths, if the baseline's ratio there is this near its lowest of all."""
+
+
+class Outlook:
+    """`scenarios` are the valuer's. With `limit`, about that many of them are used."""
+
+    def __init__(self, model: Model, sample: Sample, scenarios: Scenarios, jobs: int, limit: int | None = None) -> None:
+        study = model.study
+        if study.plan_years < 1:
+            raise InputError("Solvency over a plan needs a horizon of two years or more. Raise `years`.")
+        self.model, self.sample, self.jobs = model, sample, jobs
+        self._kept = _first_of_each_batch(scenarios.groups, limit)
+        self._groups = None if self._kept is None else batch_numbers(scenarios.groups)[self._kept]
+        self.scenarios, self.paths = self._fewer(scenarios), model.plan.paths or shipped_paths(study)
+        fund = model.plan.fund or model.fund
+        mixes, self.assumed_mixes = real_world_mixes(model, fund)
+        self.roll = RollForward(
+            fund=fund,
+            valuation_date=study.valuation_date,
+            horizon=study.years,
+            curves=model.curves,
+            solvency=study.solvency,
+            plan=study.business_plan,
+            expected_inflation=study.scenarios.expected_inflation,
+            mixes=mixes,
+            draw=self._draw,
+        )
+
+    @cached_property
+    def formula(self) -> StandardFormula:
+        """Today's."""
+        model = self.model
+        shocked = {name: self._fewer(each) for name, each in shocked_sets_of(model, self.sample).items()}
+        return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules, shocked)
+
+    def today(self, policy: Policies, guide: PlanYear | None = None) -> PlanYear:
+        return self.roll.today(self.formula.assess(policy, self.jobs, pockets_hit=guide and guide.pockets_hit))
+
+    def along(self, tasks: Sequence[tuple[Policies, PlanPath, Shortcut | None]]) -> list[list[PlanYear]]:
+        """Each task is one policy on one path. The threads share the tasks, or else the scenarios of the only one."""
+        found: list[list[PlanYear]] = [[] for _ in tasks]
+        workers = max(min(self.jobs, len(tasks)), 1)
+
+        def fill(row: int) -> None:
+            policy, path, shortcut = tasks[row]
+            found[row] = self.roll.along(path, policy, self.jobs if workers == 1 else 1, shortcut)
+
+        for policy, _, _ in tasks:
+            _ = policy.schedule  # now, so that threads find the actions compiled
+        run_tasks([partial(fill, row) for row in range(len(tasks))], workers)
+        return found
+
+    def courses(self, policies: Policies, effort: Effort) -> list[Course]:
+        """With "lowest_dates", most year ends are left out."""
+        guide = None if effort == "full" else _guide(self.model, self.jobs)
+        dates = None if guide is None else _dates(guide, effort)
+        singles = [policies.take([row]) for row in range(len(policies))]
+        paths = [path for path in self.paths if dates is None or any(dates.get(path.name, ()))]
+        shortcuts = [guide and dates and Shortcut(guide[path.name][1:], dates[path.name]) for path in paths]
+        tasks = [(each, path, cut or None) for each in singles for path, cut in zip(paths, shortcuts, strict=True)]
+        later, courses = iter(self.along(tasks)), []
+        has_today = dates is None or any(0 in years for years in dates.values())
+        for policy in singles:
+            today = [self.today(policy, guide and guide[self.paths[0].name][0])] if has_today else []
+            course = {path.name: today + next(later) for path in paths}
+            courses.append(course or {self.paths[0].name: today})
+        return list(courses)
+
+    def _draw(
+        self, curves: RiskFreeCurves, rules: SolvencyRules, years: int
+    ) -> tuple[Scenarios, Mapping[str, Scenarios]]:
+        return later_sets_of(self.model, self.sample, self.scenarios, curves, rules, years, self._fewer)
+
+    def _fewer(self, scenarios: Scenarios) -> Scenarios:
+        if self._kept is None or self._groups is None:
+            return scenarios
+        return replace(scenarios.take(self._kept), groups=self._groups)
+
+
+def lowest_date(course: Course, figure: str = "solvency_ratio") -> tuple[str, PlanYear]:
+    """The path and the year end."""
+    dates = ((path, each) for path, years in course.items() for each in years)
+    return min(dates, key=lambda date: date[1].samples[figure][0])
+
+
+def lowest(courses: Sequence[Course], figure: str) -> Estimate[Floats]:
+    """For each policy, with the error that the figure has on that date."""
+    return Estimate.of_jackknife(np.array([lowest_date(each, figure)[1].samples[figure] for each in courses]))
+
+
+def _guide(model: Model, jobs: int) -> Course:
+    """The baseline's course on the search's scenarios."""
+    if not model.baseline_course:
+        outlook = Outlook(model, "search", scenarios_of(model, "search"), jobs, model.study.business_plan.search_paths)
+        genome = Genome.holding(model.registry, [model.baseline])
+        model.baseline_course.update(outlook.courses(genome.policies(genome.point(model.baseline)[None]), "full")[0])
+    return model.baseline_course
+
+
+def _dates(guide: Course, effort: Effort) -> dict[str, set[int]]:
+    """By path, the years to value."""
+    if effort == "every_date":
+        return {path: set(range(len(years))) for path, years in guide.items()}
+    ends = {path: lowest_date({path: years})[1] for path, years in guide.items()}
+    ratios = {path: end["solvency_ratio"].value for path, end in ends.items()}
+    ranked = sorted(ratios, key=ratios.__getitem__)[:WATCHED_DATES]
+    dates = {path: {ends[path].year} for path in ranked if ratios[path] <= ratios[ranked[0]] + WATCHED_GAP}
+    if ratios[ranked[0]] < 0:
+        path, end = lowest_date(guide, "own_funds_less_scr")
+        dates.setdefault(path, set()).add(end.year)
+    return dates
+
+
+def _first_of_each_batch(groups: Integers, limit: int | None) -> Integers | None:
+    """So that an error is read from the same batches as that of any other figure. None stands for all paths."""
+    if limit is None or limit >= len(groups):
+        return None
+    batch = batch_numbers(groups)
+    pairs = -(-limit // (2 * (int(batch.max()) + 1)))
+    return np.sort(np.concatenate([np.flatnonzero(batch == number)[: 2 * pairs] for number in np.unique(batch)]))
