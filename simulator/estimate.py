@@ -66,12 +66,6 @@ class Estimate(Generic[Value]):
             parts[0].groups,
         )
 
-    @staticmethod
-    def stacked(policies: Sequence[Estimate]) -> Estimate[Floats]:
-        """A batch from single figures that were valued on the same paths."""
-        values, errors = np.array([(each.value, each.stderr) for each in policies]).T
-        return Estimate(values, errors, np.array(_paired_draws(policies)), policies[0].groups)
-
     @property
     def samples(self) -> Floats:
         """[..., sample] as `of_jackknife` takes them. Any formula of such samples gives samples again."""

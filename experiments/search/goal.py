@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -54,8 +55,7 @@ class Goal:
         search = model.study.search
         cases = (CENTRAL,) if search.across == "central" else tuple(trial.valuers)
         objective = comparable(model.objectives.named(search.objective, "search.objective"), trial, cases)
-        bounds = bounds_of(trial, search.constraints, "search.constraints", [objective])
-        goal = cls(objective, search.across, cases, bounds)
+        goal = cls(objective, search.across, cases, bounds_of(trial, "search"))
         goal.gains(trial, [])  # so that cases which cannot be paired are refused before the search
         return goal
 
@@ -104,12 +104,12 @@ def replaces_ratio(bounds: Iterable[Bound]) -> bool:
     return any(each.objective in _AMOUNTS.values() and each.key.endswith("solvency_ratio") for each in bounds)
 
 
-def bounds_of(
-    trial: Trial, given: Mapping[str, Constraint], place: str, objectives: Iterable[Objective]
-) -> tuple[Bound, ...]:
-    """The constraints at `place`, and the bounds of realism that these do not replace, in every case."""
-    model, bounds = trial.central.model, []
-    counts_sales = any(each in (franchise_value, new_business_value) for each in objectives)
+def bounds_of(trial: Trial, section: Literal["search", "pareto"]) -> tuple[Bound, ...]:
+    """The section's constraints, and the bounds of realism that these do not replace, in every case."""
+    model, bounds, place = trial.central.model, [], f"{section}.constraints"
+    given: Mapping[str, Constraint] = getattr(model.study, section).constraints
+    aims = [model.study.search.objective] if section == "search" else model.study.pareto.objectives
+    counts_sales = any(model.objectives.get(name) in (franchise_value, new_business_value) for name in aims)
     for case in trial.valuers:
         for name, constraint in given.items():
             objective, key = model.objectives.named(name, place), f"{place}.{name}"

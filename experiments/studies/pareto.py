@@ -54,7 +54,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     trial = Trial.on(cases := cases_of(model), "search", execution.threads)
     asked = [model.objectives.named(name, "pareto.objectives") for name in settings.objectives]
     objectives = [comparable(each, trial, [CENTRAL]).name for each in asked]
-    bounds = bounds_of(trial, settings.constraints, "pareto.constraints", asked)
+    bounds = bounds_of(trial, "pareto")
     front, policies = _search(trial, objectives, bounds, checkpoints, execution)
     notices, limit = list(checkpoints.notices), model.study.business_plan.finalists
     if PLAN_FIGURES.keys() & {*objectives, *settings.constraints} and len(policies) > limit:

@@ -31,8 +31,8 @@ class Figures(Protocol):
     `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
 
     With a plan's premiums, `franchise_value` and `new_business_value` are [policy, path]. `plan_yearly_credited_rate`,
-    `plan_bond_sales` and `plan_rc_rise` are the yearly figures with new business, and `later_yearly_credited_rate` holds
-    the five years after the last premium. `lowest_solvency_ratio` and `lowest_own_funds_less_scr` are [policy].
+    `plan_bond_sales` and `plan_rc_rise` are the yearly figures with new business, and `later_yearly_credited_rate`
+    holds the five years after the last premium. `lowest_solvency_ratio` and `lowest_own_funds_less_scr` are [policy].
     """
 
     def __getattr__(self, name: str) -> Floats: ...

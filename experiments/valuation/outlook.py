@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Literal
@@ -43,6 +43,7 @@ class Outlook:
         if study.plan_years < 1:
             raise InputError("Solvency over a plan needs a horizon of two years or more. Raise `years`.")
         self.model, self.sample, self.jobs = model, sample, jobs
+        self._known: dict[Hashable, Course] = {}
         self._kept = _first_of_each_batch(scenarios.groups, limit)
         self._groups = None if self._kept is None else batch_numbers(scenarios.groups)[self._kept]
         self.scenarios, self.paths = self._fewer(scenarios), model.plan.paths or shipped_paths(study)
@@ -68,7 +69,7 @@ class Outlook:
         return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules, shocked)
 
     def today(self, policy: Policies, guide: PlanYear | None = None) -> PlanYear:
-        return self.roll.today(self.formula.assess(policy, self.jobs, pockets_hit=guide and guide.pockets_hit))
+        return self.roll.today(self.formula.assess(policy, self.jobs, pockets_hit=guide.pockets_hit if guide else None))
 
     def along(self, tasks: Sequence[tuple[Policies, PlanPath, Shortcut | None]]) -> list[list[PlanYear]]:
         """Each task is one policy on one path. The threads share the tasks, or else the scenarios of the only one."""
@@ -85,20 +86,28 @@ class Outlook:
         return found
 
     def courses(self, policies: Policies, effort: Effort) -> list[Course]:
-        """With "lowest_dates", most year ends are left out."""
-        guide = None if effort == "full" else _guide(self.model, self.jobs)
-        dates = None if guide is None else _dates(guide, effort)
+        """With "lowest_dates", most year ends are left out. No policy is valued twice in any other way."""
         singles = [policies.take([row]) for row in range(len(policies))]
-        paths = [path for path in self.paths if dates is None or any(dates.get(path.name, ()))]
-        shortcuts = [guide and dates and Shortcut(guide[path.name][1:], dates[path.name]) for path in paths]
-        tasks = [(each, path, cut or None) for each in singles for path, cut in zip(paths, shortcuts, strict=True)]
-        later, courses = iter(self.along(tasks)), []
-        has_today = dates is None or any(0 in years for years in dates.values())
-        for policy in singles:
-            today = [self.today(policy, guide and guide[self.paths[0].name][0])] if has_today else []
-            course = {path.name: today + next(later) for path in paths}
-            courses.append(course or {self.paths[0].name: today})
-        return list(courses)
+        if effort == "lowest_dates":
+            return self._courses(singles, effort)
+        if effort == "every_date" and self.sample == "search":
+            self._known[_key(_baseline(self.model), effort)] = _guide(self.model, self.jobs)
+        keys = [_key(each, effort) for each in singles]
+        new = {key: each for key, each in zip(keys, singles, strict=True) if key not in self._known}
+        self._known |= zip(new, self._courses(list(new.values()), effort), strict=True)
+        return [self._known[key] for key in keys]
+
+    def _courses(self, policies: Sequence[Policies], effort: Effort) -> list[Course]:
+        shortcuts: dict[PlanPath, Shortcut | None] = dict.fromkeys(self.paths)
+        first, has_today = None, True
+        if effort != "full":
+            guide = _guide(self.model, self.jobs)
+            dates, first = _dates(guide, effort), guide[self.paths[0].name][0]
+            shortcuts = {p: Shortcut(guide[p.name][1:], dates[p.name]) for p in self.paths if p.name in dates}
+            has_today = any(0 in years for years in dates.values())
+        later = iter(self.along([(each, path, cut) for each in policies for path, cut in shortcuts.items()]))
+        todays = ([self.today(each, first)] if has_today else [] for each in policies)
+        return [{path.name: today + next(later) for path in shortcuts} for today in todays]
 
     def _draw(
         self, curves: RiskFreeCurves, rules: SolvencyRules, years: int
@@ -126,9 +135,17 @@ def _guide(model: Model, jobs: int) -> Course:
     """The baseline's course on the search's scenarios."""
     if not model.baseline_course:
         outlook = Outlook(model, "search", scenarios_of(model, "search"), jobs, model.study.business_plan.search_paths)
-        genome = Genome.holding(model.registry, [model.baseline])
-        model.baseline_course.update(outlook.courses(genome.policies(genome.point(model.baseline)[None]), "full")[0])
+        model.baseline_course.update(outlook.courses(_baseline(model), "full")[0])
     return model.baseline_course
+
+
+def _baseline(model: Model) -> Policies:
+    genome = Genome.holding(model.registry, [model.baseline])
+    return genome.policies(genome.point(model.baseline)[None])
+
+
+def _key(policy: Policies, effort: Effort) -> Hashable:
+    return tuple(action.name for action in policy.actions), policy.with_rules, policy.genes.tobytes(), effort
 
 
 def _dates(guide: Course, effort: Effort) -> dict[str, set[int]]:

@@ -144,8 +144,8 @@ class Appraisal:
         change, after = (self.figures[name] for name in ("change", "best"))
         moves = [figure_text(self.model, change, name, signed=True) for name in SALES_FIGURES]
         return [
-            f"The franchise value moves by {moves[0]}, to {figure_text(self.model, after, 'franchise_value')}. Of that, "
-            f"{moves[1]} is in the value of new business, and the rest in PVFP."
+            f"The franchise value moves by {moves[0]}, to {figure_text(self.model, after, 'franchise_value')}. "
+            f"Of that, {moves[1]} is in the value of new business, and the rest in PVFP."
         ]
 
     def tables(self, column: str = "best") -> dict[str, Table]:

@@ -68,7 +68,7 @@ class PlanReport:
         for course in self._courses.values():
             for path, years in course.items():
                 today = _cautions(years[0])
-                dates |= dict.fromkeys(today, [])
+                dates |= {text: [] for text in today}
                 for end in years[1:]:
                     for text in (text for text in _cautions(end) if text not in today):
                         dates[text] = [*dates.get(text, ()), f"year {end.year} of {path}"]
@@ -100,12 +100,10 @@ class PlanReport:
     def sentences(self) -> list[str]:
         sentences = []
         for name, figures in self._by_policy.items():
-            whose = f"Under the {name}{' policy' * (name not in ('baseline', 'policy'))}, the"
-            whose = whose if len(self._by_policy) > 1 else "The"
-            at = figures["lowest_at"]
+            whose = f"Under the {name}, the" if len(self._by_policy) > 1 else "The"
+            ratio = figure_text(self._model, figures, "lowest_solvency_ratio", "ratio")
             sentences.append(
-                f"{whose} lowest solvency ratio is {figure_text(self._model, figures, 'lowest_solvency_ratio', 'ratio')}"
-                f", {_when(at)}. {_breach(figures)}"
+                f"{whose} lowest solvency ratio is {ratio}, {_when(figures['lowest_at'])}. {_breach(figures)}"
             )
         if "change" in self.figures:
             change = figure_text(self._model, self.figures["change"], "lowest_solvency_ratio", "ratio", signed=True)

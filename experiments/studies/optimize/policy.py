@@ -26,8 +26,7 @@ from experiments.studies.optimize.stages import Searched, run_stages
 from experiments.valuation.measured import entries
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
-from experiments.valuation.variations import CENTRAL, cases_of
-from simulator.estimate import Estimate
+from experiments.valuation.variations import cases_of
 
 LATE_GAIN = 0.1
 """The share of a search's gain that its second half may bring before it is called unfinished."""
@@ -62,8 +61,7 @@ def optimize(
     named["best"] = winner
     names = dict.fromkeys(("pvfp", model.study.search.objective, goal.objective.name, *model.study.search.constraints))
     listed = named | {"leader": stages[-1].policy}
-    by_name = Trial({CENTRAL: own.central.with_effort("every_date")}).measure(CENTRAL, list(listed.values()), names)
-    measured = {name: Estimate.stacked(each) for name, each in by_name.items()}
+    measured = own.central.with_effort("every_date").measure(batch_of(model, list(listed.values())), names)
     figures: dict[str, Any] = {
         name: entries(measured, row) | {"actions": policy} for row, (name, policy) in enumerate(listed.items())
     }

@@ -108,9 +108,8 @@ class WinnerSweep:
 
     def _missed(self, model: Model, policy: Policy, is_front: bool) -> str:
         """Judged on the scenarios that confirmed the case's own winner, and with no margin."""
-        section = "pareto" if is_front else "search"
         trial = Trial.on(cases_of(model), "confirmation", self._jobs)
-        bounds = bounds_of(trial, getattr(model.study, section).constraints, f"{section}.constraints")
+        bounds = bounds_of(trial, "pareto" if is_front else "search")
         trial.enlarge_if_missed(policy, bounds)
         missed = (bound for bound, room in trial.rooms(policy, bounds).items() if room.value < 0)
         return ", ".join(dict.fromkeys(bound.objective.label for bound in missed))
