@@ -94,7 +94,7 @@ class Trial:
             self._known |= {(case, self._label(n), json.dumps(policy)): each[row] for n, each in measured.items()}
 
     def _label(self, name: str) -> str:
-        """A trial shares what it knows with its quick twin, but for the figures that the effort changes."""
+        """A trial shares what it knows with its quick twin, but for the figures that the effort may change."""
         return name if name in _SAME_AT_ANY_EFFORT else f"{name}, {self.central.effort}"
 
     def rooms(self, policy: Policy, bounds: Iterable[Bound]) -> dict[Bound, Estimate]:

@@ -122,7 +122,7 @@ class RollForward:
 
         Each sample keeps its own retained profit, so that the error of a dividend is in the later own funds.
         """
-        run = Run(*self._opening(path), policy)
+        run = Run(*self.opening(path), policy)
         states, found, earned = open_states(run), [], self.solvency.earned_premiums
         drift, capital = np.zeros(1), np.zeros(1)
         for year in range(1, 1 + (max(shortcut.years, default=0) if shortcut else self.years)):
@@ -145,7 +145,7 @@ class RollForward:
         wind_up(run, states)  # for its check of both identities
         return found
 
-    def _opening(self, path: PlanPath) -> tuple[Opening, Scenarios]:
+    def opening(self, path: PlanPath) -> tuple[Opening, Scenarios]:
         if path not in self._opened:
             size = (self.horizon, self.fund.maturities_needed(self.horizon))
             scenarios = path.scenarios(self.curves, self.plan, self.mixes, self.expected_inflation, size)

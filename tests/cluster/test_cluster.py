@@ -18,6 +18,7 @@ from experiments.valuation.model import build_model
 from experiments.valuation.scenario_sets import scenarios_of
 from experiments.valuation.valuer import Valuer
 from tests.cluster.processes import Cluster, until
+from tests.plan.support import SALES, STORM, small_study
 
 SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 100, "pareto.evaluations": 36}
 PLUGIN = """
@@ -66,6 +67,16 @@ def own_study(tmp_path_factory):
     path = write_example(tmp_path_factory.mktemp("study"))
     (path.parent / "own.py").write_text(PLUGIN)
     return load_study(path, SMALL | {"plugins": ["own.py"], "search.actions": ["turnover", "margin_release"]})
+
+
+def test_solvency_over_the_plan_is_that_of_threads(on, tmp_path):
+    keys = SALES | {"solvency.selection_bands": 1, "search.actions": ["turnover"]}
+    study = small_study(tmp_path, keys, STORM + "central,1,0,0,0,0,0\n")
+    assert experiments.orsa(study, execution=on).figures == experiments.orsa(study).figures
+    local, names = local_evaluator(study), ["franchise_value", "lowest_solvency_ratio"]
+    points = np.array([local.genome.space.baseline, local.genome.space.baseline * 0])
+    with open_evaluator(local.valuer, local.genome, on) as shared:
+        assert shared.objectives(points, names).tolist() == local.objectives(points, names).tolist()
 
 
 def local_evaluator(study, scenarios=None):

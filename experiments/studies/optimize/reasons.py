@@ -91,7 +91,7 @@ class BoundCosts:
         for lifting in liftings:
             lifted, own = goal.gains(fresh, [lifting.policy, winner])
             bounds = [each for each in goal.bounds if each.key in lifting.keys]
-            rooms = fresh.rooms(lifting.policy, bounds)
+            rooms = fresh.quick.rooms(lifting.policy, bounds)
             worst = [min((b for b in bounds if b.key == key), key=lambda b: rooms[b].value) for key in lifting.keys]
             described = changes(self._model, lifting.policy, winner)
             self.figures.append(
@@ -131,6 +131,7 @@ class BoundCosts:
 
     def _effect(self, fresh: Trial, policy: Policy, name: str, case: str) -> str:
         objective, where = self._model.objectives[name], "" if case == CENTRAL else f" under {case}"
-        before, after = fresh.measure(case, [self._model.baseline, policy], [name])[name]
+        where += " at the dates where the baseline's is lowest" * (name in PLAN_FIGURES)
+        before, after = fresh.quick.measure(case, [self._model.baseline, policy], [name])[name]
         change = written((after - before).value, objective.unit, (after - before).error() or None, signed=True)
         return f"{objective.label} would move by {change}{where}, to {written(after.value, objective.unit)}."
