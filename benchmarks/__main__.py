@@ -21,6 +21,7 @@ NAMES = (
     "front",
     "racing",
     "recommendations",
+    "plan",
 )
 
 

@@ -7,14 +7,16 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 
-def side_by_side(works: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:
+def side_by_side(
+    works: Mapping[str, Callable[[], object]], rounds: int = 9, clock: Callable[[], float] = time.perf_counter
+) -> dict[str, float]:
     """Median seconds of each, after a warm-up. They take turns, so that a slow moment hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in works}
     for _ in range(rounds + 1):
         for name, work in works.items():
-            start = time.perf_counter()
+            start = clock()
             work()
-            times[name].append(time.perf_counter() - start)
+            times[name].append(clock() - start)
     return {name: statistics.median(each[1:]) for name, each in times.items()}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
 from simulator.fund.liabilities import Book, Pockets, SuppliedRunOff, parts_of
-from simulator.fund.model_points import Behaviour, ModelPoints, UnitColumns
+from simulator.fund.model_points import LapseRates, ModelPoints, UnitColumns
 from simulator.fund.mortality import MortalityTable
 from simulator.fund.new_business import Cohort, Sales
 from simulator.limits import MAX_YEARS
@@ -115,13 +115,13 @@ class NewContracts:
             raise InputError(f"The mortality table has nobody aged {age} in {sold}. Give another age.")
         return tables
 
-    def _behaviour(self) -> Behaviour:
+    def _behaviour(self) -> LapseRates:
         """That of the pocket's largest point."""
         if isinstance(part := self._part, SuppliedRunOff):
-            return Behaviour.by_seniority(np.array([self.terms["lapse_rate"]]))
+            return LapseRates.by_seniority(np.array([self.terms["lapse_rate"]]))
         largest = np.where(part.pocket == self._place, part.reserve, -1.0).argmax()
         table = 0 if part.behaviour_table is None else part.behaviour_table[largest]
-        rates = Behaviour(*(each[table, None] for each in part.behaviour))
+        rates = LapseRates(*(each[table, None] for each in part.behaviour))
         if (flat := self._plan.lapse_rate) is None:
             return rates
         return rates._replace(total=np.full_like(rates.total, flat), partial=np.zeros_like(rates.partial))
