@@ -2,13 +2,14 @@
 
 from actions.declaration import Action, Genes, action
 from optimizer.genes import Choice, Integer, Real, Switch
-from simulator.projection.interface import CreditingView, Levers, View
+from simulator.projection.interface import CreditingView, HedgeLevers, Levers, View
 
 __all__ = [
     "Action",
     "Choice",
     "CreditingView",
     "Genes",
+    "HedgeLevers",
     "Integer",
     "Levers",
     "Real",

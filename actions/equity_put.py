@@ -1,4 +1,4 @@
-from actions import Genes, Integer, Levers, Real, View, action
+from actions import Genes, HedgeLevers, Integer, Real, View, action
 
 
 @action(
@@ -14,6 +14,6 @@ from actions import Genes, Integer, Levers, Real, View, action
     off="buy no equity put",
     searched=False,
 )
-def equity_put(view: View, genes: Genes, levers: Levers) -> None:
+def equity_put(view: View, genes: Genes, levers: HedgeLevers) -> None:
     """Buy puts on the equity's indices at the valuation date."""
     levers.put_share, levers.put_strike, levers.put_term = genes.share, genes.strike, genes.term

@@ -1,4 +1,4 @@
-from actions import Genes, Integer, Levers, Real, View, action
+from actions import Genes, HedgeLevers, Integer, Real, View, action
 
 
 @action(
@@ -14,6 +14,6 @@ from actions import Genes, Integer, Levers, Real, View, action
     off="buy no rate cap",
     searched=False,
 )
-def rate_cap(view: View, genes: Genes, levers: Levers) -> None:
+def rate_cap(view: View, genes: Genes, levers: HedgeLevers) -> None:
     """Buy a cap on the ten-year rate at the valuation date."""
     levers.cap_share, levers.cap_strike, levers.cap_term = genes.share, genes.strike, genes.term

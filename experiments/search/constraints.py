@@ -39,8 +39,8 @@ class Bound:
     @property
     def is_costly(self) -> bool:
         """Whether it may need more than one projection, as an SCR does."""
-        name = self.objective.name
-        return name not in (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate") and self.objective not in WITH_SALES
+        quick = (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate", "hedge_premium")
+        return self.objective.name not in quick and self.objective not in WITH_SALES
 
     @property
     def is_over_plan(self) -> bool:

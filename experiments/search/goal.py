@@ -8,6 +8,7 @@ import numpy as np
 
 from actions.policy import Policy
 from experiments.search.constraints import Bound
+from experiments.search.genomes import searched_actions
 from experiments.search.trial import Trial
 from experiments.settings.searches import Across, Constraint, Realism
 from experiments.valuation.model import Model
@@ -15,6 +16,7 @@ from experiments.valuation.objectives import (
     Objective,
     bond_sales,
     franchise_value,
+    hedge_premium,
     later_credited_rate,
     lowest_own_funds_less_scr,
     lowest_solvency_ratio,
@@ -110,6 +112,7 @@ def bounds_of(trial: Trial, section: Literal["search", "pareto"]) -> tuple[Bound
     given: Mapping[str, Constraint] = getattr(model.study, section).constraints
     aims = [model.study.search.objective] if section == "search" else model.study.pareto.objectives
     counts_sales = any(model.objectives.get(name) in (franchise_value, new_business_value) for name in aims)
+    buys_hedges = any(model.registry[name].stage == "hedging" for name in searched_actions(model))
     for case in trial.valuers:
         for name, constraint in given.items():
             objective, key = model.objectives.named(name, place), f"{place}.{name}"
@@ -120,12 +123,12 @@ def bounds_of(trial: Trial, section: Literal["search", "pareto"]) -> tuple[Bound
                     bounds.append(Bound(comparable(objective, trial, [case]), is_floor, key, case, allowance=0.0))
                 elif limit is not None:
                     bounds.append(Bound(objective, is_floor, key, case, limit=limit))
-        realistic = _realism(model.study.search.realism, case, counts_sales)
+        realistic = _realism(model.study.search.realism, case, counts_sales, buys_hedges)
         bounds += [each for each in realistic if each.objective.name not in given]
     return tuple(bounds)
 
 
-def _realism(realism: Realism, case: str, counts_sales: bool) -> Iterator[Bound]:
+def _realism(realism: Realism, case: str, counts_sales: bool, buys_hedges: bool) -> Iterator[Bound]:
     """A search that counts new business could behave well without it alone, or only for as long as it sells."""
     if realism.credited_rate_cut is not False:
         for rate in (near_credited_rate, *[plan_credited_rate, later_credited_rate] * counts_sales):
@@ -136,3 +139,5 @@ def _realism(realism: Realism, case: str, counts_sales: bool) -> Iterator[Bound]
     if realism.rc_rise is not False:
         for rise in (rc_rise, *[plan_rc_rise] * counts_sales):
             yield Bound(rise, False, "search.realism.rc_rise", case, allowance=realism.rc_rise)
+    if realism.hedge_premium is not False and buys_hedges:
+        yield Bound(hedge_premium, False, "search.realism.hedge_premium", case, realism.hedge_premium, 0.0)

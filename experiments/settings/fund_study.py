@@ -23,7 +23,7 @@ from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
 from simulator.fund.credit import Credit
-from simulator.fund.hedges import Hedging
+from simulator.fund.hedges import DealerTerms
 from simulator.fund.unit_indices import UnitIndex
 from simulator.limits import MAX_YEARS
 from simulator.priips.contract import Priips
@@ -79,8 +79,10 @@ class Study(StudyFile):
     """Bond lines."""
     equities: TableSource | None = None
     """Equity-like lines."""
+    hedges: TableSource | None = None
+    """Caps, floors and puts that the fund holds."""
     inventory: InventorySource | None = None
-    """All assets in one table, sorted by CIC code. They are added to `bonds`, `equities` and `fund.cash`."""
+    """All assets in one table, sorted by CIC code. They are added to `bonds`, `equities`, `hedges` and `fund.cash`."""
     model_points: TableSource | None = None
     """Savings contracts, in euros and units. They need `mortality` and `lapses`."""
     mortality: MortalitySource | None = None
@@ -109,7 +111,7 @@ class Study(StudyFile):
     """What each `unit_index` holds. `equity`, `property`, `bonds`, `cash` and `diversified` are built in."""
     credit: Credit | None = None
     """Spreads and defaults, on real-world paths and in the plan. Without it, bonds earn the risk-free rate there."""
-    hedging: Hedging = Field(default_factory=Hedging)
+    hedging: DealerTerms = Field(default_factory=DealerTerms)
     """The dealers from whom actions buy hedges."""
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     """The risk-neutral scenarios."""

@@ -15,6 +15,7 @@ CENTRAL = "central"
 """The name of the study's own case, beside its variations."""
 MAX_VARIATIONS = 12
 BOND_SALES = 0.10
+HEDGE_PREMIUM = 0.02
 _SHARED_BY_CASES = ("actions", "plugins", "search", "pareto", "format_version", "extends")
 
 
@@ -42,6 +43,8 @@ class Realism(Settings):
     """The most that the objective `bond_sales` may reach, unless the baseline's is higher."""
     rc_rise: Share | Literal[False] = 0.0025
     """The most by which the objective `rc_rise`, a share of today's assets, may pass the baseline's."""
+    hedge_premium: Share | Literal[False] = HEDGE_PREMIUM
+    """The most that a policy may pay for hedges, as a share of today's assets, unless the baseline pays more."""
 
     @field_validator("*", mode="plain", json_schema_input_type=Share | Literal[False])
     @classmethod

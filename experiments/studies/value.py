@@ -14,7 +14,8 @@ from experiments.output.sections.capital import capital_tables, capital_warnings
 from experiments.output.sections.cautions import cautions, realism_cautions
 from experiments.output.sections.common import figure_text, result_of, start
 from experiments.output.sections.fans import fan_tables
-from experiments.output.sections.identities import check_figures, check_table, check_warnings
+from experiments.output.sections.hedging import HedgeReport
+from experiments.output.sections.identities import check_figures, check_table, check_warnings, time_value_sentences
 from experiments.output.sections.policies import policy_table
 from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
@@ -60,14 +61,18 @@ def value(
             f"The plan's new business is worth {figure_text(model, figures, 'new_business_value')}, which makes a "
             f"franchise value of {figure_text(model, figures, 'franchise_value')}."
         )
+    hedges = HedgeReport(valuation.valuer, model.baseline, scr=scr or both_rules)
+    answer += [*hedges.sentences(), *time_value_sentences(valuation)]
+    figures |= hedges.figures
     tables = {
         "policy": policy_table(model, {"setting": model.baseline}),
         "value": _value_table(model, figures),
         **_product_tables(model, figures),
+        **hedges.tables(),
         "action_sheet": action_sheet(valuation, model.baseline, 0, scr=scr or both_rules, whose="the study's policy"),
         "checks": check_table(checks, brief=True),
     }
-    warnings = check_warnings(checks)
+    warnings = [*check_warnings(checks), *hedges.warnings()]
     if scr or both_rules:
         positions = {model.rules.name: valuation.solvency.summary()}
         figures = positions[model.rules.name] | figures

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,20 +11,24 @@ import numpy as np
 from experiments.reading.inputs.bonds import read_bonds
 from experiments.reading.inputs.curves import read_curves
 from experiments.reading.inputs.equities import no_equities, read_equities
+from experiments.reading.inputs.hedges import HeldHedges, read_hedges
 from experiments.reading.inputs.inventory import Inventory, read_inventory
 from experiments.reading.inputs.sizes import check_own_funds
 from experiments.reading.tables.problems import Problems
 from experiments.settings.fund_study import Study
 from experiments.valuation.book_inputs import read_book
+from experiments.valuation.hedge_market import put_index
 from experiments.valuation.unit_index_names import check_indices, described_indices, indices_to_read
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError, suggest
 from simulator.fund.fund import Fund
+from simulator.fund.hedges import Hedges
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH, Bonds, Equities
 from simulator.fund.ladders import unit_values
 from simulator.fund.liabilities import POOLED, Book, Liabilities, parts_of
 from simulator.fund.model_points import ModelPoints
 from simulator.limits import LONGEST_BOND, LONGEST_PURCHASE
+from simulator.scenarios.hedge_prices import PUT
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 from simulator.solvency.rates import curves_under, shocked_curves
 from simulator.solvency.rules import SolvencyRules, rules_for
@@ -44,6 +49,7 @@ class Inputs(NamedTuple):
     equities: Equities | None
     liabilities: Liabilities | None
     inventory: Inventory
+    held: HeldHedges | None
 
 
 def read_inputs(study: Study, problems: Problems) -> Inputs:
@@ -52,14 +58,16 @@ def read_inputs(study: Study, problems: Problems) -> Inputs:
     inventory = read_inventory(study.inventory, folder, problems, date, curves.basic if curves else None, unit)
     bonds = read_bonds(study.bonds, folder, problems, date, unit=unit, inventoried=inventory.bonds)
     equities = read_equities(study.equities, folder, problems, unit=unit, inventoried=inventory.equities)
+    namer, arguments = partial(put_index, study, equities or no_equities()), (folder, problems, date, study.years)
+    held = read_hedges(study.hedges, *arguments, unit=unit, inventoried=inventory.hedges, name_of_index=namer)
     if inventory.failed:
         bonds = equities = None
     liabilities = read_book(study, equities or no_equities(), problems)
     if liabilities is not None and not inventory.failed:
         _reconcile_units(inventory, liabilities, problems)
     fund = (
-        _fund(study, bonds, equities, inventory.cash, liabilities, problems)
-        if bonds and equities and liabilities
+        _fund(study, bonds, equities, held.hedges, inventory.cash, liabilities, problems)
+        if bonds and equities and held and liabilities
         else None
     )
     if curves is not None and (shift := study.curve.shift):
@@ -68,7 +76,7 @@ def read_inputs(study: Study, problems: Problems) -> Inputs:
             fund = _revalued(fund, curves.valuation, valuation, study.scenarios.expected_inflation)
             bonds, equities, liabilities = fund.bonds, fund.equities, fund.liabilities
         curves = replace(curves, valuation=valuation, basic=basic)
-    return Inputs(fund, curves, bonds, equities, liabilities, inventory)
+    return Inputs(fund, curves, bonds, equities, liabilities, inventory, held)
 
 
 def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[SolvencyRules, RiskFreeCurves]:
@@ -82,6 +90,8 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
     settings, lines = study.scenarios, inputs.equities or no_equities()
     indices = sorted(set(lines.index.tolist()))
     needed, optional = indices_to_read(inputs.fund) if inputs.fund else ([], [])
+    if inputs.held is not None:
+        needed += inputs.held.hedges.index[inputs.held.hedges.kind == PUT].tolist()
     if settings.source is None:
         for name in (name for name in indices if name not in settings.volatilities):
             message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
@@ -117,7 +127,13 @@ def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | 
 
 
 def _fund(
-    study: Study, bonds: Bonds, equities: Equities, cash: float, liabilities: Liabilities, problems: Problems
+    study: Study,
+    bonds: Bonds,
+    equities: Equities,
+    hedges: Hedges,
+    cash: float,
+    liabilities: Liabilities,
+    problems: Problems,
 ) -> Fund:
     books = study.fund
     fund = Fund(
@@ -140,6 +156,8 @@ def _fund(
         unit_indices=described_indices(study, equities, liabilities.units.index.tolist()),
         conventions=study.conventions,
         credit=study.credit,
+        hedges=hedges,
+        hedging=study.hedging,
     )
     try:
         fund.check_balance()

@@ -16,7 +16,7 @@ from experiments.settings.hashes import input_hashes
 from experiments.settings.migration import version_1_notice
 from experiments.settings.plugins import declared_in
 from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
-from experiments.valuation.hedge_market import hedge_prices
+from experiments.valuation.hedge_market import compare_values, hedge_prices
 from experiments.valuation.objectives import Objective, Objectives
 from experiments.valuation.plan_inputs import PlanInputs, read_plan
 from simulator.curves.curve import RiskFreeCurves
@@ -96,7 +96,9 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
         read_plan(study, fund, problems)  # for its own problems
         return None
     rules, curves = rules_and_curves(study, curves)
-    fund = replace(fund, hedging=study.hedging, hedge_prices=hedge_prices(study, curves.valuation, supplied))
+    fund = replace(fund, hedge_prices=hedge_prices(study, curves, rules, supplied))
+    if inputs.held is not None and not study.curve.shift:
+        compare_values(fund, inputs.held.stated_values, problems)
     plan = read_plan(study, fund, problems)
     if problems.errors:
         return None

@@ -256,6 +256,8 @@ class _Figures:
             return self._kept(attrgetter(REAL_WORLD_FIGURES[name])(valuation))
         if name in PATH_FIGURES:
             return self._kept(valuation.outcomes.totals[PATH_FIGURES[name]])
+        if name == "hedge_premium":
+            return self._kept(valuation.outcomes.hedge_premium) / valuation.valuer.model.general_assets
         if name in YEARLY_FIGURES:
             return self._kept(valuation.yearly[name])
         if name in SALES_FIGURES:

@@ -11,7 +11,7 @@ from simulator.errors import InputError
 from simulator.fund.assumptions import Allocation, Crediting, DynamicLapses, Expenses, Provisions
 from simulator.fund.conventions import Conventions
 from simulator.fund.credit import Credit
-from simulator.fund.hedges import NO_HEDGES, Hedges, Hedging
+from simulator.fund.hedges import NO_HEDGES, DealerTerms, Hedges
 from simulator.fund.holdings import ASSET_CLASSES, CASH, Bonds, Equities
 from simulator.fund.liabilities import Liabilities
 from simulator.fund.new_business import Sales
@@ -51,7 +51,7 @@ class Fund:
     sales: Sales = field(default_factory=Sales)
     credit: Credit | None = None
     hedges: Hedges = NO_HEDGES
-    hedging: Hedging = field(default_factory=Hedging)
+    hedging: DealerTerms = field(default_factory=DealerTerms)
     hedge_prices: HedgePrices | None = None
     past: Past | None = None
     conventions: Conventions = field(default_factory=Conventions)

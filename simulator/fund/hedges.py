@@ -10,14 +10,19 @@ import numpy as np
 from pydantic import Field
 
 from simulator.arrays import Flags, Floats, Integers, Texts
+from simulator.fund.holdings import Equities
 from simulator.scenarios.hedge_prices import PUT, HedgePrices, horizon_of
 from simulator.settings import Settings, Share
 
 WORST_RECOGNISED_STEP = 3
 """Of a counterparty whose hedges may lower the SCR (Art. 212)."""
+SHORTEST_RECOGNISED_TERM = 1 - 1e-9
+"""In years (Art. 209)."""
+DEALERS = "Dealers"
+"""The counterparty of what actions buy."""
 
 
-class Hedging(Settings):
+class DealerTerms(Settings):
     """The dealers from whom actions buy hedges."""
 
     margin: Share = 0.05
@@ -65,6 +70,21 @@ class Hedges:
                     self.notional[row] * level * market.value(kind, index, self.strike[row] / level, ends[row])
                 )
         return values
+
+
+def tracks_its_index(lines: Equities) -> Flags:
+    """The lines that a put on their index can cover: those of the shock class that holds most of that index.
+
+    Private equity may follow the listed index in the scenarios, but a put on that index does not cover it (Art. 210).
+    """
+    if lines.shock_class is None:
+        return np.ones(len(lines.index), bool)
+    (indices, index), (classes, kind) = (
+        np.unique(each, return_inverse=True) for each in (lines.index, lines.shock_class)
+    )
+    held = np.zeros((len(indices), len(classes) + 1))
+    np.add.at(held, (index, kind), lines.market_value)
+    return np.asarray(held.argmax(axis=1)[index] == kind)
 
 
 _TEXT, _WHOLE = np.zeros(0, str), np.zeros(0, np.int64)

@@ -170,7 +170,11 @@ class RollForward:
         changes = {"earned_premiums": earned[0], "previous_earned_premiums": earned[1]}
         settings = self.solvency.model_copy(update=changes | {"symmetric_adjustment": adjustment})
         scenarios, shocked = self.draw(curves, rules, self.horizon - year)
-        formula = StandardFormula(fund_at(run, states), scenarios, curves, settings, rules, shocked)
+        fund = fund_at(run, states)
+        if (market := fund.hedge_prices) is not None:
+            # The path knows neither this date's rules nor its volatility adjustment.
+            fund = replace(fund, hedge_prices=market.on(curves.valuation.prices(len(market.prices) - 1)))
+        formula = StandardFormula(fund, scenarios, curves, settings, rules, shocked)
         paid_out = formula.assess(run.policies, jobs, pockets_hit=pockets_hit)
 
         pvfp = paid_out.position.pvfp[0]

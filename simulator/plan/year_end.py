@@ -23,7 +23,7 @@ from simulator.projection.bonds import ladder_names
 from simulator.projection.driver.purchases import hedges_of
 from simulator.projection.driver.restart import FundStates
 from simulator.projection.driver.run import Run, terms_for
-from simulator.projection.hedges import Contract
+from simulator.projection.hedges import HedgeContract
 from simulator.projection.savings import rate_groups
 from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
@@ -168,11 +168,10 @@ class _YearEnd:
     def hedges(self) -> Hedges:
         """Those that were bought are now held. A put's notional and strike follow the level of its index."""
         first = hedges_of(self.fund, self.run.policies)
-        state = {name: self.each(f"hedge.{{}}.{name}", range(len(first.kind))) for name in Contract.rows()}
+        state = {name: self.each(f"hedge.{{}}.{name}", range(len(first.kind))) for name in HedgeContract.rows()}
         level = np.where(first.kind == PUT, state["level"], 1.0)
         hedges = replace(
             first,
-            counterparty=np.where(first.is_bought, "Dealers", first.counterparty),
             is_bought=np.zeros_like(first.is_bought),
             notional=state["notional"] * level,
             strike=state["strike"] / level,

@@ -13,7 +13,7 @@ from simulator.projection.economy import Economy
 from simulator.scenarios.hedge_prices import CAP, PUT, TENOR
 
 
-class Contract(Block):
+class HedgeContract(Block):
     notional: Lanes
     strike: Lanes
     last_year: Lanes
@@ -36,8 +36,8 @@ class Deal(Block):
 
 
 class HedgeState(NamedTuple):
-    contracts: Annotated[Many[Contract], Per("hedge")]
-    given: Annotated[Many[Contract], Per("hedge", carried=False)]
+    contracts: Annotated[Many[HedgeContract], Per("hedge")]
+    given: Annotated[Many[HedgeContract], Per("hedge", carried=False)]
     """This and the next are worked out for each policy before the projection."""
     deal: Annotated[Many[Deal], Per("deal", carried=False)]
 

@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Integers
 from simulator.errors import InputError
+from simulator.sampling import standard_error
 from simulator.scenarios.paths import Scenarios
 from simulator.scenarios.risk_neutral import RiskNeutralModel
 
@@ -29,6 +30,9 @@ class HedgePrices(Protocol):
 
     def value(self, kind: int, index: str, strike: Floats, years: Floats) -> Floats:
         """For arrays of one shape. A put's strike is a share of today's index. `years` are whole."""
+
+    def error(self, kind: int, index: str, strike: float, years: int) -> float | None:
+        """The standard error of one value. A closed form has none."""
 
     def on(self, prices: Floats, shock: str = "") -> HedgePrices:
         """The same market on another curve, which may stop sooner. `shock` names it if it is a rate shock."""
@@ -62,23 +66,27 @@ class HullWhitePrices:
         payoffs = black_call(mean, level, of_bond / TENOR) if kind == CAP else black_call(level, mean, of_bond / TENOR)
         return np.asarray((payoffs * discount * (dates <= years[..., None])).sum(axis=-1))
 
+    def error(self, kind: int, index: str, strike: float, years: int) -> None:
+        return None
+
     def on(self, prices: Floats, shock: str = "") -> HullWhitePrices:
         return replace(self, prices=prices)
 
 
 @dataclass(frozen=True, eq=False)
 class Underlyings:
-    """What hedges need of a scenario set. Each is [path, year]."""
+    """What hedges need of a scenario set. The three in the middle are [path, year]."""
 
     prices: Floats
     deflator: Floats
     ten_year_rate: Floats
     indices: Mapping[str, Floats]
+    groups: Integers
 
     @classmethod
     def of(cls, scenarios: Scenarios) -> Underlyings:
         prices = scenarios.curve.prices(scenarios.years + TENOR)
-        return cls(prices, scenarios.deflator, scenarios.ten_year_rate, scenarios.indices)
+        return cls(prices, scenarios.deflator, scenarios.ten_year_rate, scenarios.indices, scenarios.groups)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +115,10 @@ class SampledPrices:
         by_term = np.array([self._by_term(kind, index, float(each)) for each in strikes])
         return np.asarray(by_term[position.reshape(strike.shape), years.astype(int) - 1])
 
+    def error(self, kind: int, index: str, strike: float, years: int) -> float | None:
+        payoffs = self._deflated_payoffs(kind, index, strike)[:, years - 1 if kind == PUT else 0 : years]
+        return standard_error(payoffs.sum(axis=1), self.central.paths.groups)
+
     def on(self, prices: Floats, shock: str = "") -> SampledPrices:
         """A shocked market is kept, with the prices that it has worked out."""
         market = SampledPrices(self.shocked.get(shock, self.central), prices)
@@ -114,17 +126,21 @@ class SampledPrices:
 
     def _by_term(self, kind: int, index: str, strike: float) -> Floats:
         if (kind, index, strike) not in self._known:
-            paths, dates = self.central.paths, np.arange(1, horizon_of(self) + 1)
-            ratio = self.prices / paths.prices[: len(self.prices)]
-            if kind == PUT:
-                _check_index(index, paths.indices)
-                excess = strike - paths.indices[index][:, dates] / ratio[dates]
-            else:
-                rate = (1 + paths.ten_year_rate[:, dates]) * (ratio[dates] / ratio[dates + TENOR]) ** (1 / TENOR) - 1
-                excess = rate - strike if kind == CAP else strike - rate
-            values = ratio[dates] * (paths.deflator[:, dates] * np.maximum(excess, 0.0)).mean(axis=0)
+            values = self._deflated_payoffs(kind, index, strike).mean(axis=0)
             self._known[kind, index, strike] = values if kind == PUT else np.cumsum(values)
         return self._known[kind, index, strike]
+
+    def _deflated_payoffs(self, kind: int, index: str, strike: float) -> Floats:
+        """[path, year - 1], if the hedge were to pay in each year."""
+        paths, last = self.central.paths, horizon_of(self)
+        ratio, dates = self.prices / paths.prices[: len(self.prices)], slice(1, last + 1)
+        if kind == PUT:
+            _check_index(index, paths.indices)
+            excess = strike - paths.indices[index][:, dates] / ratio[dates]
+        else:
+            rate = (1 + paths.ten_year_rate[:, dates]) * (ratio[dates] / ratio[1 + TENOR :]) ** (1 / TENOR) - 1
+            excess = rate - strike if kind == CAP else strike - rate
+        return np.asarray(ratio[dates] * paths.deflator[:, dates] * np.maximum(excess, 0.0))
 
 
 def _check_index(index: str, known: Mapping[str, object]) -> None:

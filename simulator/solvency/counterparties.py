@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Integers, share_of
 from simulator.fund.fund import Fund
-from simulator.fund.hedges import Hedges, HedgeShock
+from simulator.fund.hedges import DEALERS, Hedges, HedgeShock
 from simulator.projection.driver.purchases import shocked_values
 from simulator.solvency.rules import SolvencyRules
 from simulator.solvency.settings import SolvencySettings
@@ -53,13 +53,11 @@ class HedgeDefault:
         central = hedges.values(fund.hedge_prices)
         highest = np.max([central, *(shocked_values(fund, hedges, central, shock)[0] for shock in self.shocks)], axis=0)
         # Hedges with no named counterparty are taken to have one for each rating, which is the prudent reading.
-        names = np.char.add(
-            np.char.add(hedges.counterparty, "/"), np.where(hedges.is_bought, "dealers", hedges.credit_step.astype(str))
-        )
+        names = np.char.add(np.char.add(np.char.lower(hedges.counterparty), "/"), hedges.credit_step.astype(str))
         _, first, name = np.unique(names, return_index=True, return_inverse=True)
         losses = np.zeros((len(first) + 1, *central.shape[1:]))
         np.add.at(losses, name, LOST_ON_DERIVATIVES * highest)
         losses[-1] = np.maximum(fund.cash - hedges.book_value[hedges.is_bought].sum(axis=0), 0.0)
-        parts = np.append(np.where(hedges.is_bought[first], fund.hedging.dealers, 1.0), banks)
+        parts = np.append(np.where(hedges.counterparty[first] == DEALERS, fund.hedging.dealers, 1.0), banks)
         charge = default_charge(losses, np.append(hedges.credit_step[first], step), parts, self.rules)
         return charge - cash_charge(fund.cash, step, banks, self.rules)

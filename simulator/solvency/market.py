@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from simulator.arrays import Flags, Floats, Texts, share_of
 from simulator.curves.curve import Curve, RiskFreeCurves, interpolate_prices
 from simulator.errors import InputError
-from simulator.fund.hedges import HedgeShock
+from simulator.fund.hedges import HedgeShock, tracks_its_index
 from simulator.fund.holdings import PROPERTY, SHOCK_CLASSES, UNRATED
 from simulator.fund.ladders import build_ladders
 from simulator.fund.opening import Opening
@@ -159,12 +159,13 @@ class MarketShocks:
         return np.where(self._bond_like, durations, 0.0)
 
     def _after_indices_fall(self, line_falls: Floats, unit_falls: Floats) -> Shocked | None:
-        """For a put, an index falls as the lines that follow it do together."""
+        """For a put, an index falls as the lines that track it do."""
         shocked, lines = self._after(0.0, line_falls, unit_falls), self._lines
         if shocked is None:
             return None
         names, index = np.unique(lines.index, return_inverse=True)
-        falls = share_of(*(np.bincount(index, lines.market_value * part, len(names)) for part in (line_falls, 1.0)))
+        tracking = lines.market_value * tracks_its_index(lines)
+        falls = share_of(*(np.bincount(index, tracking * part, len(names)) for part in (line_falls, 1.0)))
         levels = {name: 1 - fall for name, fall in zip(names.tolist(), falls.tolist(), strict=True) if fall}
         return replace(shocked, opening=self._with(shocked.opening, HedgeShock(levels=levels)))
 

@@ -172,7 +172,9 @@ class StandardFormula:
         losses = {name: Loss(np.zeros(shape), np.zeros(shape)) for name in names}
         for task, outcome in zip(tasks, outcomes, strict=True):
             loss, rise = losses[task.name], self._beg(task.shocked, outcome) - beg[task.rows]
-            fall = central.opening_market_value[task.rows, :1] - outcome.opening_market_value[:, :1]
+            falls = central.opening_market_value[task.rows] - outcome.opening_market_value
+            # With a setting for each path, each has its own hedges.
+            fall = self._batches.means(falls) if np.ptp(falls, axis=1).any() else falls[:, :1]
             loss.gross[task.rows] = fall + rise
             loss.net[task.rows] = self._batches.means(central.pvfp[task.rows] - outcome.pvfp)
         return losses

@@ -96,6 +96,7 @@ def some_points(evaluator, count=7):
         (optimize, {"search.constraints": {}, "search.evaluations": 80, "scenarios.paths": 6}, {"dynamic": True}),
         (pareto, {}, {}),
         (pareto, {"scenarios.model": "libor_market"}, {}),
+        (pareto, {"scenarios.equity_regimes": {}, "search.actions": ["rate_cap", "equity_put"]}, {}),
         (optimize_per_scenario, {}, {"paths": [3, 1, 8], "stress": ["falling_equity"]}),
         (
             optimize_per_scenario,

@@ -1,15 +1,17 @@
 """Caps, floors and puts: their prices, their accounts, and what they do to the SCR."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import date
 
 import numpy as np
 import pytest
+import QuantLib as ql
+from scipy.integrate import quad
 from scipy.stats import norm
 
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.estimate import Estimate
-from simulator.fund.hedges import Hedges, Hedging
+from simulator.fund.hedges import DealerTerms, Hedges
 from simulator.fund.holdings import EQUITY, Equities
 from simulator.plan.year_end import fund_at
 from simulator.projection.driver.restart import advance, open_states
@@ -20,11 +22,12 @@ from simulator.solvency.rules import rules_for
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.standard_formula import StandardFormula
 from tests.funds import ALL_OFF, balanced, random_book, random_policy, run_of
+from tests.projection.test_against_reference import assert_agreement
 from tests.projection.test_credit import real_world
 from tests.projection.test_whole_book import CURVE, central, contract, fund_of, pockets
 
 MODEL, ONE = RiskNeutralModel(rate_volatility=0.008, correlations={"equity/rate": 0.2}), np.ones(1)
-FREE = Hedging(margin=0, margin_on_notional=0)
+FREE = DealerTerms(margin=0, margin_on_notional=0)
 
 
 def paths(count, years=12, model=MODEL, maturities=45):
@@ -74,7 +77,7 @@ def solvency(fund, scenarios, *policies):
 
 def test_a_cap_with_one_fixing_on_two_paths():
     rates = np.array([[0.03, 0.02], [0.03, 0.06]])
-    two = Underlyings(CURVE.prices(11), np.array([[1, 1 / 1.03]] * 2), rates, {})
+    two = Underlyings(CURVE.prices(11), np.array([[1, 1 / 1.03]] * 2), rates, {}, np.arange(2))
     assert 100 * SampledPrices(Drawn(lambda: two), two.prices).value(CAP, "", 0.04 * ONE, ONE) == pytest.approx(
         0.9709, abs=5e-5
     )
@@ -191,3 +194,69 @@ def test_a_later_year_end_holds_what_was_bought_and_buys_nothing():
     assert (later.hedges.years.tolist(), later.hedges.notional.tolist()) == ([3, 1], pytest.approx([20, 20 * 1.03**2]))
     whole, rest = project([run, run_of(later, central(10), policy)])
     assert states["pvfp"].item() + rest.pvfp.item() / 1.03**2 == pytest.approx(whole.pvfp.item(), abs=1e-9)
+
+
+def quantlib_curve():
+    ql.Settings.instance().evaluationDate = today = ql.Date(1, 1, 2026)
+    return today, ql.YieldTermStructureHandle(ql.FlatForward(today, np.log(1.03), ql.Actual365Fixed()))
+
+
+@pytest.mark.parametrize(("strike", "years"), [(0.5, 1), (0.9, 2), (1.1, 10)])
+def test_puts_agree_with_quantlib(strike, years):
+    today, curve = quantlib_curve()
+    none = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, ql.Actual365Fixed()))
+    volatility = ql.BlackVolTermStructureHandle(
+        ql.BlackConstantVol(today, ql.NullCalendar(), 0.18, ql.Actual365Fixed())
+    )
+    process = ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(1.0)), none, curve, volatility)
+    put = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, strike), ql.EuropeanExercise(today + 365 * years))
+    put.setPricingEngine(ql.AnalyticBSMHullWhiteEngine(0.2, process, ql.HullWhite(curve, 0.04, 0.008)))
+    ours = HullWhitePrices(MODEL, CURVE.prices(22)).value(PUT, "equity", strike * ONE, years * ONE)
+    assert ours.item() == pytest.approx(put.NPV(), rel=1e-8)
+
+
+@pytest.mark.parametrize(("kind", "strike", "years"), [(CAP, 0.04, 5), (CAP, 0.07, 12), (FLOOR, 0.015, 10)])
+def test_caps_and_floors_agree_with_quantlib_bond_options(kind, strike, years):
+    """A payoff on the ten-year bond's price P is a sum of options on P, weighted by its second derivative."""
+    rates, kink = ql.HullWhite(quantlib_curve()[1], 0.04, 0.008), (1 + strike) ** -10
+    side, sign, bounds = (ql.Option.Put, 1, (0.02, kink)) if kind == CAP else (ql.Option.Call, -1, (kink, 5.0))
+
+    def options(price):
+        return sum(rates.discountBondOption(side, price, year, year + 10) for year in range(1, years + 1))
+
+    curved = quad(lambda price: 0.11 * price**-2.1 * options(price), *bounds, epsabs=1e-14, limit=200)[0]
+    ours = HullWhitePrices(MODEL, CURVE.prices(22)).value(kind, "", strike * ONE, years * ONE)
+    assert ours.item() == pytest.approx(0.1 * kink**-1.1 * options(kink) + sign * curved, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_numpy_projection_agrees_on_held_and_bought_hedges(seed):
+    rng = np.random.default_rng(seed)
+    strikes = {CAP: rng.uniform(0, 0.06), FLOOR: rng.uniform(0, 0.05), PUT: rng.uniform(0.6, 1.3)}
+    three = [held(kind, 60, strike, rng.uniform(0.2, 15), rng.uniform(0, 4)) for kind, strike in strikes.items()]
+    hedges = Hedges(*(np.concatenate([getattr(one, each.name) for one in three]) for each in fields(Hedges)))
+    fund = random_book(rng)
+    lines = replace(fund.equities, shock_class=rng.choice(["type1", "type2"], len(fund.equities.index)))
+    fund = priced(replace(fund, equities=lines), hedges=hedges)
+    assert_agreement(fund, paths(19), random_policy(rng) | random_hedges(rng))
+
+
+def test_a_put_on_the_listed_index_does_not_cover_private_equity():
+    fund = with_equity(model=STILL)
+    columns = {name: np.repeat(each, 2) for name, each in vars(fund.equities).items() if each is not None}
+    sizes = dict.fromkeys(("market_value", "book_value"), np.array([40.0, 10.0]))
+    fund = balanced(replace(fund, equities=Equities(**columns | sizes | {"shock_class": np.array(["type1", "type2"])})))
+    put = {"equity_put": {"enabled": True, "share": 1.0, "strike": 0.9, "term": 2}}
+    equity = solvency(fund, paths(64, model=STILL), {}, put).modules["equity"]
+    relief = black_scholes_put(0.61, 0.9, 2) - black_scholes_put(1, 0.9, 2)
+    assert equity["equity_type1"].gross.value == pytest.approx([40 * 0.39, 40 * (0.39 - relief)], rel=1e-9)
+    assert equity["equity_type2"].gross.value == pytest.approx([4.9, 4.9], rel=1e-9)
+
+
+def test_with_a_setting_for_each_path_the_gross_charge_takes_every_path():
+    fund, scenarios = with_equity(model=STILL), paths(64, model=STILL)
+    both = run_of(fund, scenarios, ALL_OFF, ALL_OFF | {"equity_put": {"enabled": True}}).policies
+    settings = SolvencySettings(cash_credit_step=2)
+    formula = StandardFormula(fund, scenarios, RiskFreeCurves(CURVE, CURVE), settings, rules_for(date(2026, 1, 1)))
+    apart, mixed = (formula.assess(each) for each in (both, replace(both, genes=np.tile(both.genes, (32, 1))[None])))
+    assert mixed.modules["equity"].gross.value.item() == pytest.approx(apart.modules["equity"].gross.value.mean())

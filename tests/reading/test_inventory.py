@@ -106,7 +106,7 @@ U,Units,FR41,400,400,,,,Y
     }
     values = result.frames["assets"].set_index("class").market_value.to_dict()
     assert values == {"fixed_bonds": 100, "funds": 32, "cash": -2, "total": 130}
-    assert any('"S" "Swap" (row 3, -7.00)' in each for each in result["warnings"])
+    assert any('"S" "Swap" (row 3, -7.00; it is not marked as a cap' in each for each in result["warnings"])
 
 
 POSITIONS = {"C0040": "Asset ID Code", "C0140": "Par amount", "C0160": "Acquisition value"}

@@ -11,6 +11,7 @@ from experiments.reading.inputs import (
     bonds,
     curves,
     equities,
+    hedges,
     inventory_columns,
     lapses,
     model_points,
@@ -27,7 +28,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="ut
 
 
 @pytest.mark.parametrize(
-    "reader", [annuities, bonds, curves, equities, inventory_columns, lapses, model_points, mortality, run_off]
+    "reader", [annuities, bonds, curves, equities, hedges, inventory_columns, lapses, model_points, mortality, run_off]
 )
 def test_columns(reader):
     meanings = {}

@@ -5,6 +5,7 @@ import numpy as np
 from tests.reference.assets import LONGEST_PURCHASE, CreditLadders, Ladder, Lines, equal_parts
 from tests.reference.contracts import ratio
 from tests.reference.crediting import ProfitSharing
+from tests.reference.hedges import HedgeBook
 from tests.reference.liabilities import Contracts
 from tests.reference.preparation import CASH, EQUITY, FIXED, FLOATING, LINKED, prepare
 from tests.reference.rebalancing import corridors, plan_trades, secure_cash, within_limit
@@ -21,6 +22,8 @@ ACTIONS = {
     "gain_realisation",
     "allocation",
     "credit_mix",
+    "rate_cap",
+    "equity_put",
 }
 SHORT, LONG = equal_parts(1, 5), equal_parts(12, 20)
 
@@ -62,7 +65,12 @@ class _Run:
         self.market_value = self.first_value = self.class_values().sum(axis=0)
         self.pvfp, self.bel, self.beg, self.gap, self.unit_bel = np.zeros((5, self.paths))
         self.base, self.credited, self.shortfall = np.zeros((3, self.paths))
-        self.open_books()
+        self.hedges = HedgeBook(fund, scenarios, actions)
+        premium = self.hedges.price + self.hedges.margin
+        self.cash, self.market_value = self.cash - premium, self.market_value - premium
+        self.first_value = self.first_value + self.hedges.value - self.hedges.price
+        self.bel, self.gap = self.bel + self.hedges.margin, self.gap - self.hedges.value
+        self.open_books(0)
 
     @property
     def reserve(self):
@@ -90,10 +98,11 @@ class _Run:
     def class_values(self):
         return np.vstack([*(ladder.value() for ladder in self.bonds), self.lines.by_class(), self.cash])
 
-    def open_books(self):
+    def open_books(self, year):
         """The figures that hold until the next close."""
         pdd = self.lines.pdd.sum(axis=0)
         self.book_assets = sum(ladder.book for ladder in self.bonds) + self.lines.book.sum(axis=0) + self.cash - pdd
+        self.book_assets += self.hedges.book_value(year)
         self.opening_provisions = pdd + self.pre
         self.owed = self.reserve.sum(axis=0) + self.sharing.ppe
         self.policyholders_share = ratio(self.owed, np.maximum(self.book_assets, self.owed))
@@ -172,6 +181,8 @@ class _Run:
             cash, income, redeemed = ladder.age(short_rate, prices, index)
             self.receive(cash, income)
             self.redemptions += redeemed
+        payoffs = self.hedges.payoffs(year)
+        self.receive(payoffs, payoffs + self.hedges.book_value(year) - self.hedges.book_value(year - 1))
         growth = self.indices[:, year] / self.indices[:, year - 1]
         self.lines.value *= growth
         return growth
@@ -312,7 +323,7 @@ class _Run:
         self.cash = self.cash - dividend
         # Revalued from the holdings, not rolled forward, so that a faulty trade shows as a leak.
         self.market_value = self.class_values().sum(axis=0)
-        self.open_books()
+        self.open_books(year)
         return dividend
 
     def at_horizon(self):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from simulator.fund.assumptions import Expenses
 from simulator.fund.conventions import Conventions
+from simulator.fund.hedges import NO_HEDGES
 from simulator.fund.liabilities import Pockets
 from simulator.fund.model_points import LapseRates
 from simulator.fund.new_business import Sales
@@ -82,6 +83,7 @@ def make_fund(bonds=(), lines=(), cash=0.0, ppe=(), pocket=(1000, 0, 0, 0, 0)):
         legal_debit=0.0,
         cash_to_invest=0.0,
         credit=None,
+        hedges=NO_HEDGES,
         sales=Sales(),
         conventions=Conventions(),
         expenses=Expenses(on_reserves=0, on_assets=0),

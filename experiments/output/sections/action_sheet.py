@@ -7,9 +7,12 @@ import pandas as pd
 from actions.policy import Policy, Setting, is_ever_enabled
 from actions.sentences import describe, trigger
 from experiments.output.results.table import Table
+from experiments.output.sections.hedge_list import Rows, hedge_rows
 from experiments.search.genomes import batch_of
+from experiments.valuation.units import written
 from experiments.valuation.valuer import Valuation
 from simulator.estimate import Estimate
+from simulator.projection.interface import LEVER_BOUNDS
 
 _EFFECTS = (
     "An effect is the policy's figure less that of the same policy with the action off, on the same paths. "
@@ -33,11 +36,16 @@ def action_sheet(valuation: Valuation, policy: Policy, row: int, *, scr: bool, w
     measured = {
         name: Estimate.joined([valuation.measure(model.objectives[name]), each]) for name, each in others.items()
     }
-    rows = []
-    for name, setting in sorted(policy.items(), key=lambda pair: model.registry[pair[0]].stage == "crediting"):
+    rows, bought = [], [each for each in hedge_rows(model.fund, valuation.policies.take([row])) if each["bought"]]
+    for name, setting in sorted(
+        policy.items(), key=lambda pair: list(LEVER_BOUNDS).index(model.registry[pair[0]].stage)
+    ):
         entry: dict[str, Any] = {"action": name, "decision": describe(model.registry[name], setting)}
         entry["trigger"] = _trigger(model.registry[name].stage, setting)
         entry["parameters"] = _parameters(setting) if name in active else ""
+        if bought:
+            own = [each for each in bought if f"{each['kind']}_share" in model.registry[name].levers]
+            entry["purchase"] = _purchase(own) if name in active else ""
         for figure in names:
             key = f"{figure}_effect"
             if name in active:
@@ -55,6 +63,15 @@ def action_sheet(valuation: Valuation, policy: Policy, row: int, *, scr: bool, w
     return Table(f"Management-action sheet: {whose}", frame, units, " ".join(notes))
 
 
+def _purchase(hedges: Rows) -> str:
+    return "; ".join(
+        f"{each['kind']} on {each['on']}: notional {written(each['notional'], 'amount')}, strike {each['strike']:.2%}, "
+        f"term {each['last_year']}, premium {written(each['book_value'], 'amount')}, "
+        f"of which margin {written(each['margin'], 'amount')}"
+        for each in hedges
+    )
+
+
 def _usual(setting: Setting) -> Setting:
     return {gene: value for gene, value in setting.items() if gene != "rule"}
 
@@ -62,7 +79,7 @@ def _usual(setting: Setting) -> Setting:
 def _trigger(stage: str, setting: Setting) -> str:
     if not is_ever_enabled(setting):
         return "never: it is off"
-    moment = f"each year end, at the {stage} stage"
+    moment = "once, at the valuation date" if stage == "hedging" else f"each year end, at the {stage} stage"
     return f"{moment}; second setting {trigger(setting)}" if "rule" in setting else moment
 
 

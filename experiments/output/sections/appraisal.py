@@ -15,6 +15,7 @@ from experiments.output.sections.cautions import cautions, realism_cautions
 from experiments.output.sections.common import figure_text
 from experiments.output.sections.fans import fan_tables
 from experiments.output.sections.gain_sources import GainSources
+from experiments.output.sections.hedging import HedgeReport
 from experiments.output.sections.identities import check_figures, check_table, check_warnings
 from experiments.output.sections.plan import PlanReport
 from experiments.output.sections.policies import changes
@@ -63,6 +64,7 @@ class Appraisal:
             )
         self.gain_by_action = self._attribute()
         self.sources = GainSources(fresh, winner)
+        self.hedges = HedgeReport(fresh, winner, scr=True)
         self.figures: dict[str, Any] = {
             "paths": fresh.scenarios.paths,
             **self.measured["pvfp"].entry("gain", WINNER, minus=BASELINE),
@@ -71,6 +73,7 @@ class Appraisal:
             "change": entries(self.measured, WINNER, minus=BASELINE),
             "gain_by_action": self.gain_by_action,
             **self.sources.figures,
+            **self.hedges.figures,
             "complete": self.valuation.solvency.complete,
             **self.checks,
         }
@@ -91,6 +94,7 @@ class Appraisal:
             *check_warnings(self.checks),
             *capital,
             *self.sources.warnings(),
+            *self.hedges.warnings(),
             *realism_cautions(self.fresh, self.winner),
             *cautions(self.fresh),
             *(self.plan.warnings if self.plan else ()),
@@ -135,6 +139,7 @@ class Appraisal:
             f"to {figure_text(model, after, name, unit)}{incomplete}.",
             f"For policyholders, BEL moves by {figure_text(model, change, 'bel', signed=True)}{credited}.",
             *self.sources.payers(),
+            *self.hedges.sentences(),
             *(self.plan.sentences() if self.plan else ()),
         ]
 
@@ -166,7 +171,7 @@ class Appraisal:
             )
             note = "Shapley values on fresh scenarios. They add up to the gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
-        tables |= self.sources.tables(column)
+        tables |= self.sources.tables(column) | self.hedges.tables()
         if self.plan is not None:
             tables |= {name: replace(table, brief=name == "plan_paths") for name, table in self.plan.tables().items()}
         positions = {"baseline": solvency.summary(BASELINE), column: solvency.summary(WINNER)}

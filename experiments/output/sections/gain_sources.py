@@ -144,9 +144,10 @@ def _accounts(valuer: Valuer, policy: Policy) -> tuple[dict[str, Floats], dict[s
         "horizon": last["deflator"] * (last["terminal_shareholders"] - kept - last["capitalisation_reserve"]),
         "pvfp": last["pvfp"].copy(),
     }
+    # A dealer's margin, paid at the valuation date, counts in year 1.
     return parts, {
         "shareholders": np.diff(traced["pvfp"], axis=0),
-        "policyholders": np.diff(traced["bel"], axis=0),
+        "policyholders": np.diff(traced["bel"][1:], axis=0, prepend=0.0),
         "credited_rate": traced["credited_rate"][1:].copy(),
         "deflated_base": (deflator * traced["base"])[1:],
     }

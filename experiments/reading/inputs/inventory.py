@@ -1,4 +1,4 @@
-"""One table for all assets, sorted by CIC code into bonds, equity-like lines and cash."""
+"""One table for all assets, sorted by CIC code into bonds, equity-like lines, hedges and cash."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from experiments.reading.inputs import bonds, cic, equities
 from experiments.reading.inputs.inventory_columns import COLUMNS, is_tripartite, open_inventory
+from experiments.reading.inputs.inventory_options import hedges_among, obstacles
 from experiments.reading.inputs.sources import InventorySource
 from experiments.reading.tables.columns import Column
 from experiments.reading.tables.dates import is_day, split_date
@@ -36,10 +37,11 @@ _NAMED = 20
 
 @dataclass
 class Inventory:
-    """Its tables have the columns of [bonds] and of [equities]."""
+    """Its tables have the columns of [bonds], [equities] and [hedges]."""
 
     bonds: list[InputTable] = field(default_factory=list)
     equities: list[InputTable] = field(default_factory=list)
+    hedges: list[InputTable] = field(default_factory=list)
     cash: float = 0.0
     not_modelled: list[dict[str, Any]] = field(default_factory=list)
     failed: bool = False
@@ -85,13 +87,20 @@ def _sort(table: InputTable, inventory: Inventory, today: date, curve: Curve | N
         (_UNIT_LINKED, table.get_or("unit_linked", 0) == 1),
     ):
         group = np.where(where, reason, group)
-    others = [name for name in dict.fromkeys(group.tolist()) if name not in ("bond", "cash", *_LINES)]
+    reasons = np.full(len(table), "", object)
+    if (derivatives := group == cic.DERIVATIVES).any():
+        reasons[derivatives] = obstacles(table.taken(derivatives, table.columns))
+    is_hedge = derivatives & (reasons == "")
+    group = np.where(is_hedge, "hedge", group)
+    others = [name for name in dict.fromkeys(group.tolist()) if name not in ("bond", "cash", "hedge", *_LINES)]
     for name in others:
-        inventory.not_modelled += _list(table, group == name, name)
+        inventory.not_modelled += _list(table, group == name, name, reasons)
     inventory.unit_linked += float(market[group == _UNIT_LINKED].sum())
     cash = np.isin(group, ["cash", *(name for name in others if _TREATMENTS.get(name) == "counted as cash")])
     like_equity = np.isin(group, [*_LINES, *(name for name in others if name not in _TREATMENTS)])
-    _complete(table, (group == "bond") | like_equity)
+    _complete(table, (group == "bond") | like_equity | is_hedge)
+    if is_hedge.any():
+        inventory.hedges.append(hedges_among(table, is_hedge))
     if (foreign := market @ ((group == "cash") * table.get_or("foreign_share", 0.0))) > 0:
         table.raw.warning(f"Cash of {foreign:,.2f} is in other currencies, but takes no currency shock.")
     inventory.cash += float(market[cash].sum())
@@ -148,26 +157,28 @@ def _years(table: InputTable, is_bond: Flags) -> Floats:
     return np.full(len(table), nan) if name is None else table[name]
 
 
-def _list(table: InputTable, where: Flags, what: str) -> list[dict[str, Any]]:
+def _list(table: InputTable, where: Flags, what: str, reasons: Values) -> list[dict[str, Any]]:
     """The lines of one kind that the model has no place for, the largest first."""
     treatment, market = _TREATMENTS.get(what, _AS_FUNDS), table["market_value"]
     texts = {name: table.get_or(name, "") for name in ("identifier", "name", "cic")}
     rows: list[dict[str, Any]] = [
         {"file": table.raw.file, "row": int(table.raw.rows[at])}
         | {name: str(values[at]) for name, values in texts.items()}
-        | {"kind": what, "market_value": float(market[at]), "treatment": treatment}
+        | {"kind": what, "market_value": float(market[at]), "treatment": treatment, "reason": str(reasons[at])}
         for at in sorted(np.flatnonzero(where), key=lambda at: -abs(market[at]))
     ]
     if what == _UNIT_LINKED:
         return rows  # Their total is set against the contracts' units.
     names = [
         f"{' '.join(quoted(row[key]) for key in ('identifier', 'name') if row[key]) or row['cic']} "
-        f"(row {row['row']}, {row['market_value']:,.2f})"
+        f"(row {row['row']}, {row['market_value']:,.2f}{row['reason'] and '; '}{row['reason']})"
         for row in rows[:_NAMED]
     ]
     rest = f", and {len(rows) - _NAMED:,} more that `almopt check` lists" * (len(rows) > _NAMED)
+    beside = " but bought caps, floors and puts with their terms" * (what == cic.DERIVATIVES)
     message = (
-        f"The model has no {what}. Their value, {market[where].sum():,.2f}, is {treatment}: {', '.join(names)}{rest}."
+        f"The model has no {what}{beside}. Their value, {market[where].sum():,.2f}, is {treatment}: "
+        f"{', '.join(names)}{rest}."
     )
     table.raw.warning(message)
     return rows

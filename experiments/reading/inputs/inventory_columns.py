@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow.compute as pc
 
-from experiments.reading.inputs import bonds, equities, lines
+from experiments.reading.inputs import bonds, equities, hedges, lines
 from experiments.reading.tables.columns import Column, locate, split
 from experiments.reading.tables.grid import Cells
 from experiments.reading.tables.header_units import says
@@ -59,6 +59,19 @@ COLUMNS = (
     _optional("income_yield"),
     replace(_SHOCK, empty="by_cic", choices={**_SHOCK.choices, "by_cic": ""}),
     _optional("duration"),
+    replace(
+        hedges.KIND,
+        name="option",
+        synonyms="option type, type d'option",
+        required=False,
+        empty=nan,
+        may_mean_other=True,
+    ),
+    replace(hedges.SIDE, choices={**hedges.SIDE.choices, "swapped": "3, 4, 5, 6"}, may_mean_other=True),
+    replace(hedges.STRIKE, required=False, empty=nan),
+    _text("underlying", "sous-jacent"),
+    hedges.LEVEL,
+    _text("exercise", "exercise type"),
     _text("portfolio", "portefeuille, canton"),
     _text("valuation_date", "date d'arrêté, date de valorisation"),
     Column(
@@ -77,27 +90,34 @@ TEMPLATES = {
     "identifier": "14, C0040, asset id code, asset id code and type of code, code d'identification de l'actif",
     "name": "17, C0190, item title, intitulé de l'élément",
     "cic": "12, C0290",
-    "market_value": "24, C0170, total solvency II amount, montant solvabilité II total, total montant solvabilité II",
+    "market_value": "24, C0170, total solvency II amount, montant solvabilité II total, total montant solvabilité II, "
+    "solvency II value",
     "acquisition_value": "111, C0160, acquisition value, valeur d'acquisition",
     "local_value": "22",
-    "nominal": "19, C0140, par amount, au pair, montant au pair",
+    "nominal": "19, C0140, par amount, au pair, montant au pair, notional amount of the derivative",
     "coupon": "33",
     "margin": "37",
     "kind": "32",
     "maturity_date": "39, C0390",
     "rating": "59, C0340, credit quality step, échelon de qualité de crédit, 112, C0320, external rating, "
     "notation externe",
-    "issuer": "46, C0200, nom de l'émetteur",
+    "issuer": "46, C0200, nom de l'émetteur, counterparty name",
     "issuer_group": "49, C0240, groupe de l'émetteur",
     "issuer_country": "52, C0270, pays de l'émetteur",
     "currency": "21, C0280, monnaie",
     "portfolio_currency": "4",
     "duration": "90, C0360",
+    "option": "60",
+    "strike": "61, trigger value",
+    "underlying": "70, 36, instrument underlying the derivative",
+    "level": "72",
+    "exercise": "64",
     "portfolio": "1, C0070, fund number, numéro du fonds, C0060",
     "valuation_date": "6",
     "unit_linked": "C0090, asset held in unit linked and index linked contracts",
 }
-"""By our name, in order of preference: numbers of the Tripartite Template, and codes and labels of S.06.02."""
+"""By our name, in order of preference: numbers of the Tripartite Template, codes and labels of S.06.02, and
+labels of S.08.01, whose codes mean other things."""
 _KNOWN = (
     *(name for column in COLUMNS for name in column.names),
     *(name for names in TEMPLATES.values() for name in split(names) if not name.isdigit()),

@@ -34,7 +34,7 @@ def check(study: Study | Path | str | None = None, overrides: Mapping[str, objec
             inputs = read_inputs(loaded, problems)
             supplied = read_source(loaded, inputs, problems)
             model = model_from(loaded, inputs, supplied, problems)
-            sections = input_summaries(loaded, inputs, supplied, problems)
+            sections = input_summaries(loaded, inputs, supplied, problems, model)
             for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
                 problems.warning("study", caution)
             if model is not None:

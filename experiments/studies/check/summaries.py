@@ -11,13 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.output.results.table import label
+from experiments.output.sections.hedge_list import hedge_rows, hedge_table
 from experiments.reading.inputs.bonds import no_bonds
 from experiments.reading.inputs.equities import no_equities
 from experiments.reading.tables.problems import Problems
+from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.studies.check.contracts import contract_summaries
-from experiments.studies.check.section import Section, section_of
+from experiments.studies.check.section import Rows, Section, section_of
 from experiments.valuation.fund_inputs import Inputs, rules_and_curves
+from experiments.valuation.model import Model
 from experiments.valuation.units import Unit
 from simulator.curves.curve import RiskFreeCurves
 from simulator.errors import InputError
@@ -40,7 +43,9 @@ _DECIMALS = 8
 """Of a difference, so that the rounding of sums shows as 0."""
 
 
-def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> dict[str, Section]:
+def input_summaries(
+    study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems, model: Model | None
+) -> dict[str, Section]:
     """Every section that the sound files allow. What stops one is added to `problems`."""
     makers: dict[str, Callable[[], Section]] = {"assets": partial(_assets, study, inputs)}
     if study.inventory is not None:
@@ -50,6 +55,8 @@ def input_summaries(study: Study, inputs: Inputs, supplied: Supplied | None, pro
         )
     if inputs.fund is not None:
         makers["balance"] = partial(_balance, inputs.fund)
+    if model is not None and inputs.held and (rows := hedge_rows(model.fund, batch_of(model, [model.baseline]))):
+        makers["hedges"] = partial(_hedges, rows, inputs.held.stated_values.tolist())
     if inputs.liabilities is not None:
         makers |= contract_summaries(inputs.liabilities, inputs.fund)
     if inputs.curves is not None:
@@ -91,17 +98,27 @@ def _assets(study: Study, inputs: Inputs) -> Section:
     ]
     units: dict[str, Unit] = dict.fromkeys(("book_value", "market_value", "unrealised_gain"), "amount")
     note = "Book values are net of PDD." + ("" if complete else " Files with errors are left out.")
+    if inputs.held is not None and len(inputs.held.stated_values):
+        note += f" Hedges are listed apart: their book value is {inputs.held.hedges.book_value.sum():,.2f}."
     title = f"Assets, in {study.unit}" if study.unit else "Assets"
     return section_of(title, rows, units | {"lines": "count", "weight": "ratio"}, note)
 
 
+def _hedges(rows: Rows, stated: list[float]) -> Section:
+    """`stated` has the market values of the first rows, which are those of the files."""
+    if not np.isnan(stated).all():
+        rows = [row | {"stated_value": np.nan if row["bought"] else stated[at]} for at, row in enumerate(rows)]
+    counted = sum(row["recognised"] > 0 for row in rows)
+    return Section(rows, hedge_table(rows), f"Hedges that may lower the SCR: {counted} of {len(rows)}.")
+
+
 def _imbalance(fund: Fund) -> float:
-    return float(fund.book_values.sum()) - fund.book_liabilities
+    return fund.book_assets - fund.book_liabilities
 
 
 def _balance(fund: Fund) -> Section:
     amounts = {
-        "book_assets": float(fund.book_values.sum()),
+        "book_assets": fund.book_assets,
         "reserves": float(fund.liabilities.pockets.reserve.sum()),
         "ppe": float(sum(fund.ppe)),
         "pre": fund.pre,

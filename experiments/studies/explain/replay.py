@@ -12,16 +12,20 @@ from experiments.execution import Execution
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
 from experiments.output.sections.common import figure_text, result_of, start
+from experiments.output.sections.hedge_list import Rows, hedge_rows, hedge_table
+from experiments.output.sections.identities import time_value_sentences
 from experiments.output.sections.policies import policy_table
 from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.studies.explain import statements
+from experiments.studies.explain.hedges import hedge_statements
 from experiments.studies.explain.products import product_statements
 from experiments.studies.explain.statement import Accounts, Statement
 from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import stress_scenario
 from experiments.valuation.valuer import Valuation, Valuer
 from simulator.errors import CheckError, InputError
+from simulator.projection.driver.purchases import hedge_levers
 from simulator.projection.driver.run import LEAK_LIMIT, trace
 
 DIGITS = 7
@@ -47,7 +51,8 @@ def explain(
     valuation, row = Valuation(valuer, batch_of(model, [model.baseline])), (path or 1) - 1
     traced = trace(valuer.run(valuation.policies, np.array([row])), plain_python=plain_python)
     accounts = {name: values[0] for name, values in traced.items()}
-    sheets = _statements(model, accounts)
+    hedges = hedge_rows(model.fund, valuation.policies)
+    sheets = _statements(model, accounts, hedges)
     figures: dict[str, Any] = {
         "scenario": path or stress or "certainty_equivalent",
         "market_value": valuation.outcomes.market_value,
@@ -65,6 +70,9 @@ def explain(
     if stress is None:
         figures |= valuation.measure(model.objectives["pvfp"]).entry("pvfp", 0) | {"paths": valuer.scenarios.paths}
     answer.append(_against_value(model, figures, path))
+    if hedges:
+        figures["hedges"] = hedges
+        answer += time_value_sentences(valuation)
     decimals = max(0, DIGITS - 1 - math.floor(math.log10(abs(figures["market_value"]))))
     tables = {name: replace(sheet.table, decimals=decimals) for name, sheet in sheets.items()}
     return result_of(
@@ -74,6 +82,7 @@ def explain(
         figures=figures | {"actions": model.baseline, "statements": {n: _lines(t) for n, t in tables.items()}},
         tables={
             "policy": policy_table(model, {"setting": model.baseline}),
+            **({"hedges": hedge_table(hedges)} if hedges else {}),
             **{f"{name}_extract": _extract(tables[name]) for name in IN_TERMINAL},
             "reconciliation": replace(_reconciliation(accounts, figures), decimals=decimals),
             **tables,
@@ -99,19 +108,22 @@ def _scenario(model: Model, path: int | None, stress: str | None, execution: Exe
     return valuer, f"path {path:,}"
 
 
-def _statements(model: Model, accounts: Accounts) -> dict[str, Statement]:
+def _statements(model: Model, accounts: Accounts, hedges: Rows) -> dict[str, Statement]:
+    bought = tuple(row["kind"] for row in hedges if row["bought"])
+    set_once = hedge_levers(model.fund, batch_of(model, [model.baseline])) if bought else {}
     return {
         "balance_sheet": statements.balance_sheet(accounts),
         "income_statement": statements.income_statement(accounts),
         "profit_sharing": statements.profit_sharing(accounts),
-        "levers": statements.levers(accounts),
+        "levers": statements.levers(accounts, {n: each.item() for n, each in set_once.items() if n.startswith(bought)}),
         "present_value": statements.present_value(accounts),
         "reserves": statements.reserves(accounts),
         **product_statements(accounts, model.fund),
+        **hedge_statements(accounts, model.fund, hedges),
         "cash": statements.cash(accounts),
         "horizon": statements.horizon(accounts),
         "guarantees": statements.guarantees(accounts, len(model.fund.liabilities.pockets.name)),
-        "market_values": statements.market_values(accounts),
+        "market_values": statements.market_values(accounts, bool(hedges)),
         "pockets": statements.pockets(accounts, [str(name) for name in model.fund.liabilities.pockets.name]),
         "signals": statements.signals(accounts),
     }

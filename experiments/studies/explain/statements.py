@@ -1,6 +1,6 @@
 """The yearly statements that every fund has."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,7 +18,8 @@ _UNIT_ASSETS = "Assets that back the units"
 def balance_sheet(accounts: Accounts) -> Statement:
     sheet = Statement("Balance sheet at book value", "Year 0 is the valuation date.", 0)
     held, total = _by_class(accounts, "book_value") | {"PDD": -accounts["pdd"]}, _with_units(accounts, "book_assets")
-    sheet.section(held | used({_UNIT_ASSETS: accounts["unit_value"]}), "Assets", total)
+    held |= used({"Hedges": accounts["hedge_book_value"], _UNIT_ASSETS: accounts["unit_value"]})
+    sheet.section(held, "Assets", total)
     owed = named(accounts, "reserves") | used({"Units": accounts["unit_value"]})
     owed |= named(accounts, "ppe", "pre", "capitalisation_reserve", "own_funds", "unpaid_dividend")
     rounding = total[0] - sum(line[0] for line in owed.values())
@@ -28,8 +29,10 @@ def balance_sheet(accounts: Accounts) -> Statement:
     return sheet
 
 
-def market_values(accounts: Accounts) -> Statement:
-    sheet = Statement("Assets at market value", "At the close, before the fund is wound up at the horizon.", 0)
+def market_values(accounts: Accounts, has_hedges: bool) -> Statement:
+    note = "At the close, before the fund is wound up at the horizon."
+    note += " Hedges are left out: they are priced at the valuation date alone." * has_hedges
+    sheet = Statement("Assets at market value", note, 0)
     held = _by_class(accounts, "market_value") | used({_UNIT_ASSETS: accounts["unit_value"]})
     sheet.section(held, "Market value", _with_units(accounts, "market_value"))
     return sheet
@@ -38,6 +41,7 @@ def market_values(accounts: Accounts) -> Statement:
 def income_statement(accounts: Accounts) -> Statement:
     sheet = Statement("Income statement", "Before tax. Loadings on reserves lower what is due to policyholders.")
     earned = _cash_interest(accounts) | named(accounts, "bond_income", "dividends")
+    earned |= used(named(accounts, "hedge_payoffs") | named(accounts, "hedge_amortisation", sign=-1))
     earned |= {
         "Realised on equity-like lines": accounts["equity_gains"],
         "Realised on bonds": accounts["bond_gains"],
@@ -125,6 +129,7 @@ def cash(accounts: Accounts) -> Statement:
     sheet = Statement("Movement of cash", "The last payments are set aside before the trades, as an estimate.")
     lines = {"Opening cash": before(accounts["cash"])} | _cash_interest(accounts)
     lines["Coupons and redemptions"] = accounts["bond_receipts"]
+    lines |= used(named(accounts, "hedge_payoffs"))
     lines["Dividends not reinvested"] = accounts["dividends"] * (1 - accounts["dividend_reinvestment"])
     lines |= named(accounts, "premiums") | named(accounts, "benefits", sign=-1) | _costs(accounts)
     lines |= named(accounts, "investment_expenses", "transaction_costs", sign=-1)
@@ -167,13 +172,16 @@ def guarantees(accounts: Accounts, pockets: int) -> Statement:
     return sheet
 
 
-def levers(accounts: Accounts) -> Statement:
-    sheet = Statement(
-        "Lever settings", "As the actions left them each year. A trading limit or a target weight of n/a means none."
-    )
+def levers(accounts: Accounts, at_the_start: Mapping[str, float]) -> Statement:
+    """`at_the_start` holds the levers of the hedges that are bought."""
+    note = "As the actions left them each year. A trading limit or a target weight of n/a means none."
+    sheet = Statement("Lever settings", note, 0 if at_the_start else 1)
+    is_start = np.arange(len(accounts["cash"])) == 0
+    for name, value in at_the_start.items():
+        sheet.memo(name, np.where(is_start, value, np.nan), "count" if name.endswith("_term") else "rate")
     for name, lever in LEVERS.items():
         is_set = accounts[name] >= 0 if name.endswith("_target") else np.isfinite(accounts[name])
-        values = np.where(is_set, accounts[name], np.nan)
+        values = np.where(is_set & ~is_start, accounts[name], np.nan)
         sheet.memo(name, values, "count" if lever.whole else "amount" if name == "margin_available" else "rate")
     return sheet
 

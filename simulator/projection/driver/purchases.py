@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
+from numbers import Real
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -13,12 +14,20 @@ import numpy as np
 from simulator.arrays import Floats, share_of
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
-from simulator.fund.hedges import NO_HEDGES, WORST_RECOGNISED_STEP, Hedges, HedgeShock
+from simulator.fund.hedges import (
+    DEALERS,
+    NO_HEDGES,
+    SHORTEST_RECOGNISED_TERM,
+    WORST_RECOGNISED_STEP,
+    Hedges,
+    HedgeShock,
+    tracks_its_index,
+)
 from simulator.fund.holdings import ASSET_CLASSES, EQUITY
 from simulator.fund.opening import Opening
 from simulator.projection.driver.compiled_action import CompiledAction
 from simulator.projection.driver.policies import Policies
-from simulator.projection.hedges import Contract, Deal, HedgeTerms
+from simulator.projection.hedges import Deal, HedgeContract, HedgeTerms
 from simulator.projection.interface import LEVER_BOUNDS
 from simulator.scenarios.hedge_prices import CAP, FLOOR, KINDS, PUT, TENOR, HedgePrices
 
@@ -76,7 +85,7 @@ def hedge_inputs(opening: Opening, policies: Policies) -> HedgeInputs:
     }
     ratio = np.ones(opening.years + TENOR + 1) if shock.price_ratio is None else shock.price_ratio
     terms = HedgeTerms(hedges.kind, np.searchsorted(fund.indices, hedges.index), levels, np.array(ratio))
-    rows = np.stack([contracts[name] for name in Contract.rows()], axis=1)
+    rows = np.stack([contracts[name] for name in HedgeContract.rows()], axis=1)
     return HedgeInputs(terms, rows.reshape(-1, *price.shape), np.array([deal[name] for name in Deal.rows()]))
 
 
@@ -95,12 +104,13 @@ def shocked_values(fund: Fund, hedges: Hedges, central: Floats, shock: HedgeShoc
 def recognised_shares(fund: Fund, hedges: Hedges) -> Floats:
     """The part of each hedge that may lower the SCR (Arts 209, 210 and 212).
 
-    It has 12 months to run and a sound counterparty. Puts on an index cover no more than the lines that follow it.
+    It has 12 months to run and a sound counterparty. Puts on an index cover no more than the lines that track it.
     """
-    shares = (hedges.years >= 1 - 1e-9) * (hedges.credit_step <= WORST_RECOGNISED_STEP)[:, None, None].astype(float)
+    is_sound, lines = hedges.credit_step <= WORST_RECOGNISED_STEP, fund.equities
+    shares = (hedges.years >= SHORTEST_RECOGNISED_TERM) * is_sound[:, None, None].astype(float)
     for index in np.unique(hedges.index[hedges.kind == PUT]):
         puts = (hedges.kind == PUT) & (hedges.index == index)
-        exposure = fund.equities.market_value[fund.equities.index == index].sum()
+        exposure = lines.market_value[(lines.index == index) & tracks_its_index(lines)].sum()
         shares[puts] *= np.minimum(share_of(exposure, (shares * hedges.notional)[puts].sum(axis=0)), 1.0)
     return np.asarray(shares)
 
@@ -119,9 +129,12 @@ def _in_batch(hedges: Hedges, shape: tuple[int, ...]) -> Hedges:
 
 def _bought(fund: Fund, policies: Policies) -> Hedges:
     """A cap, a floor, and a put on each index of the equity class: those whose share some action may set."""
-    levers, lines, terms, market = _levers(fund, policies), fund.equities, fund.hedging, _market(fund)
+    levers, lines, terms, market = hedge_levers(fund, policies), fund.equities, fund.hedging, _market(fund)
     declared = {lever for action in policies.actions for lever in action.levers}
-    reserves, is_equity = fund.liabilities.pockets.reserve.sum(), lines.asset_class == EQUITY
+    reserves, is_equity = (
+        fund.liabilities.pockets.reserve.sum(),
+        (lines.asset_class == EQUITY) & tracks_its_index(lines),
+    )
     covered = [(CAP, "", reserves), (FLOOR, "", reserves)]
     covered += [
         (PUT, name, lines.market_value[is_equity & (lines.index == name)].sum())
@@ -138,7 +151,7 @@ def _bought(fund: Fund, policies: Policies) -> Hedges:
         kind=np.array([kind for kind, _, _ in covered], np.int64),
         index=np.array([index for _, index, _ in covered], str),
         credit_step=np.full(len(covered), terms.credit_step),
-        counterparty=np.full(len(covered), ""),
+        counterparty=np.full(len(covered), DEALERS),
         is_bought=np.ones(len(covered), bool),
         notional=each("share") * np.array([amount for _, _, amount in covered])[:, None, None],
         strike=each("strike"),
@@ -150,7 +163,7 @@ def _bought(fund: Fund, policies: Policies) -> Hedges:
     return hedges
 
 
-def _levers(fund: Fund, policies: Policies) -> dict[str, Floats]:
+def hedge_levers(fund: Fund, policies: Policies) -> dict[str, Floats]:
     """Each is [policy, 1 or path]."""
     genes = policies.genes[:, None, :] if policies.genes.ndim == 2 else policies.genes
     pairs = zip(policies.actions, policies.schedule.first_gene.tolist(), strict=True)
@@ -176,15 +189,17 @@ def _decide(
         action.function(SimpleNamespace(**view), action.setting(genes), moved)
     except Exception as error:
         cause = action.line_of(error) or repr(error)
-        raise InputError(
-            f"The action '{action.name}' raised an error. {cause} It may read {', '.join(view)}."
-        ) from error
+        if isinstance(error, AttributeError):
+            cause += f" At the valuation date, it may read its genes, its levers, and {', '.join(view)}."
+        raise InputError(f"The action '{action.name}' raised an error. {cause}") from error
     for name, value in vars(moved).items():
         if name not in action.levers:
             raise InputError(f"The action '{action.name}' sets the lever {name}, which it does not declare. Add it.")
         lever = _LEVERS[name]
-        if not (lever.low <= value <= lever.high and (not lever.whole or value == round(value))):
-            raise InputError(f"The action '{action.name}' left the lever {name} at {value:g}. {lever.bounds}")
+        if not isinstance(value, Real):
+            raise InputError(f"The action '{action.name}' set the lever {name} to {value!r}. Give it a number.")
+        if not (lever.low <= (number := float(value)) <= lever.high and (not lever.whole or number.is_integer())):
+            raise InputError(f"The action '{action.name}' left the lever {name} at {number:g}. {lever.bounds}")
     return vars(moved)
 
 

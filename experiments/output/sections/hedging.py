@@ -1,0 +1,170 @@
+"""What a policy's hedges cost, who pays for them, and what they do in the shocks."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actions.policy import Policy
+from experiments.output.results.table import Table, label
+from experiments.output.sections.cautions import NOT_REALISTIC
+from experiments.output.sections.common import figure_text
+from experiments.output.sections.hedge_list import hedge_rows, hedge_table
+from experiments.output.sections.identities import GAP_ERRORS
+from experiments.search.genomes import batch_of
+from experiments.settings.searches import HEDGE_PREMIUM
+from experiments.valuation.units import Unit
+from experiments.valuation.valuer import Valuer
+from simulator.estimate import Estimate
+from simulator.fund.hedges import HedgeShock
+from simulator.projection.driver.purchases import hedges_of, shocked_values
+from simulator.projection.driver.run import project
+
+STILL_HELD = 0.75
+"""Of the puts' notional: with less equity than this before they end, they are pointed out."""
+_FLOWS = {"premium": "Premium, with the margin", "payoffs": "Payoffs", "net": "Net effect"}
+_SIDES = ("total", "shareholders", "policyholders")
+_COST_NOTE = (
+    "Present values, for the hedges that the policy buys. The premium is amortised through financial income, so it "
+    "lowers profit sharing. Shareholders' part of it is the change in PVFP when the hedges are paid for and never "
+    "pay. Policyholders' part is the rest, and includes any change in expenses."
+)
+_SHOCKS_NOTE = (
+    "The change in each hedge's value that the gross charges count. A gain counts only for the recognised share. "
+    "The last row is what the hedges add to the gross default charge, less what is saved on the cash that "
+    "pays for them."
+)
+
+
+class HedgeReport:
+    """It is empty for a policy with no hedges. `scr` adds their part in the shocks."""
+
+    def __init__(self, valuer: Valuer, policy: Policy, *, scr: bool) -> None:
+        self._valuer, self._model, self._policy, self._scr = valuer, valuer.model, policy, scr
+        self._batch = batch_of(self._model, [policy])
+        self._rows = hedge_rows(self._model.fund, self._batch)
+        self._bought = [row for row in self._rows if row["bought"]]
+        self.figures: dict[str, Any] = {"hedges": self._rows} if self._rows else {}
+        if self._bought:
+            self.figures["hedge_cost"] = self._cost = self._split_cost()
+
+    def sentences(self) -> list[str]:
+        if not self._bought:
+            return []
+        paid, net = self._cost["premium"], self._cost["net"]
+        margin = {"margin": sum(row["margin"] for row in self._bought)}
+        return [
+            f"The hedges cost {self._text(paid, 'total', -1)}, with a margin of {self._text(margin, 'margin')}. "
+            f"Policyholders bear {self._text(paid, 'policyholders', -1)} of that through income. With the payoffs, "
+            f"their value moves by {figure_text(self._model, net, 'policyholders', signed=True)} and PVFP by "
+            f"{figure_text(self._model, net, 'shareholders', signed=True)}."
+        ]
+
+    def warnings(self) -> list[str]:
+        if not self._bought:
+            return []
+        net, found = self._cost["net"], []
+        if net["shareholders"] > 2 * (net["shareholders_stderr"] or 0.0) and net["policyholders"] < 0:
+            found.append(
+                f"The hedges raise PVFP by {self._text(net, 'shareholders')}, but a hedge at its price adds no value. "
+                f"Policyholders lose {self._text(net, 'policyholders', -1)}: they share the premium, and less of the "
+                "payoffs. Check that this is in their interest (Article 132 of Directive 2009/138/EC)."
+            )
+        bound, share = (
+            self._model.study.search.realism.hedge_premium,
+            -self._cost["premium"]["total"] / self._model.general_assets,
+        )
+        if share > (bound := HEDGE_PREMIUM if bound is False else bound):
+            found.append(
+                f"The hedges cost {share:.1%} of the assets, which passes the bound of {bound:.1%}. The sales that pay "
+                f"for them count as needed for payments, so the bound on bond sales does not see them. {NOT_REALISTIC}"
+            )
+        if any(row["last_year"] == 1 and row["recognised"] for row in self._bought):
+            found.append(
+                "A one-year hedge lowers the SCR at the valuation date alone, and PVFP bears only one premium. To keep "
+                "that relief, it must be bought again every year. `almopt orsa` shows the SCR once it has ended."
+            )
+        return found + self._mispricing() + self._uncovered_puts()
+
+    def tables(self) -> dict[str, Table]:
+        tables = {"hedges": hedge_table(self._rows)} if self._rows else {}
+        if self._bought:
+            frame = pd.DataFrame([{"flow": words} | self._cost[name] for name, words in _FLOWS.items()])
+            frame = frame.astype({f"{side}_stderr": float for side in _SIDES})
+            units: dict[str, Unit] = dict.fromkeys(_SIDES, "amount")
+            tables["hedge_cost"] = Table("Who pays for the hedges", frame, units, _COST_NOTE, True, (_FLOWS["net"],))
+        return tables | ({"hedges_in_shocks": self._in_shocks()} if self._rows and self._scr else {})
+
+    def _text(self, figures: dict[str, Any], name: str, sign: int = 1) -> str:
+        return figure_text(self._model, figures | {name: sign * figures[name]}, name)
+
+    def _split_cost(self) -> dict[str, dict[str, Any]]:
+        """Three runs: with no purchase, with hedges that never pay, and with the hedges."""
+        valuer, registry = self._valuer, self._model.registry
+        off = {
+            name: each | {"enabled": False} for name, each in self._policy.items() if registry[name].stage == "hedging"
+        }
+        run = replace(valuer.run(self._batch), traced=("deflator", "hedge_payoffs"))
+        idle = replace(run, opening=replace(run.opening, hedge_shock=HedgeShock(pays_nothing=True)))
+        bare, paid, hedged = project([valuer.run(batch_of(self._model, [self._policy | off])), idle, run], valuer.jobs)
+        payoffs = (hedged.yearly["hedge_payoffs"] - paid.yearly["hedge_payoffs"]) * hedged.yearly["deflator"]
+        premium = np.concatenate([-hedged.hedge_premium, paid.pvfp - bare.pvfp])
+        received = np.concatenate([payoffs.sum(axis=2), hedged.pvfp - paid.pvfp])
+        cost = {}
+        for name, (total, shareholders) in zip(_FLOWS, (premium, received, premium + received), strict=True):
+            sides = Estimate.of_mean(np.array([total, shareholders, total - shareholders]), valuer.scenarios.groups)
+            cost[name] = {key: each for at, side in enumerate(_SIDES) for key, each in sides.entry(side, at).items()}
+        cost["premium"]["total_stderr"] = None
+        return cost
+
+    def _mispricing(self) -> list[str]:
+        """Hedges that pay on few of the paths have an error that is too small to be trusted."""
+        received, price = self._cost["payoffs"], {"price": sum(row["value"] for row in self._bought)}
+        if received["total_stderr"] is None:
+            return []
+        error = received["total_stderr"] + sum(row["value_stderr"] or 0.0 for row in self._bought)
+        if abs(received["total"] - price["price"]) <= GAP_ERRORS * error + 1e-9 * self._model.general_assets:
+            return []
+        return [
+            f"On these paths the hedges pay {self._text(received, 'total')}, against a price of "
+            f"{self._text(price, 'price')}. The difference is in PVFP and BEL, and is no real gain or loss. "
+            "Use more paths."
+        ]
+
+    def _uncovered_puts(self) -> list[str]:
+        """A deflated index has a mean of 1, so the mean deflated equity is what is still held of today's."""
+        puts = [row for row in self._bought if row["kind"] == "put"]
+        if not puts:
+            return []
+        deflator, equity = self._valuer.yearly(self._batch, ("deflator", "equity.market_value")).values()
+        held = (deflator * equity)[0, :, : puts[0]["last_year"]].mean(axis=0) / sum(row["notional"] for row in puts)
+        if held.min() >= STILL_HELD:
+            return []
+        year = int(np.argmax(held < STILL_HELD))
+        return [
+            f"By year {year} the fund holds on average only {held[year]:.0%} of the equity that its puts cover, and "
+            f"they run to year {puts[0]['last_year']}. The rest of them is a bet on a fall, and no hedge. Today's SCR "
+            "still counts them in full."
+        ]
+
+    def _in_shocks(self) -> Table:
+        fund, hedges = self._model.fund, hedges_of(self._model.fund, self._batch)
+        assert fund.hedge_prices is not None
+        central, listed = hedges.values(fund.hedge_prices), (hedges.notional[:, 0, 0] != 0) | ~hedges.is_bought
+        gains, default = {}, np.nan
+        for name, shocked in self._valuer.formula.shocks.items():
+            shock = shocked.opening.hedge_shock or HedgeShock()
+            if (gain := (shocked_values(fund, hedges, central, shock)[0] - central)[listed, 0, 0]).any():
+                gains[name] = gain
+            if shock.default_loss is not None:
+                default = shock.default_loss(hedges).item()
+        names = [row["hedge"] for row in self._rows]
+        rows = [
+            (label(shock), name, gain)
+            for shock in gains
+            for name, gain in zip(names, gains[shock], strict=True)
+            if gain
+        ]
+        frame = pd.DataFrame([*rows, ("Default", "All", -default)], columns=["shock", "hedge", "gain"])
+        return Table("Hedges in the shocks", frame, {"gain": "amount"}, _SHOCKS_NOTE, brief=True)
