@@ -11,13 +11,17 @@ from experiments.output.results.policies import policy_name
 from experiments.output.results.result import Result
 from experiments.output.sections.cautions import cautions
 from experiments.output.sections.common import result_of, start
+from experiments.output.sections.hedge_list import hedge_rows, hedge_table
 from experiments.output.sections.plan import PlanReport
 from experiments.output.sections.policies import policy_table
 from experiments.search.dispatch import open_evaluator
+from experiments.search.genomes import batch_of
 from experiments.settings.fund_study import Study
 from experiments.studies.adopt import FLATTERED, flatters, with_policy
 from experiments.valuation.outlook import Course
 from experiments.valuation.valuer import Valuer
+
+NOT_RENEWED = "Hedges lower the SCR only while they have 12 months to run. Nothing is bought again when they end."
 
 
 def orsa(
@@ -46,15 +50,18 @@ def orsa(
         warnings += [FLATTERED] * flatters(policy, name, model.study)
     valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads).with_effort("full")
     report = PlanReport(valuer.outlook, _courses(valuer, named, execution))
+    hedges = {whose: hedge_rows(model.fund, batch_of(model, [each])) for whose, each in named.items()}
+    listed = {f"{whose}_hedges": hedge_table(rows, f"Hedges of the {whose}") for whose, rows in hedges.items() if rows}
     return result_of(
         "orsa",
         model,
         answer=[
             *["Each year end is valued on one path, where guarantees have no time value."] * deterministic,
             *report.sentences(),
+            *[NOT_RENEWED] * bool(listed),
         ],
         figures=report.figures | {"actions": list(named.values())[-1]},
-        tables=report.tables() | {"policy": policy_table(model, named)},
+        tables=report.tables() | {"policy": policy_table(model, named)} | listed,
         metrics=report.metrics,
         policies=named,
         options=options,

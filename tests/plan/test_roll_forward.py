@@ -95,6 +95,15 @@ def test_the_identity_holds_on_the_whole_book(tmp_path, sales):
         assert bool(after["bridge"]["new_business"]) == (not sales)
 
 
+def test_the_identity_holds_with_hedges_that_pay(tmp_path):
+    hedges = {"rate_cap": {"strike": 0.01, "term": 3}, "equity_put": {"strike": 1.1, "term": 2}}
+    keys = {f"actions.{name}": genes | {"enabled": True} for name, genes in hedges.items()} | {"plan.years": 3}
+    years = years_of(small_study(tmp_path, keys | ALL_PAID), deterministic=True)
+    for before, after in pairwise(years):
+        grown = before["pvfp"] * (1 + before["one_year_rate"])
+        assert after["pvfp"] + after["dividend"] == pytest.approx(grown, rel=1e-9)
+
+
 def test_dividends_stop_at_the_target_and_released_capital_is_not_taxed(tmp_path):
     keys = {"plan.years": 1, "solvency.rules": "2015"}
     free, none = (years_of(small_study(tmp_path, keys | {"plan.target_ratio": t}))[1] for t in (0, 10))

@@ -87,6 +87,12 @@ def test_an_inventory_gives_the_options_whose_terms_allow_it(study_of):
     assert {name: expected[name] in reason for name, reason in reasons.items()} == dict.fromkeys(expected, True)
 
 
+def test_a_table_and_an_inventory_add_up(study_of, tmp_path):
+    (tmp_path / "own.csv").write_text(FRENCH.replace("\nC;", "\nC2;").replace("\nP;", "\nP2;"), "utf-8")
+    study = study_of(TEMPLATE, 20, "inventory", **{"hedges.file": str(tmp_path / "own.csv")})
+    assert build_model(study).fund.hedges.identifier.tolist() == ["C2", "P2", "F", "C", "P"]
+
+
 def test_the_list_of_derivatives_is_read_by_its_labels(study_of):
     labels = "CIC,Instrument underlying the derivative,Notional amount of the derivative,Buyer / Seller,Trigger value"
     labels += ",Maturity date,Solvency II value,Counterparty name,Credit quality step"

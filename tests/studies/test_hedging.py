@@ -160,6 +160,7 @@ def test_the_plan_holds_what_was_bought_until_it_ends():
     study, put = BARE.changed({"plan.years": 2}), {"actions.equity_put": {"enabled": True, "share": 1.0, "term": 2}}
     results = [orsa(each, deterministic=True) for each in (study, study.changed(put))]
     bare, hedged = (np.array([year["market_risk"] for year in each["paths"]["central"]]) for each in results)
+    assert "Nothing is bought again" in said(results[1])
     assert (hedged / bare)[:2].max() < 0.9 < (hedged / bare)[2]
 
 
@@ -224,6 +225,7 @@ def test_a_large_premium_hides_its_sales_so_a_search_is_bound_by_it():
     ("keys", "words"),
     [
         ({"actions.equity_put.term": 1}, "A one-year hedge"),
+        ({"actions.equity_put.term": 10}, "to the RC in year 1"),
         ({"actions.allocation": {"enabled": True, "equity": 0.0, "trading_limit": 1.0}}, "a bet on a fall"),
         ({"actions.equity_put.share": 1.0, "scenarios.paths": 1024} | FREE, "Policyholders lose"),
     ],

@@ -23,6 +23,8 @@ from simulator.projection.driver.run import project
 
 STILL_HELD = 0.75
 """Of the puts' notional: with less equity than this before they end, they are pointed out."""
+TO_THE_RC = 0.02
+"""Of the premium: a larger rise of the RC from the sales that pay for it is pointed out."""
 _FLOWS = {"premium": "Premium, with the margin", "payoffs": "Payoffs", "net": "Net effect"}
 _SIDES = ("total", "shareholders", "policyholders")
 _COST_NOTE = (
@@ -80,6 +82,11 @@ class HedgeReport:
                 f"The hedges cost {share:.1%} of the assets, which passes the bound of {bound:.1%}. The sales that pay "
                 f"for them count as needed for payments, so the bound on bond sales does not see them. {NOT_REALISTIC}"
             )
+        if (sales := self._cost["first_year"])["rc_rise"] > -TO_THE_RC * self._cost["premium"]["total"]:
+            found.append(
+                f"The bonds sold to pay for the hedges add {self._text(sales, 'rc_rise')} to the RC in year 1. PVFP "
+                "counts the RC for shareholders, so that gain comes from the sales, and not from the hedges."
+            )
         if any(row["last_year"] == 1 and row["recognised"] for row in self._bought):
             found.append(
                 "A one-year hedge lowers the SCR at the valuation date alone, and PVFP bears only one premium. To keep "
@@ -105,13 +112,16 @@ class HedgeReport:
         off = {
             name: each | {"enabled": False} for name, each in self._policy.items() if registry[name].stage == "hedging"
         }
-        run = replace(valuer.run(self._batch), traced=("deflator", "hedge_payoffs"))
+        run = replace(valuer.run(self._batch), traced=("deflator", "hedge_payoffs", "capitalisation_reserve"))
         idle = replace(run, opening=replace(run.opening, hedge_shock=HedgeShock(pays_nothing=True)))
-        bare, paid, hedged = project([valuer.run(batch_of(self._model, [self._policy | off])), idle, run], valuer.jobs)
+        bare, paid, hedged = project(
+            [replace(run, policies=batch_of(self._model, [self._policy | off])), idle, run], valuer.jobs
+        )
         payoffs = (hedged.yearly["hedge_payoffs"] - paid.yearly["hedge_payoffs"]) * hedged.yearly["deflator"]
         premium = np.concatenate([-hedged.hedge_premium, paid.pvfp - bare.pvfp])
         received = np.concatenate([payoffs.sum(axis=2), hedged.pvfp - paid.pvfp])
-        cost = {}
+        rise = (paid.yearly["capitalisation_reserve"] - bare.yearly["capitalisation_reserve"])[..., 1]
+        cost = {"first_year": Estimate.of_mean(rise, valuer.scenarios.groups).entry("rc_rise", 0)}
         for name, (total, shareholders) in zip(_FLOWS, (premium, received, premium + received), strict=True):
             sides = Estimate.of_mean(np.array([total, shareholders, total - shareholders]), valuer.scenarios.groups)
             cost[name] = {key: each for at, side in enumerate(_SIDES) for key, each in sides.entry(side, at).items()}
