@@ -99,7 +99,7 @@ class Chooser:
 
         False if the leader holds, and has little to spare on one of them.
         """
-        trial = self._confirmation
+        trial = self._confirmation.enough_for(leader, self._goal.bounds)
         rooms, missed = trial.rooms(leader, self._goal.bounds), trial.missed(leader, self._goal.bounds)
         moved = missed or [bound for bound, demand in self._demands.items() if demand]
         spare = {bound: rooms[bound].value - (trial.margin + CUSHION) * rooms[bound].stderr for bound in moved}

@@ -54,6 +54,10 @@ class Trial:
         other.central = other.valuers[CENTRAL]
         return other
 
+    def enough_for(self, policy: Policy, bounds: Sequence[Bound]) -> "Trial":
+        """The quick twin, if it already shows that the policy misses a bound."""
+        return self.quick if any(each.is_over_plan for each in bounds) and self.quick.missed(policy, bounds) else self
+
     def enlarge_if_missed(self, policy: Policy, bounds: Sequence[Bound]) -> None:
         """From now on, judge on more paths each case in which the policy misses a bound, unless the study sets them.
 

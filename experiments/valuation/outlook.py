@@ -152,11 +152,15 @@ def _dates(guide: Course, effort: Effort) -> dict[str, set[int]]:
     """By path, the years to value."""
     if effort == "every_date":
         return {path: set(range(len(years))) for path, years in guide.items()}
-    ends = {path: lowest_date({path: years})[1] for path, years in guide.items()}
+    # A later date is always watched, since today's ratio does not see what the policy does on a path.
+    ends = {path: lowest_date({path: years[1:]})[1] for path, years in guide.items()}
     ratios = {path: end["solvency_ratio"].value for path, end in ends.items()}
-    ranked = sorted(ratios, key=ratios.__getitem__)[:WATCHED_DATES]
-    dates = {path: {ends[path].year} for path in ranked if ratios[path] <= ratios[ranked[0]] + WATCHED_GAP}
-    if ratios[ranked[0]] < 0:
+    worst, *others = sorted(ratios, key=ratios.__getitem__)[:WATCHED_DATES]
+    low, dates = lowest_date(guide)[1]["solvency_ratio"].value, {worst: {ends[worst].year}}
+    dates |= {path: {ends[path].year} for path in others if ratios[path] <= low + WATCHED_GAP}
+    if guide[worst][0]["solvency_ratio"].value <= low + WATCHED_GAP:
+        dates[worst].add(0)
+    if low < 0:
         path, end = lowest_date(guide, "own_funds_less_scr")
         dates.setdefault(path, set()).add(end.year)
     return dates

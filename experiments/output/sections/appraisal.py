@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actions.policy import Policy, is_ever_enabled
+from actions.policy import Policy, is_ever_enabled, rules_of
 from experiments.output.results.table import Table
 from experiments.output.sections.action_sheet import action_sheet
 from experiments.output.sections.capital import capital_tables, capital_warnings
@@ -42,6 +42,11 @@ COMPARED = (
     "rc_rise",
 )
 BASELINE, WINNER = 0, 1
+TIMED_SALES = (
+    "The winner has a rule on the year, and nothing is sold after the plan. So it may pay well only for as long as "
+    "that sells contracts, which an insurer that goes on selling could not do. Compare its later_credited_rate with "
+    "the baseline's, or take year out of search.rule_signals."
+)
 
 
 class Appraisal:
@@ -98,6 +103,8 @@ class Appraisal:
             *realism_cautions(self.fresh, self.winner),
             *cautions(self.fresh),
             *(self.plan.warnings if self.plan else ()),
+            *[TIMED_SALES]
+            * (self._counts_sales and any(r["signal"] == "year" for r in rules_of(self.winner).values())),
         ]
 
     @property

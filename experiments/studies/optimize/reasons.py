@@ -28,13 +28,15 @@ class Confirmation:
         self._model, self._goal, self._choice, self._margin = trial.central.model, goal, choice, trial.margin
         self.rooms = Rooms.of(trial, choice.policy, goal.bounds)
         leader, winner = changes(self._model, choice.finalists[0]), changes(self._model, choice.policy)
+        misses = [trial.enough_for(each, goal.bounds).missed(each, goal.bounds) for each in choice.finalists]
         self.figures: dict[str, Any] = {
             "paths": trial.central.scenarios.paths,
             "margin": trial.margin,
             "finalists": [
-                gain.entry("gain")
-                | {"misses": [str(each) for each in trial.missed(policy, goal.bounds)], "actions": policy}
-                for policy, gain in zip(choice.finalists, goal.gains(trial, choice.finalists), strict=True)
+                gain.entry("gain") | {"misses": [str(each) for each in missed], "actions": policy}
+                for policy, gain, missed in zip(
+                    choice.finalists, goal.gains(trial, choice.finalists), misses, strict=True
+                )
             ],
             "put_back": [name for name in leader if name not in winner],
             "genes": [],

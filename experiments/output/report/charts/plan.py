@@ -61,12 +61,11 @@ def bridge(source: ChartData) -> Chart:
     figure, panels = canvas(title, 3.4, len(paths), names=names, gap=0.2)
     for panel, path in zip(panels, paths, strict=True):
         sums = frame[(frame["path"] == path) & (frame["policy"] == policy)][steps].sum().to_numpy(dtype=float)
-        ends = np.cumsum(sums)
+        ends, panel.use_sticky_edges = np.cumsum(sums), False
         colours = [*(ORANGE if each < 0 else BLUE for each in sums), GREY]
         panel.barh(range(len(names)), [*sums, ends[-1]], 0.6, left=[*(ends - sums), 0.0], color=colours)
         panel.axvline(0, color=GREY, linewidth=0.8)
         panel.set_title(shortened(path, 18))
-        panel.use_sticky_edges = False
         ticks(panel.xaxis, "amount", 2)
     limits = np.array([panel.get_xlim() for panel in panels])
     for panel in panels:
