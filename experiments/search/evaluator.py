@@ -43,4 +43,4 @@ class Evaluator:
     def along(self, points: Floats, paths: Integers) -> list[list[PlanYear]]:
         """The later year ends of each point, on its own path of the plan."""
         outlook, pairs = self.valuer.outlook, zip(points, paths, strict=True)
-        return outlook.along([(self.genome.policies(point[None]), outlook.paths[path], None) for point, path in pairs])
+        return [outlook.along(outlook.paths[path], self.genome.policies(point[None])) for point, path in pairs]

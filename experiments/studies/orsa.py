@@ -71,7 +71,7 @@ def orsa(
 
 
 def _courses(valuer: Valuer, policies: dict[str, Policy], execution: Execution) -> dict[str, Course]:
-    """Each policy on each path is one task, for the threads or for a cluster."""
+    """Each policy on each path is one task, which a cluster's workers can share."""
     outlook, genome = valuer.outlook, Genome.holding(valuer.model.registry, list(policies.values()))
     points, count = np.array([genome.point(each) for each in policies.values()]), len(outlook.paths)
     execution.report(f"Valuing {len(points) * (1 + count * outlook.roll.years):,} year ends")

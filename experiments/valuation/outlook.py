@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,7 +16,6 @@ from experiments.valuation.scenario_sets import Sample, later_sets_of, scenarios
 from experiments.valuation.world import real_world_mixes
 from simulator.arrays import Floats, Integers
 from simulator.curves.curve import RiskFreeCurves
-from simulator.engine.threads import run_tasks
 from simulator.errors import InputError
 from simulator.estimate import Estimate
 from simulator.plan.paths import PlanPath
@@ -71,19 +70,9 @@ class Outlook:
     def today(self, policy: Policies, guide: PlanYear | None = None) -> PlanYear:
         return self.roll.today(self.formula.assess(policy, self.jobs, pockets_hit=guide.pockets_hit if guide else None))
 
-    def along(self, tasks: Sequence[tuple[Policies, PlanPath, Shortcut | None]]) -> list[list[PlanYear]]:
-        """Each task is one policy on one path. The threads share the tasks, or else the scenarios of the only one."""
-        found: list[list[PlanYear]] = [[] for _ in tasks]
-        workers = max(min(self.jobs, len(tasks)), 1)
-
-        def fill(row: int) -> None:
-            policy, path, shortcut = tasks[row]
-            found[row] = self.roll.along(path, policy, self.jobs if workers == 1 else 1, shortcut)
-
-        for policy, _, _ in tasks:
-            _ = policy.schedule  # now, so that threads find the actions compiled
-        run_tasks([partial(fill, row) for row in range(len(tasks))], workers)
-        return found
+    def along(self, path: PlanPath, policy: Policies, shortcut: Shortcut | None = None) -> list[PlanYear]:
+        """Threads share the scenarios. Giving each a path is slower, since they then wait for Python's lock."""
+        return self.roll.along(path, policy, self.jobs, shortcut)
 
     def courses(self, policies: Policies, effort: Effort) -> list[Course]:
         """With "lowest_dates", most year ends are left out. No policy is valued twice in any other way."""
@@ -105,9 +94,11 @@ class Outlook:
             dates, first = _dates(guide, effort), guide[self.paths[0].name][0]
             shortcuts = {p: Shortcut(guide[p.name][1:], dates[p.name]) for p in self.paths if p.name in dates}
             has_today = any(0 in years for years in dates.values())
-        later = iter(self.along([(each, path, cut) for each in policies for path, cut in shortcuts.items()]))
         todays = ([self.today(each, first)] if has_today else [] for each in policies)
-        return [{path.name: today + next(later) for path in shortcuts} for today in todays]
+        return [
+            {path.name: today + self.along(path, policy, shortcut) for path, shortcut in shortcuts.items()}
+            for policy, today in zip(policies, todays, strict=True)
+        ]
 
     def _draw(
         self, curves: RiskFreeCurves, rules: SolvencyRules, years: int
