@@ -32,7 +32,7 @@ def share_of(part: NDArray[Any], whole: NDArray[Any]) -> Floats:
 def distinct_rows(columns: Sequence[NDArray[Any]]) -> tuple[Integers, Integers]:
     """The first row of each distinct combination of the columns, in sorted order, and the number of each row's."""
     number, count = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
+    for column in (each for each in columns if (each != each[:1]).any()):
         values, position = np.unique(column, return_inverse=True)
         if count * len(values) >= 2**62:
             number = np.unique(number, return_inverse=True)[1]
