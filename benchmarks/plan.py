@@ -1,6 +1,6 @@
 """What solvency over the plan costs, and what new business does to the winning credited rate.
 
-Costs are CPU seconds on one thread, which other work on the machine disturbs less than it does the clock.
+Costs are compared in CPU seconds, which other work on the machine disturbs less than it does the clock.
 """
 
 import sys
@@ -42,9 +42,11 @@ def cost() -> None:
 
 
 def search() -> None:
-    start = time.process_time()
-    result = optimize(load_study(STUDY), execution=Execution(jobs=1))
-    print(f"The example's constrained search takes {time.process_time() - start:.0f} s.", *result.answer, sep="\n")
+    start, cpu = time.perf_counter(), time.process_time()
+    result = optimize(load_study(STUDY), execution=Execution(jobs=2))
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+    print(f"On two threads the search takes {seconds:.0f} s, and {cpu:.0f} s of CPU time.")
+    print(*result.answer, sep="\n")
 
 
 def sensitivities() -> None:
