@@ -170,11 +170,7 @@ class RollForward:
         changes = {"earned_premiums": earned[0], "previous_earned_premiums": earned[1]}
         settings = self.solvency.model_copy(update=changes | {"symmetric_adjustment": adjustment})
         scenarios, shocked = self.draw(curves, rules, self.horizon - year)
-        fund = fund_at(run, states)
-        if (market := fund.hedge_prices) is not None:
-            # The path knows neither this date's rules nor its volatility adjustment.
-            fund = replace(fund, hedge_prices=market.on(curves.valuation.prices(len(market.prices) - 1)))
-        formula = StandardFormula(fund, scenarios, curves, settings, rules, shocked)
+        formula = StandardFormula(_fund_on(curves, run, states), scenarios, curves, settings, rules, shocked)
         paid_out = formula.assess(run.policies, jobs, pockets_hit=pockets_hit)
 
         pvfp = paid_out.position.pvfp[0]
@@ -184,7 +180,7 @@ class RollForward:
         samples |= {"dividend": dividend, "retained": owed.payable + owed.waiting - dividend}
         sold = (*(self.plan.premiums or ()), *[0.0] * year)[year - 1] * _read(before, "premium_factor")
         if pockets_hit is None:
-            without = self._without_sales(run, before, scenarios, jobs) if sold else None
+            without = self._without_sales(run, before, curves, scenarios, jobs) if sold else None
             samples["new_business"] = 0 * pvfp if without is None else pvfp + _read(states, "dividend") - without
         facts = {name: _read(states, name) for name in _ACCOUNTS} | {
             "new_premiums": sold,
@@ -211,13 +207,24 @@ class RollForward:
         limit = rules.symmetric_adjustment_limit
         return float(np.clip(symmetric_adjustments(prices, self.solvency.symmetric_adjustment)[-1], -limit, limit))
 
-    def _without_sales(self, run: Run, before: FundStates, scenarios: Scenarios, jobs: int) -> Floats:
+    def _without_sales(
+        self, run: Run, before: FundStates, curves: RiskFreeCurves, scenarios: Scenarios, jobs: int
+    ) -> Floats:
         """[sample]: PVFP and what is paid out, had the year sold nothing."""
         before = replace(before, values=before.values.copy())
         before["premium_factor"][:] = 0.0
         states = advance(run, before, before.year + 1)
-        (outcomes,) = project([Run(open_fund(fund_at(run, states), scenarios), scenarios, run.policies)], jobs)
+        opening = open_fund(_fund_on(curves, run, states), scenarios)
+        (outcomes,) = project([Run(opening, scenarios, run.policies)], jobs)
         return np.asarray(Batches(scenarios.groups).means(outcomes.pvfp)[0] + _read(states, "dividend"))
+
+
+def _fund_on(curves: RiskFreeCurves, run: Run, states: FundStates) -> Fund:
+    """Hedges are priced again, since the path knows neither this date's rules nor its volatility adjustment."""
+    fund = fund_at(run, states)
+    if (market := fund.hedge_prices) is None:
+        return fund
+    return replace(fund, hedge_prices=market.on(curves.valuation.prices(len(market.prices) - 1)))
 
 
 def _read(states: FundStates, name: str) -> float:

@@ -116,6 +116,12 @@ def test_dividends_stop_at_the_target_and_released_capital_is_not_taxed(tmp_path
     assert none["deferred_tax"] - free["deferred_tax"] == pytest.approx(0.2583 * free["profit"])
 
 
+def test_a_tiny_sale_is_worth_next_to_nothing_beside_a_hedge(tmp_path):
+    keys = SALES | {"plan.premiums": [1e-6], "actions.rate_cap.enabled": True}
+    first = years_of(small_study(tmp_path, keys, "path,year,VA\nhigher,1,0.5%\n"), deterministic=True)[1]
+    assert 0 < abs(first["bridge"]["new_business"]) < 1e-6
+
+
 def test_the_rules_switch_on_their_date(tmp_path):
     def rules(keys):
         return [each["rules"] for each in years_of(small_study(tmp_path, keys), deterministic=True)]
