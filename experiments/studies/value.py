@@ -102,7 +102,7 @@ def value(
 
 
 def _valuation(model: Model, deterministic: bool, execution: Execution) -> Valuation:
-    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads)
+    valuer = Valuer(model, "deterministic" if deterministic else "search", execution.threads, in_parts=True)
     return Valuation(valuer, batch_of(model, [model.baseline]))
 
 

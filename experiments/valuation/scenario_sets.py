@@ -13,7 +13,7 @@ from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.errors import InputError, suggest
 from simulator.scenarios.libor_market import runaway_rates
 from simulator.scenarios.paths import Scenarios
-from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate
+from simulator.scenarios.risk_neutral import RiskNeutralModel, certainty_equivalent, generate, generate_in_parts
 from simulator.scenarios.stress import STRESSES
 from simulator.solvency.rules import SolvencyRules
 
@@ -24,23 +24,24 @@ AMPLE_PATHS = 10_000
 """Confirmation takes twice the search's paths, but no more than this for that reason alone."""
 
 
-def scenarios_of(model: Model, sample: Sample) -> Scenarios:
+def scenarios_of(model: Model, sample: Sample, in_parts: bool = False) -> Scenarios:
+    """With `in_parts`, a large generated set is not stored. That suits a caller who projects it a few times."""
     study, curve = model.study, model.curves.valuation
     if sample == "deterministic":
         maturities = model.fund.maturities_needed(study.years)
         return certainty_equivalent(_single_path_model(model), curve, years=study.years, maturities=maturities)
     if model.supplied is not None:
         return model.supplied.central.take(_supplied_paths(model, sample))
-    scenarios = _generated(model, sample, curve)
+    scenarios = _generated(model, sample, curve, in_parts)
     if study.scenarios.model == "libor_market" and sample == "search":
         model.warnings.extend(runaway_rates(scenarios.zero_coupon))
     return scenarios
 
 
-def _generated(model: Model, sample: Sample, curve: Curve) -> Scenarios:
+def _generated(model: Model, sample: Sample, curve: Curve, in_parts: bool = False) -> Scenarios:
     study, settings = model.study, model.study.scenarios
     paths = {"fresh": settings.validation_paths, "confirmation": _confirming(settings)}.get(sample) or settings.paths
-    return generate(
+    return (generate_in_parts if in_parts else generate)(
         settings,
         curve,
         paths=paths,
@@ -51,7 +52,7 @@ def _generated(model: Model, sample: Sample, curve: Curve) -> Scenarios:
     )
 
 
-def shocked_sets_of(model: Model, sample: Sample) -> dict[str, Scenarios]:
+def shocked_sets_of(model: Model, sample: Sample, in_parts: bool = False) -> dict[str, Scenarios]:
     """The same paths after each rate shock, by its name. A shock that is left out rescales the central paths."""
     if sample == "deterministic":
         return {}
@@ -59,7 +60,7 @@ def shocked_sets_of(model: Model, sample: Sample) -> dict[str, Scenarios]:
         return {name: each.take(_supplied_paths(model, sample)) for name, each in model.supplied.shocked.items()}
     if model.study.scenarios.model == "hull_white":
         return {}
-    return _generated_shocks(model, sample, model.curves, model.rules)
+    return _generated_shocks(model, sample, model.curves, model.rules, in_parts)
 
 
 def later_sets_of(
@@ -83,7 +84,7 @@ def later_sets_of(
 
 
 def _generated_shocks(
-    model: Model, sample: Sample, curves: RiskFreeCurves, rules: SolvencyRules
+    model: Model, sample: Sample, curves: RiskFreeCurves, rules: SolvencyRules, in_parts: bool = False
 ) -> dict[str, Scenarios]:
     """The market model's volatility depends on the level of rates, so rescaling would not be exact."""
     from simulator.solvency.rates import lengthened, shocked_curves
@@ -91,7 +92,10 @@ def _generated_shocks(
     last = model.study.years + model.fund.maturities_needed(model.study.years)
     curves = replace(curves, valuation=lengthened(curves.valuation, last))
     up, down = shocked_curves(curves, rules, model.study.solvency)
-    return {"interest_up": _generated(model, sample, up), "interest_down": _generated(model, sample, down)}
+    return {
+        "interest_up": _generated(model, sample, up, in_parts),
+        "interest_down": _generated(model, sample, down, in_parts),
+    }
 
 
 def holding_out(model: Model) -> Model:

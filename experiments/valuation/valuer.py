@@ -66,9 +66,11 @@ _TRACED = ("credited_rate", "base", "bond_sales", "capitalisation_reserve")
 class Valuer:
     """A model on one of its scenario sets."""
 
-    def __init__(self, model: Model, sample: Sample, jobs: int, scenarios: Scenarios | None = None) -> None:
-        self.model, self.sample, self.jobs = model, sample, jobs
-        self.scenarios = scenarios_of(model, sample) if scenarios is None else scenarios
+    def __init__(
+        self, model: Model, sample: Sample, jobs: int, scenarios: Scenarios | None = None, in_parts: bool = False
+    ) -> None:
+        self.model, self.sample, self.jobs, self._in_parts = model, sample, jobs, in_parts
+        self.scenarios = scenarios_of(model, sample, in_parts) if scenarios is None else scenarios
         self._is_own_set, self.effort = scenarios is None, EFFORTS[sample]
         if (real_world := model.study.real_world) is not None:
             # Now, so that a bad history stops a search before it starts, and workers get the fit with the model.
@@ -116,7 +118,7 @@ class Valuer:
         from simulator.solvency.standard_formula import StandardFormula
 
         model = self.model
-        supplied = shocked_sets_of(model, self.sample) if self._is_own_set else None
+        supplied = shocked_sets_of(model, self.sample, self._in_parts) if self._is_own_set else None
         return StandardFormula(model.fund, self.scenarios, model.curves, model.study.solvency, model.rules, supplied)
 
     def valuations(self, policies: Policies) -> Iterator[Valuation]:
@@ -142,9 +144,9 @@ class Valuer:
         """With new business, so its `pvfp` is the franchise value."""
         return project([Run(self.planned_opening, self.scenarios, policies, paths=paths, traced=traced)], self.jobs)[0]
 
-    def yearly(self, policies: Policies, names: Sequence[str]) -> Mapping[str, Floats]:
+    def yearly(self, policies: Policies, names: Sequence[str], paths: Integers | None = None) -> Mapping[str, Floats]:
         """Fields of the accounts at each close, as [policy, path, year]. Year 0 is the valuation date."""
-        return project([replace(self.run(policies), traced=names)], self.jobs)[0].yearly
+        return project([replace(self.run(policies, paths), traced=names)], self.jobs)[0].yearly
 
 
 class Valuation:

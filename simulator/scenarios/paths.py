@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -100,3 +100,22 @@ class Scenarios:
             indices={name: index / ratio[years] for name, index in self.indices.items()},
             real_zero_coupon=self.real_zero_coupon * forward,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScenariosInParts(Scenarios):
+    """A set too large to store. Only `paths` and `groups` are the whole set's: the arrays are those of `first`."""
+
+    first: Scenarios
+    parts: Callable[[], Iterator[Scenarios]]
+    """Draws them all again, from the first."""
+
+    @classmethod
+    def of(cls, parts: Callable[[], Iterator[Scenarios]], groups: Integers) -> ScenariosInParts:
+        first = next(parts())
+        arrays = (first.zero_coupon, first.deflator, first.indices, first.inflation, first.real_zero_coupon)
+        return cls(*arrays, groups, first=first, parts=parts)
+
+    @property
+    def paths(self) -> int:
+        return len(self.groups)

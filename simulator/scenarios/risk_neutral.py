@@ -1,5 +1,7 @@
 """Risk-neutral scenarios: rates, correlated indices and inflation, on an annual step without drift error."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,15 +11,25 @@ from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.correlation import cholesky, correlate, correlation_matrix
-from simulator.scenarios.draws import SCRAMBLES, Sampling, Scrambles, blocks, check_request, normal_blocks, path_groups
+from simulator.scenarios.draws import (
+    BLOCK,
+    SCRAMBLES,
+    Sampling,
+    Scrambles,
+    blocks,
+    check_request,
+    normal_blocks,
+    path_groups,
+)
 from simulator.scenarios.forwards import forward_prices, real_prices, single_path
 from simulator.scenarios.hull_white import HullWhite, running_sum
 from simulator.scenarios.libor_market import LiborMarket
-from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.paths import Scenarios, ScenariosInParts
 from simulator.scenarios.regimes import TwoRegimes
 from simulator.settings import Rate, Settings
 
 MAX_INDICES = 50
+MAX_STORED_BYTES, PART = 2**29, 16 * BLOCK
 HIGHEST_MEAN_REVERSION = 5.0
 HIGHEST_RATE_VOLATILITY = 0.05
 RATE_MODELS = {"hull_white": "Hull-White", "libor_market": "the shifted LIBOR market model"}
@@ -94,22 +106,48 @@ def generate(
 ) -> Scenarios:
     """Draw `paths` paths. Each `stream` of a seed is independent of the others."""
     check_request(paths, years, maturities)
-    forwards = forward_prices(curve, years, maturities)
-    scenarios = Scenarios(
-        zero_coupon=np.empty((paths, years + 1, maturities)),
-        deflator=np.empty((paths, years + 1)),
-        indices={name: np.empty((paths, years + 1)) for name in model.volatilities},
-        inflation=np.empty((paths, years + 1)),
-        real_zero_coupon=real_prices(forwards, model.expected_inflation),
-        groups=path_groups(model.sampling, paths, model.scrambles),
-    )
+    return next(_parts(model, curve, paths, paths, years, maturities, seed, stream))
+
+
+def generate_in_parts(
+    model: RiskNeutralModel, curve: Curve, *, paths: int, years: int, maturities: int, seed: int, stream: int = 0
+) -> Scenarios:
+    """The paths of `generate`. A large set is not stored, and is drawn again whenever it is projected."""
+    if paths * (years + 1) * maturities * 8 <= MAX_STORED_BYTES or paths <= PART:
+        return generate(model, curve, paths=paths, years=years, maturities=maturities, seed=seed, stream=stream)
+    check_request(paths, years, 1)
+    parts = partial(_parts, model, curve, paths, PART, years, maturities, seed, stream)
+    return ScenariosInParts.of(parts, path_groups(model.sampling, paths, model.scrambles))
+
+
+def _parts(
+    model: RiskNeutralModel, curve: Curve, paths: int, part: int, years: int, maturities: int, seed: int, stream: int
+) -> Iterator[Scenarios]:
+    real = real_prices(forward_prices(curve, years, maturities), model.expected_inflation)
+    groups = path_groups(model.sampling, paths, model.scrambles)
+    draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream, model.scrambles)
+    for first in range(0, paths, part):
+        shape = (min(part, paths - first), years + 1)
+        scenarios = Scenarios(
+            zero_coupon=np.empty((*shape, maturities)),
+            deflator=np.empty(shape),
+            indices={name: np.empty(shape) for name in model.volatilities},
+            inflation=np.empty(shape),
+            real_zero_coupon=real,
+            groups=groups[first : first + part],
+        )
+        _fill(scenarios, model, curve, draws)
+        yield scenarios
+
+
+def _fill(scenarios: Scenarios, model: RiskNeutralModel, curve: Curve, draws: Iterator[Floats]) -> None:
+    years, maturities = scenarios.years, scenarios.maturities
     rates = model.libor_market if model.model == "libor_market" else model.hull_white
     today = curve.prices(years + maturities)
     real_discount = curve.prices(years) * (1.0 + model.expected_inflation) ** np.arange(years + 1.0)
     lower = cholesky(correlation_matrix(model.correlations, model.drivers))
-    draws = normal_blocks(model.sampling, _driver_weights(model), years, seed, stream, model.scrambles)
     thresholds = model.equity_regimes.thresholds() if model.equity_regimes else np.empty(0)
-    for rows in blocks(paths):
+    for rows in blocks(scenarios.paths):
         block = scenarios.take(rows)
         normals = next(draws)[:, : block.paths]
         shocks = dict(zip(model.drivers, correlate(lower, normals), strict=True))
@@ -122,7 +160,6 @@ def generate(
         # Real rates are deterministic, so the price index earns the nominal rate less the real forward.
         prices = _martingale(model.inflation_volatility, shocks["inflation"])
         block.inflation[:] = real_discount * prices / block.deflator
-    return scenarios
 
 
 def certainty_equivalent(model: RiskNeutralModel, curve: Curve, *, years: int, maturities: int) -> Scenarios:

@@ -31,6 +31,8 @@ from simulator.solvency.selection import PocketSelection, WorstSets
 from simulator.solvency.settings import SolvencySettings
 from simulator.solvency.shocked import NotComputedError, Shocked
 
+_FOR_LOSSES = ("pvfp", "beg", "structural_beg", "opening_market_value")
+
 
 @dataclass(frozen=True, eq=False)
 class _Task:
@@ -151,8 +153,8 @@ class StandardFormula:
     def _run(self, task: _Task, policies: Policies) -> Run:
         chosen = policies if len(task.rows) == len(policies) else policies.take(task.rows)
         if task.shocked.scenarios is not None:
-            return Run(task.shocked.opening, task.shocked.scenarios, chosen)
-        return Run(task.shocked.opening, self._scenarios, chosen, task.shocked.price_ratio)
+            return Run(task.shocked.opening, task.shocked.scenarios, chosen, totals=_FOR_LOSSES)
+        return Run(task.shocked.opening, self._scenarios, chosen, task.shocked.price_ratio, totals=_FOR_LOSSES)
 
     def _selective_tasks(self, name: str, pockets_hit: Flags) -> list[_Task]:
         """One run for all the policies under which the same pockets are hurt."""

@@ -12,6 +12,7 @@ from simulator.estimate import Estimate
 from simulator.fund.fund import Fund
 from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.holdings import ASSET_CLASSES, BOND_CLASSES, CASH
+from simulator.scenarios.risk_neutral import PART
 
 FEWEST_PATHS = 100
 MAX_LEFT = 0.10
@@ -65,9 +66,10 @@ def _late_cautions(valuer: Valuer) -> list[str]:
 
 
 def realism_cautions(valuer: Valuer, policy: Policy) -> list[str]:
-    """On the policy's bond sales and its RC, as means over paths. They are given even where no search is bound."""
+    """On the policy's bond sales and its RC, as means over the first paths, even where no search is bound."""
     model, found = valuer.model, []
-    traced = valuer.yearly(batch_of(model, [policy]), ("bond_sales", "capitalisation_reserve"))
+    paths = np.arange(min(valuer.scenarios.paths, PART))
+    traced = valuer.yearly(batch_of(model, [policy]), ("bond_sales", "capitalisation_reserve"), paths)
     sales, reserve = (each[0].mean(axis=0) for each in traced.values())
     bound = model.study.search.realism.bond_sales
     if sales.max() > (bound := BOND_SALES if bound is False else bound):

@@ -23,7 +23,7 @@ from simulator.projection.driver.loading import economy_sizes, scenario_arrays
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.purchases import hedge_inputs
 from simulator.projection.state import Terms, labels_of, sizes_of, terms_of
-from simulator.scenarios.paths import Scenarios
+from simulator.scenarios.paths import Scenarios, ScenariosInParts
 
 LEAK_LIMIT = 1e-10
 _WORTH_A_THREAD, _SMALLEST_TASK, _LARGEST_TASK = 1024, 256, 200_000
@@ -43,6 +43,8 @@ class Run:
     """The paths to project, in any order and with repeats. By default all."""
     traced: Sequence[str] = ()
     """Rows of the state to keep at each close: fields of `Accounts`, or such as "pocket.0.credited_rate"."""
+    totals: Sequence[str] | None = None
+    """Those to keep, if not all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,20 @@ class Outcomes:
             raise AttributeError(name)
         return self.totals[name]
 
+    def widened(self, paths: int) -> Outcomes:
+        """With room for that many paths, which are still to be filled."""
+        totals, yearly = (
+            {name: np.empty((len(each), paths, *each.shape[2:])) for name, each in arrays.items()}
+            for arrays in (self.totals, self.yearly)
+        )
+        return replace(self, totals=totals, yearly=yearly)
+
+    def filled_with(self, part: Outcomes, first: int) -> Outcomes:
+        for ours, theirs in ((self.totals, part.totals), (self.yearly, part.yearly)):
+            for name, values in theirs.items():
+                ours[name][:, first : first + values.shape[1]] = values
+        return replace(self, leak=max(self.leak, part.leak), book_error=max(self.book_error, part.book_error))
+
 
 def terms_for(opening: Opening) -> Terms:
     if opening not in _TERMS:
@@ -70,9 +86,37 @@ def terms_for(opening: Opening) -> Terms:
 
 def project(runs: Sequence[Run], jobs: int = 1) -> list[Outcomes]:
     """A path's result depends neither on `jobs` nor on what is projected beside it."""
-    projections = [Projection(run) for run in runs]
-    carry_out(projections, jobs)
-    return [each.outcomes() for each in projections]
+    runs = [_on_stored_paths(run) for run in runs]
+    stored = {run: Projection(run) for run in runs if not isinstance(run.scenarios, ScenariosInParts)}
+    carry_out(list(stored.values()), jobs)
+    found = {run: each.outcomes() for run, each in stored.items()}
+    for scenarios in dict.fromkeys(run.scenarios for run in runs if isinstance(run.scenarios, ScenariosInParts)):
+        found |= _in_parts([run for run in runs if run.scenarios is scenarios], scenarios, jobs)
+    return [found[run] for run in runs]
+
+
+def _on_stored_paths(run: Run) -> Run:
+    scenarios = run.scenarios
+    if isinstance(scenarios, ScenariosInParts) and run.paths is not None and run.paths.max() < scenarios.first.paths:
+        return replace(run, scenarios=scenarios.first)
+    return run
+
+
+def _in_parts(runs: Sequence[Run], scenarios: ScenariosInParts, jobs: int) -> dict[Run, Outcomes]:
+    """Each part is drawn once, for all the runs. Their paths, if they choose some, must be the first ones."""
+    counts = {run: scenarios.paths if run.paths is None else len(run.paths) for run in runs}
+    if any(run.paths is not None and not np.array_equal(run.paths, np.arange(counts[run])) for run in runs):
+        raise ValueError("a set in parts is projected on all its paths, or on its first ones")
+    found: dict[Run, Outcomes] = {}
+    done = 0
+    for part in scenarios.parts():
+        if not (going := [run for run in runs if counts[run] > done]):
+            break
+        on_part = [replace(run, scenarios=part, paths=np.arange(min(counts[run] - done, part.paths))) for run in going]
+        for run, outcomes in zip(going, project(on_part, jobs), strict=True):
+            found[run] = (found.get(run) or outcomes.widened(counts[run])).filled_with(outcomes, done)
+        done += part.paths
+    return found
 
 
 def trace(run: Run, names: Sequence[str] | None = None, plain_python: bool = False) -> Mapping[str, Floats]:
@@ -82,10 +126,13 @@ def trace(run: Run, names: Sequence[str] | None = None, plain_python: bool = Fal
     """
     if len(run.policies) != 1:
         raise ValueError("accounts are traced for one policy at a time")
-    chosen = [name for name in Projection(run).rows if ".year." not in name] if names is None else names
-    projection = Projection(replace(run, traced=chosen))
-    projection.advance(slice(None), plain_python)
-    return {name: values[0] for name, values in projection.outcomes().yearly.items()}
+    run = replace(
+        run, traced=[name for name in Projection(run).rows if ".year." not in name] if names is None else names
+    )
+    if plain_python:
+        (projection := Projection(run)).advance(slice(None), plain_python)
+    outcomes = projection.outcomes() if plain_python else project([run])[0]
+    return {name: values[0] for name, values in outcomes.yearly.items()}
 
 
 class Projection:
@@ -97,6 +144,8 @@ class Projection:
 
     def __init__(self, run: Run, span: Span | None = None, saved: Floats | None = None) -> None:
         opening, scenarios = run.opening, run.scenarios
+        if isinstance(scenarios, ScenariosInParts):
+            raise TypeError("a set in parts is projected by `project` alone")
         if scenarios.years != opening.years or scenarios.maturities < opening.fund.maturities_needed(scenarios.years):
             raise ValueError("the fund was opened on scenarios of another size")
         self.run, self.span, self.terms = run, span or Span(0, scenarios.years, True), terms_for(opening)
@@ -179,6 +228,7 @@ class Projection:
                 f"error {book_error:.1e}, against a limit of {LEAK_LIMIT:.0e}. {NO_FIGURE}"
             )
         yearly = dict(zip(self.run.traced, self.yearly.transpose(1, 2, 3, 0), strict=True))
+        totals = totals if self.run.totals is None else {name: totals[name] for name in self.run.totals}
         return Outcomes(totals, yearly, float(value.flat[0]) if value.size else np.nan, leak, book_error)
 
 
