@@ -18,6 +18,9 @@ from simulator.projection.books import policyholders_share
 from simulator.projection.economy import Economy
 from simulator.projection.exits import STRUCTURAL, exit_rate, exit_table, lapse_rate
 
+LARGEST_BONUS = 0.25
+"""Over the guarantee. The last savers of a pocket may be credited far more, which is no promise to next year's leavers."""
+
 
 class Pocket(Block):
     reserve: Lanes
@@ -258,7 +261,7 @@ def pay_savings_flows(
 @step
 def leavers_rate(terms: SavingsTerms, group: RateGroup, number: int, year: int) -> Lanes:
     share = terms.leavers_share * (1.0 - terms.is_annuity[number])
-    rate: Lanes = share * max(group.credited_rate - terms.guarantee[year - 1, number], 0.0)
+    rate: Lanes = share * min(max(group.credited_rate - terms.guarantee[year - 1, number], 0.0), LARGEST_BONUS)
     return rate
 
 

@@ -200,6 +200,8 @@ def _switch_to_units(
             accounts.leavers_bonus += bonus
             pocket.guaranteed_reserve -= holding.switch_rate * holding.pocket_guaranteed
             guaranteed += holding.switch_rate * holding.pocket_guaranteed
+            extra = max(holding.switch_rate - terms.from_euro[year - 1, number], 0.0) * holding.pocket_base
+            accounts.dynamic_lapses += extra * (1.0 + guarantee)
             holding.value += moved
             if terms.death_floor[number]:
                 holding.death_floor += moved

@@ -192,6 +192,13 @@ def test_switches_both_ways():
     poor = NO_SHARING.model_copy(update={"last_credited_rate": 0.01, "last_expected_rate": 0.03})
     year = accounts(fund_of(points, crediting=poor, lapses=DynamicLapses()), 3)
     assert year["switches_to_units"][1] == pytest.approx(101 * 0.925 * 0.095)
+    assert year["dynamic_lapses"][1] == pytest.approx(101 * 0.075 + 101 * 0.925 * 0.075)
+
+
+def test_the_leavers_bonus_does_not_follow_an_extreme_rate():
+    terms = pockets(100, last_credited_rate=30)
+    fund = fund_of(contract(terms, lapse=0.1), crediting=NO_SHARING.model_copy(update={"leavers_share": 1.0}))
+    assert accounts(fund, 2)["leavers_bonus"][1] == pytest.approx(2.5)
 
 
 def annuitant(table, reserving=None, share=0.0, **columns):

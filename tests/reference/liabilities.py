@@ -60,7 +60,7 @@ class Contracts:
         rate = exit_rate(exits, self.dynamic)
         self.lapsed += pockets.leaving_growth[now] @ (np.maximum(rate - exits[0][:, None], 0) * reserve)
         bonus = self.fund.crediting.leavers_share * ~pockets.is_annuity[:, None]
-        bonus = bonus * np.maximum(self.last_rate - guarantee, 0) if bonus.any() else bonus
+        bonus = bonus * np.clip(self.last_rate - guarantee, 0, 0.25) if bonus.any() else bonus
         sales, premium_cost = self.sales(year)
         premium = pockets.premium[now][:, None] * sales
         net_premium = premium * (1 - pockets.premium_loading)[:, None]
@@ -71,6 +71,8 @@ class Contracts:
         if units := self.units:
             shares = units.switch_rates(year, self.dynamic)
             switched_in = shares * (staying * reserve * (1 + guarantee + bonus))[units.holdings.pocket]
+            extra = np.maximum(shares - units.holdings.to_units[now][:, None], 0)
+            self.lapsed += (extra * (staying * reserve * (1 + guarantee))[units.holdings.pocket]).sum(axis=0)
             arriving, found = units.one_year(year, self.dynamic, switched_in, sales, premium_cost, unit_fixed)
             accounts |= found
             unit_result, unit_outgo = found["unit_result"], accounts.pop("unit_outgo")
