@@ -144,7 +144,7 @@ def shortfall(figures: Figures) -> Floats:
 
 @objective(maximise=False, unit="rate", label="Dynamic lapses")
 def dynamic_lapses(figures: Figures) -> Floats:
-    """Exits from euros above the structural rate, switches too, over the whole run-off, as a share of opening reserves."""
+    """Exits and switches above the structural rate over the whole run-off, as a share of opening reserves."""
     return figures.dynamic_lapses
 
 

@@ -111,6 +111,10 @@ class Accounts(CreditingView, Levers, Totals):
     switches_to_euro: Lanes
     unit_result: Lanes
 
+    running_income: Lanes
+    """The financial income before realised results, provisions and the cost of trades."""
+    technical_income: Lanes
+    """The euro fund's technical result, but for the loadings on reserves, which only lower what is credited."""
     contractual_amount: Lanes
     legal_amount: Lanes
     unfunded_bonus: Lanes

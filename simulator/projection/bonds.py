@@ -121,18 +121,28 @@ def open_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Econom
             held.opening_share = held.scale = 1.0
             held.last_year = last_year
             books.holdings[kind].book_value += held.ladder_book_value
-            books.holdings[kind].market_value += _revalue(bonds, terms, economy, kind, bucket, 0, last_year)[0]
+            books.holdings[kind].market_value += _revalue(
+                bonds, terms, terms.buckets, economy, kind, bucket, 0, last_year
+            )[0]
 
 
 @step
 def age_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy, year: int) -> Lanes:
     """Collect this year's flows, amortise and revalue. Returns the sum of m * flow * P(m)."""
+    # With the count written as 1, the compiler takes credit out of the steps that searches run.
+    if terms.buckets == 1:
+        return _age(bonds, terms, 1, books, economy, year)
+    return _age(bonds, terms, terms.buckets, books, economy, year)
+
+
+@step
+def _age(bonds: BondState, terms: BondTerms, buckets: int, books: Books, economy: Economy, year: int) -> Lanes:
     accounts, before = books.accounts, economy.dates[year - 1]
     income, received, redeemed, weighted = zero(), zero(), zero(), zero()
     for kind in range(BOND_CLASSES):
         holding, class_value = books.holdings[kind], zero()
-        for bucket in range(terms.buckets):
-            number = kind * terms.buckets + bucket
+        for bucket in range(buckets):
+            number = kind * buckets + bucket
             held = bonds.ladders[number]
             last_year = int(largest(held.last_year))
             if year > last_year:
@@ -148,9 +158,9 @@ def age_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy
                 book_move += held.ladder_book_value * (unit / before.inflation - 1.0)
             held.ladder_book_value += book_move
             income += flow + book_move
-            value, weight = _revalue(bonds, terms, economy, kind, bucket, year, last_year)
+            value, weight = _revalue(bonds, terms, buckets, economy, kind, bucket, year, last_year)
             rate = terms.default_rate[bucket]
-            if rate > 0:
+            if buckets > 1 and rate > 0:
                 # This year's flow defaults too, or a one-year bond would earn its spread with no risk.
                 recovered = rate * (1.0 - terms.loss_given_default[bucket]) * (flow + value)
                 accounts.default_loss += rate * (flow + held.ladder_book_value) - recovered
@@ -171,27 +181,35 @@ def age_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy
 @step
 def trade_bonds(bonds: BondState, terms: BondTerms, books: Books, economy: Economy, year: int) -> None:
     """Results on all but floating bonds go through the capitalisation reserve."""
+    if terms.buckets == 1:
+        _trade(bonds, terms, 1, books, economy, year)
+    else:
+        _trade(bonds, terms, terms.buckets, books, economy, year)
+
+
+@step
+def _trade(bonds: BondState, terms: BondTerms, buckets: int, books: Books, economy: Economy, year: int) -> None:
     accounts = books.accounts
     gains, reserved_gains = zero(), zero()
     for kind in range(BOND_CLASSES):
         trade = books.holdings[kind].trade
         if any_lane(trade < 0):
-            gain = _sell(bonds, terms, books, kind, year, max(-trade, 0.0))
+            gain = _sell(bonds, terms, buckets, books, kind, year, max(-trade, 0.0))
             gains += gain
             if kind != FLOATING:
                 reserved_gains += gain
-        for bucket in range(terms.buckets):
-            amount = max(trade, 0.0) * _purchase_share(terms, accounts, kind, bucket)
+        for bucket in range(buckets):
+            amount = max(trade, 0.0) * _purchase_share(terms, buckets, accounts, kind, bucket)
             if any_lane(amount > 0):
-                _buy(bonds, terms, books, economy, kind, bucket, year, amount)
+                _buy(bonds, terms, buckets, books, economy, kind, bucket, year, amount)
     accounts.bond_gains = gains
     accounts.capitalisation_reserve_rise = max(reserved_gains, -accounts.capitalisation_reserve)
     accounts.capitalisation_reserve += accounts.capitalisation_reserve_rise
 
 
 @step
-def _purchase_share(terms: BondTerms, accounts: Accounts, kind: int, bucket: int) -> Lanes:
-    if terms.buckets == 1 or kind != FIXED:
+def _purchase_share(terms: BondTerms, buckets: int, accounts: Accounts, kind: int, bucket: int) -> Lanes:
+    if buckets == 1 or kind != FIXED:
         return on_every_path(terms.purchase_mix[kind, bucket])
     if bucket == GOVERNMENT:
         return 1.0 - accounts.credit_share
@@ -199,10 +217,10 @@ def _purchase_share(terms: BondTerms, accounts: Accounts, kind: int, bucket: int
 
 
 @step
-def _sell(bonds: BondState, terms: BondTerms, books: Books, kind: int, year: int, amount: Lanes) -> Lanes:
+def _sell(bonds: BondState, terms: BondTerms, buckets: int, books: Books, kind: int, year: int, amount: Lanes) -> Lanes:
     holding = books.holdings[kind]
     sold = where(amount > 0, amount / holding.market_value, 0.0)
-    for number in range(kind * terms.buckets, (kind + 1) * terms.buckets):
+    for number in range(kind * buckets, (kind + 1) * buckets):
         _keep(bonds, number, year, 1.0 - sold)
     gain = amount - sold * holding.book_value
     holding.market_value *= 1.0 - sold
@@ -229,13 +247,21 @@ def _keep(bonds: BondState, number: int, year: int, kept: Lanes) -> None:
 
 @step
 def _buy(
-    bonds: BondState, terms: BondTerms, books: Books, economy: Economy, kind: int, bucket: int, year: int, amount: Lanes
+    bonds: BondState,
+    terms: BondTerms,
+    buckets: int,
+    books: Books,
+    economy: Economy,
+    kind: int,
+    bucket: int,
+    year: int,
+    amount: Lanes,
 ) -> None:
-    accounts, holding, number = books.accounts, books.holdings[kind], kind * terms.buckets + bucket
+    accounts, holding, number = books.accounts, books.holdings[kind], kind * buckets + bucket
     held, flows = bonds.ladders[number], bonds.flows[number]
     shortest = accounts.shortest_purchase if kind == FIXED else on_every_path(terms.shortest_purchase)
     longest = accounts.longest_purchase if kind == FIXED else on_every_path(terms.longest_purchase)
-    prices, unit = _prices(terms, economy, kind, bucket, year), _unit(economy, kind, year) * held.scale
+    prices, unit = _prices(terms, buckets, economy, kind, bucket, year), _unit(economy, kind, year) * held.scale
     first, last = int(smallest(shortest)), int(largest(longest))
     part = amount / (unit * (longest - shortest + 1.0))
     annuity = zero()
@@ -269,11 +295,18 @@ def _buy(
 
 @step
 def _revalue(
-    bonds: BondState, terms: BondTerms, economy: Economy, kind: int, bucket: int, year: int, last_year: int
+    bonds: BondState,
+    terms: BondTerms,
+    buckets: int,
+    economy: Economy,
+    kind: int,
+    bucket: int,
+    year: int,
+    last_year: int,
 ) -> tuple[Lanes, Lanes]:
     """A ladder's market value, and its sum of m * flow * P(m)."""
-    held, flows = bonds.ladders[kind * terms.buckets + bucket], bonds.flows[kind * terms.buckets + bucket]
-    prices, value, weighted = _prices(terms, economy, kind, bucket, year), zero(), zero()
+    held, flows = bonds.ladders[kind * buckets + bucket], bonds.flows[kind * buckets + bucket]
+    prices, value, weighted = _prices(terms, buckets, economy, kind, bucket, year), zero(), zero()
     if kind == FLOATING:
         nominal, spread = zero(), terms.spread[bucket, year]
         for term in range(last_year - year, 0, -1):
@@ -290,10 +323,10 @@ def _revalue(
 
 
 @step
-def _prices(terms: BondTerms, economy: Economy, kind: int, bucket: int, year: int) -> Many[Lanes]:
-    if terms.buckets == 1:
+def _prices(terms: BondTerms, buckets: int, economy: Economy, kind: int, bucket: int, year: int) -> Many[Lanes]:
+    if buckets == 1:
         return economy.real_prices[year] if kind == LINKED else economy.prices[year]
-    curve = year * terms.buckets + bucket
+    curve = year * buckets + bucket
     return economy.real_credit_prices[curve] if kind == LINKED else economy.credit_prices[curve]
 
 

@@ -90,17 +90,18 @@ def value_fund(books: Books, economy: Economy, weighted_flows: Lanes, year: int)
 
 @step
 def income_before_provisions(accounts: Accounts) -> Lanes:
-    earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
-    earned += accounts.hedge_payoffs - accounts.hedge_amortisation
     realised = accounts.equity_gains + accounts.bond_gains - accounts.capitalisation_reserve_rise
-    return earned + realised - accounts.investment_expenses - accounts.transaction_costs - accounts.default_loss
+    return accounts.running_income + realised - accounts.transaction_costs
 
 
 @step
-def technical_income(accounts: Accounts) -> Lanes:
-    """The euro fund's technical result, but for the loadings on reserves, which only lower what is credited."""
+def add_up_flows(accounts: Accounts) -> None:
+    """Once the contracts are served: the parts of the result that no trade can change."""
+    earned = accounts.cash_interest + accounts.bond_income + accounts.dividends
+    earned += accounts.hedge_payoffs - accounts.hedge_amortisation
+    accounts.running_income = earned - accounts.investment_expenses - accounts.default_loss
     kept = accounts.premium_loadings + accounts.surrender_charges + accounts.mortality_result
-    return kept - accounts.expenses - accounts.commissions
+    accounts.technical_income = kept - accounts.expenses - accounts.commissions
 
 
 @step
@@ -135,7 +136,7 @@ def close_books(books: Books, terms: BookTerms) -> None:
     accounts = books.accounts
     promised = accounts.guaranteed_interest + accounts.leavers_bonus
     granted = promised + accounts.discretionary_amount + accounts.margin_released
-    accounts.profit = accounts.income + technical_income(accounts) + accounts.unit_result - granted
+    accounts.profit = accounts.income + accounts.technical_income + accounts.unit_result - granted
     accounts.own_funds_released = spare_own_funds(accounts, terms, accounts.reserves)
     accounts.own_funds -= accounts.own_funds_released
     accounts.cash -= accounts.social_levies + accounts.payout

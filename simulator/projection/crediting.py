@@ -43,9 +43,10 @@ def meet_target(
         unmet = _unmet(savings, 0, groups)
     excess = _give_by_need(savings, 0, groups, pending + accounts.margin_released, unmet)
 
-    excess_rate = ratio(excess, accounts.base)
-    for number in range(groups if any_lane(excess > 0) else 0):
-        savings.groups[number].credited_rate += excess_rate
+    if any_lane(excess > 0):
+        excess_rate = ratio(excess, accounts.base)
+        for number in range(groups):
+            savings.groups[number].credited_rate += excess_rate
     accounts.profit_sharing += from_income + from_ppe + accounts.margin_released
     accounts.social_levies = terms.social_levies * accounts.profit_sharing
     accounts.payout = (accounts.payout + where(accounts.base > 0, 0.0, excess)) * (1.0 - terms.social_levies)

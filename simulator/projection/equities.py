@@ -169,7 +169,8 @@ def gains_to_come(books: Books) -> Lanes:
     for kind in range(BOND_CLASSES, CASH):
         holding = books.holdings[kind]
         unrealised = holding.market_value - holding.book_value
-        gains += ratio(max(-holding.trade, 0.0), holding.market_value) * max(unrealised, 0.0)
+        if any_lane(holding.trade < 0):
+            gains += ratio(max(-holding.trade, 0.0), holding.market_value) * max(unrealised, 0.0)
         overall_loss -= unrealised
     return gains + max(books.accounts.pdd + books.accounts.pre - max(overall_loss, 0.0), 0.0)
 

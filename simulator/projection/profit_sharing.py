@@ -12,7 +12,7 @@ from simulator.engine.memory import Per, Sizes
 from simulator.fund.liabilities import EARMARKED, IMMEDIATE, POOLED
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
-from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, technical_income, yield_of
+from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, yield_of
 from simulator.projection.savings import Pocket, SavingsState, SavingsTerms, rate_groups
 
 FREE = 0
@@ -118,7 +118,7 @@ def provide_for_close(
     income = income_before_provisions(accounts) + gains
     legal = _legal_balance(terms, accounts, yield_of(accounts, income)) - accounts.reserve_loadings
     granted = max(legal, accounts.guaranteed_interest + accounts.leavers_bonus)
-    profit = income + technical_income(accounts) + accounts.unit_result - granted
+    profit = income + accounts.technical_income + accounts.unit_result - granted
     paid_in = accounts.premiums - accounts.premium_loadings + accounts.switches_to_euro
     released = spare_own_funds(accounts, books, accounts.base + paid_in)
     shared = max(accounts.target_rate - terms.lowest_guarantee[year - 1], 0.0) * accounts.base
@@ -182,6 +182,6 @@ def _set_own_amount(savings: SavingsState, contracts: SavingsTerms, number: int,
 @step
 def _legal_balance(terms: SharingTerms, accounts: Accounts, book_yield: Lanes) -> Lanes:
     """B of Article A132-11, after last year's debit balance. Units have no part in it (A132-10)."""
-    technical = accounts.reserve_loadings + technical_income(accounts)
+    technical = accounts.reserve_loadings + accounts.technical_income
     financial = terms.legal_financial_share * book_yield * (accounts.reserves + accounts.ppe)
     return financial + where(technical > 0, terms.legal_technical_share, 1.0) * technical - accounts.legal_debit

@@ -150,6 +150,8 @@ def _limit_trades(books: Books, flow: Lanes, total: Lanes) -> None:
         holding.trade = max(holding.trade, -holding.market_value)
         bought += max(holding.trade, 0.0)
         sold += max(-holding.trade, 0.0)
+    if not any_lane(books.accounts.trading_limit < np.inf):
+        return
     free_purchases = max(flow, books.accounts.bond_redemptions)
     extra_bought, extra_sold = max(bought - free_purchases, 0.0), max(sold - (free_purchases - flow), 0.0)
     # No limit times no assets is NaN, which compares as false: nothing is then held back.
@@ -173,10 +175,11 @@ def secure_cash(books: Books) -> None:
         holding = books.holdings[kind]
         lack += holding.trade + cost * abs(holding.trade)
         held += holding.market_value + holding.trade
-    share = min(ratio(max(lack, 0.0), held * (1.0 - cost)), 1.0)
-    for kind in range(CASH):
-        holding = books.holdings[kind]
-        holding.trade = max(holding.trade - share * (holding.market_value + holding.trade), -holding.market_value)
+    if any_lane(lack > 0):
+        share = min(ratio(max(lack, 0.0), held * (1.0 - cost)), 1.0)
+        for kind in range(CASH):
+            holding = books.holdings[kind]
+            holding.trade = max(holding.trade - share * (holding.market_value + holding.trade), -holding.market_value)
     _count_trades(books, free_cash, free_cash - accounts.cash_kept)
 
 

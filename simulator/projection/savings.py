@@ -19,7 +19,7 @@ from simulator.projection.economy import Economy
 from simulator.projection.exits import STRUCTURAL, exit_rate, exit_table, lapse_rate
 
 LARGEST_BONUS = 0.25
-"""Over the guarantee. The last savers of a pocket may be credited far more, which is no promise to next year's leavers."""
+"""Over the guarantee. The last savers of a pocket may be credited far more, which later leavers cannot claim."""
 
 
 class Pocket(Block):
@@ -32,9 +32,6 @@ class Pocket(Block):
     """What the reserve would be with the same exits and no profit sharing."""
     contractual_debit: Lanes
     """C: negative income carried forward, if the contract allows it."""
-    exit_rate: Lanes
-    """This and the next are set only for a fund with charges, annuities or mid-year exits."""
-    opening_guaranteed: Lanes
 
 
 class RateGroup(Block):
@@ -215,7 +212,9 @@ def pay_savings_flows(
 ) -> None:
     table, net_premium = terms.exits[year - 1], terms.net_premium[year - 1]
     interest, loadings, benefits, bonus, total_base, extra_benefits = zero(), zero(), zero(), zero(), zero(), zero()
-    guaranteed_reserves, guaranteed_benefits = zero(), zero()
+    guaranteed_reserves, guaranteed_benefits, early = zero(), zero(), zero()
+    if terms.has_charges or terms.exits_at_mid_year:
+        benefits, guaranteed_benefits, loadings, early = _apply_contract_terms(savings, terms, accounts, economy, year)
     for number in range(len(terms.clause)):
         group, guarantee = savings.groups[number], terms.guarantee[year - 1, number]
         leaving_growth = terms.leaving_growth[year - 1, number]
@@ -231,8 +230,6 @@ def pay_savings_flows(
             guaranteed_reserves += guaranteed
             guaranteed_benefits += guaranteed * leaving_growth * rate
             pocket.guaranteed_reserve = guaranteed * (1.0 + guarantee) * (1.0 - rate) + net_premium[place]
-            if terms.has_charges or terms.exits_at_mid_year:
-                pocket.opening_guaranteed, pocket.exit_rate = guaranteed, rate
         if terms.leavers_share:
             group.leavers_bonus = leavers_rate(terms, group, number, year) * exits
             bonus += group.leavers_bonus
@@ -245,8 +242,11 @@ def pay_savings_flows(
     accounts.premiums, accounts.premium_loadings = terms.premiums[year - 1], terms.premium_loadings[year - 1]
     accounts.guaranteed_interest, accounts.reserve_loadings = interest, loadings
     accounts.benefits, accounts.leavers_bonus, accounts.base = benefits + bonus, bonus, total_base
-    if terms.has_charges or terms.exits_at_mid_year:
-        guaranteed_benefits -= _apply_contract_terms(savings, terms, accounts, economy, year)
+    if terms.exits_at_mid_year:
+        accounts.interest_on_exits = _half_year_rate(economy, year) * (early + bonus)
+        accounts.cash_interest -= accounts.interest_on_exits
+        accounts.cash -= accounts.interest_on_exits
+        accounts.bel += accounts.deflator * accounts.interest_on_exits
     on_assets = terms.expense_factor[year - 1] * terms.expenses_on_assets
     accounts.expenses = _expenses(terms, accounts.reserves, accounts.benefits, year)
     accounts.investment_expenses = on_assets * policyholders_share(accounts) * max(accounts.closing_value, 0.0)
@@ -268,10 +268,14 @@ def leavers_rate(terms: SavingsTerms, group: RateGroup, number: int, year: int) 
 @step
 def _apply_contract_terms(
     savings: SavingsState, terms: SavingsTerms, accounts: Accounts, economy: Economy, year: int
-) -> Lanes:
-    """Charges, commissions, annuities and mid-year exits. Returns what is kept of the guaranteed reserves' exits."""
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Charges, commissions, annuities and mid-year exits, before the pockets move.
+
+    Returns what they add to the benefits, to the guaranteed ones and to the loadings, then what is paid at mid-year.
+    """
     charges, mortality_result, commissions, guaranteed_kept = zero(), zero(), zero(), zero()
-    guaranteed_commissions, early, guaranteed_early = zero(), zero(), zero()
+    guaranteed_commissions, loadings, early, guaranteed_early = zero(), zero(), zero(), zero()
+    table = terms.exits[year - 1]
     for number in range(len(terms.clause)):
         growth, guarantee = terms.leaving_growth[year - 1, number], terms.guarantee[year - 1, number]
         is_early = terms.exits_at_mid_year and not terms.is_annuity[number]
@@ -279,30 +283,30 @@ def _apply_contract_terms(
         absent = (1.0 - (growth - 1.0) / guarantee if guarantee else 0.5) if is_early else 0.0
         for place in range(terms.first_pocket[number], terms.first_pocket[number + 1]):
             pocket, released = savings.pockets[place], growth * terms.mortality_result[year - 1, place]
-            charge = growth * terms.surrender_charge[place] * lapse_rate(terms.exits[year - 1], place, pocket.exit_rate)
+            rate = exit_rate(table, place, savings.groups[number].dynamic_lapse_rate)
+            charge = growth * terms.surrender_charge[place] * lapse_rate(table, place, rate)
             charges += charge * pocket.reserve
             mortality_result += released * pocket.reserve
             commissions += terms.commission[place] * pocket.reserve
-            guaranteed_kept += (charge + released) * pocket.opening_guaranteed
-            guaranteed_commissions += terms.commission[place] * pocket.opening_guaranteed
+            guaranteed_kept += (charge + released) * pocket.guaranteed_reserve
+            guaranteed_commissions += terms.commission[place] * pocket.guaranteed_reserve
             if terms.exits_at_mid_year:
-                pocket.mean_reserve = pocket.reserve * (1.0 - absent * pocket.exit_rate)
-                accounts.reserve_loadings -= terms.loading[place] * (pocket.reserve - pocket.mean_reserve)
+                pocket.mean_reserve = pocket.reserve * (1.0 - absent * rate)
+                loadings -= terms.loading[place] * (pocket.reserve - pocket.mean_reserve)
             if is_early:
-                early += (growth * pocket.exit_rate - charge) * pocket.reserve
-                guaranteed_early += (growth * pocket.exit_rate - charge) * pocket.opening_guaranteed
-    half_year_rate = square_root(1.0 + economy.dates[year - 1].one_year_rate) - 1.0
-    accounts.interest_on_exits = (
-        half_year_rate * (early + accounts.leavers_bonus) if terms.exits_at_mid_year else zero()
-    )
-    accounts.benefits -= charges + mortality_result
+                early += (growth * rate - charge) * pocket.reserve
+                guaranteed_early += (growth * rate - charge) * pocket.guaranteed_reserve
     accounts.surrender_charges, accounts.unbooked_charges = charges + accounts.unbooked_charges, 0.0
     accounts.mortality_result, accounts.commissions = mortality_result, commissions
-    accounts.cash_interest -= accounts.interest_on_exits
-    accounts.cash -= commissions + accounts.interest_on_exits
-    accounts.bel += accounts.deflator * (commissions + accounts.interest_on_exits)
-    accounts.beg += accounts.deflator * (guaranteed_commissions + half_year_rate * guaranteed_early)
-    return guaranteed_kept
+    accounts.cash -= commissions
+    accounts.bel += accounts.deflator * commissions
+    accounts.beg += accounts.deflator * (guaranteed_commissions + _half_year_rate(economy, year) * guaranteed_early)
+    return -charges - mortality_result, -guaranteed_kept, loadings, early
+
+
+@step
+def _half_year_rate(economy: Economy, year: int) -> Lanes:
+    return square_root(1.0 + economy.dates[year - 1].one_year_rate) - 1.0
 
 
 @step

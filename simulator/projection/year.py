@@ -3,7 +3,15 @@
 from simulator.engine.compiling import step
 from simulator.engine.lanes import zero
 from simulator.projection.bonds import age_bonds, open_bonds, trade_bonds
-from simulator.projection.books import add_up_income, age_cash, close_books, open_books, share_out_assets, value_fund
+from simulator.projection.books import (
+    add_up_flows,
+    add_up_income,
+    age_cash,
+    close_books,
+    open_books,
+    share_out_assets,
+    value_fund,
+)
 from simulator.projection.crediting import meet_target
 from simulator.projection.decisions import (
     CREDITING,
@@ -83,6 +91,7 @@ def advance_year(
     collect_new_premiums(terms.new_business, terms.savings, accounts, year)
     pay_fixed_expenses(state.counts, terms.fixed_expenses, state.savings, accounts, economy, year)
     pay_unit_flows(state.units, terms.units, state.savings, terms.savings, accounts, economy, year)
+    add_up_flows(accounts)
     provide_for_close(state.sharing, terms.sharing, terms.books, accounts, zero(), year)
     plan_trades(books, terms.rebalancing)
     provide_for_close(state.sharing, terms.sharing, terms.books, accounts, gains_to_come(books), year)
