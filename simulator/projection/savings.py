@@ -1,6 +1,7 @@
 """Euro savings and annuities, held in pockets: their flows, and how policyholders react to the credited rate."""
 
 from typing import Annotated, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from simulator.projection.exits import STRUCTURAL, exit_rate, exit_table, lapse_
 
 LARGEST_BONUS = 0.25
 """Over the guarantee. The last savers of a pocket may be credited far more, which later leavers cannot claim."""
+
+# An SCR opens one fund dozens of times.
+_GROUPS: WeakKeyDictionary[Fund, tuple[Integers, Integers]] = WeakKeyDictionary()
 
 
 class Pocket(Block):
@@ -107,6 +111,12 @@ class SavingsTerms(NamedTuple):
 
 def rate_groups(fund: Fund) -> tuple[Integers, Integers]:
     """Each pocket's rate group, the highest priority first; and the pockets in the order of their groups."""
+    if fund not in _GROUPS:
+        _GROUPS[fund] = _grouped(fund)
+    return _GROUPS[fund]
+
+
+def _grouped(fund: Fund) -> tuple[Integers, Integers]:
     pockets = fund.liabilities.pockets
     apart = np.where(pockets.clause == POOLED, -1, np.arange(len(pockets.name)))
     later = (pockets.guarantee_years, pockets.later_guarantee, _last_rates(fund))
