@@ -10,7 +10,7 @@ import numpy as np
 from experiments.search.evaluator import UNBOUNDED, Evaluator
 from experiments.valuation.objectives import WITH_SALES, Objective
 from experiments.valuation.units import written
-from experiments.valuation.valuer import PATH_FIGURES, PLAN_FIGURES, YEARLY_FIGURES
+from experiments.valuation.valuer import HEDGE_FIGURES, PATH_FIGURES, PLAN_FIGURES, YEARLY_FIGURES
 from experiments.valuation.variations import CENTRAL
 from optimizer.problem import Remember
 from simulator.arrays import Floats
@@ -39,7 +39,7 @@ class Bound:
     @property
     def is_costly(self) -> bool:
         """Whether it may need more than one projection, as an SCR does."""
-        quick = (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate", "hedge_premium")
+        quick = (*PATH_FIGURES, *YEARLY_FIGURES, "near_credited_rate", *HEDGE_FIGURES)
         return self.objective.name not in quick and self.objective not in WITH_SALES
 
     @property

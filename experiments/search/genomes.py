@@ -1,11 +1,14 @@
 """The genome that a study asks to search, and the policies that it starts from."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from actions.genome import Genome
 from actions.policy import Policy, complete_policy
 from actions.signals import SIGNALS
 from experiments.valuation.model import Model
+from experiments.valuation.objectives import franchise_value, new_business_value
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.projection.driver.policies import Policies
@@ -14,6 +17,11 @@ from simulator.projection.driver.policies import Policies
 def searched_actions(model: Model) -> list[str]:
     named = model.study.search.actions
     return [name for name in model.baseline if (model.registry[name].searched if named is None else name in named)]
+
+
+def counts_sales(model: Model, aims: Iterable[str]) -> bool:
+    """Whether one of these objectives holds new business."""
+    return any(model.objectives.get(name) in (franchise_value, new_business_value) for name in aims)
 
 
 def genome_of(model: Model, dynamic: bool = False) -> Genome:
@@ -27,7 +35,9 @@ def genome_of(model: Model, dynamic: bool = False) -> Genome:
     with_rules = searched if search.rule_actions is None else search.rule_actions
     genome = Genome(model.registry, model.baseline, searched, with_rules if dynamic else ())
     genome.restrict(search.genes)
-    genome.restrict_rules(search.rule_signals or list(SIGNALS), model.study.years)
+    # Nothing is sold after the plan, so a rule on the year could pay well only for as long as that sells contracts.
+    signals = [name for name in SIGNALS if name != "year" or not counts_sales(model, [search.objective])]
+    genome.restrict_rules(search.rule_signals or signals, model.study.years)
     if search.grid:
         genome.use_classic_grid()
     return genome

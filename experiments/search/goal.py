@@ -8,26 +8,25 @@ import numpy as np
 
 from actions.policy import Policy
 from experiments.search.constraints import Bound
-from experiments.search.genomes import searched_actions
+from experiments.search.genomes import counts_sales, searched_actions
 from experiments.search.trial import Trial
 from experiments.settings.searches import Across, Constraint, Realism
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import (
     Objective,
     bond_sales,
-    franchise_value,
     hedge_premium,
     later_credited_rate,
     lowest_own_funds_less_scr,
     lowest_solvency_ratio,
     near_credited_rate,
-    new_business_value,
     own_funds_less_scr,
     plan_bond_sales,
     plan_credited_rate,
     plan_rc_rise,
     rc_rise,
     solvency_ratio,
+    uncovered_puts,
 )
 from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL, COMING_RULES
@@ -111,8 +110,11 @@ def bounds_of(trial: Trial, section: Literal["search", "pareto"]) -> tuple[Bound
     model, bounds, place = trial.central.model, [], f"{section}.constraints"
     given: Mapping[str, Constraint] = getattr(model.study, section).constraints
     aims = [model.study.search.objective] if section == "search" else model.study.pareto.objectives
-    counts_sales = any(model.objectives.get(name) in (franchise_value, new_business_value) for name in aims)
-    buys_hedges = any(model.registry[name].stage == "hedging" for name in searched_actions(model))
+    # A hedge of the baseline counts too: the search may sell what it covers.
+    bought = [name for name, setting in model.baseline.items() if setting["enabled"]] + searched_actions(model)
+    hedge_levers = {
+        lever for name in bought if model.registry[name].stage == "hedging" for lever in model.registry[name].levers
+    }
     for case in trial.valuers:
         for name, constraint in given.items():
             objective, key = model.objectives.named(name, place), f"{place}.{name}"
@@ -123,21 +125,23 @@ def bounds_of(trial: Trial, section: Literal["search", "pareto"]) -> tuple[Bound
                     bounds.append(Bound(comparable(objective, trial, [case]), is_floor, key, case, allowance=0.0))
                 elif limit is not None:
                     bounds.append(Bound(objective, is_floor, key, case, limit=limit))
-        realistic = _realism(model.study.search.realism, case, counts_sales, buys_hedges)
+        realistic = _realism(model.study.search.realism, case, counts_sales(model, aims), hedge_levers)
         bounds += [each for each in realistic if each.objective.name not in given]
     return tuple(bounds)
 
 
-def _realism(realism: Realism, case: str, counts_sales: bool, buys_hedges: bool) -> Iterator[Bound]:
+def _realism(realism: Realism, case: str, has_sales: bool, hedge_levers: set[str]) -> Iterator[Bound]:
     """A search that counts new business could behave well without it alone, or only for as long as it sells."""
     if realism.credited_rate_cut is not False:
-        for rate in (near_credited_rate, *[plan_credited_rate, later_credited_rate] * counts_sales):
+        for rate in (near_credited_rate, *[plan_credited_rate, later_credited_rate] * has_sales):
             yield Bound(rate, True, "search.realism.credited_rate_cut", case, allowance=realism.credited_rate_cut)
     if realism.bond_sales is not False:
-        for sales in (bond_sales, *[plan_bond_sales] * counts_sales):
+        for sales in (bond_sales, *[plan_bond_sales] * has_sales):
             yield Bound(sales, False, "search.realism.bond_sales", case, realism.bond_sales, 0.0)
     if realism.rc_rise is not False:
-        for rise in (rc_rise, *[plan_rc_rise] * counts_sales):
+        for rise in (rc_rise, *[plan_rc_rise] * has_sales):
             yield Bound(rise, False, "search.realism.rc_rise", case, allowance=realism.rc_rise)
-    if realism.hedge_premium is not False and buys_hedges:
+    if realism.hedge_premium is not False and hedge_levers:
         yield Bound(hedge_premium, False, "search.realism.hedge_premium", case, realism.hedge_premium, 0.0)
+    if realism.uncovered_puts is not False and "put_share" in hedge_levers:
+        yield Bound(uncovered_puts, False, "search.realism.uncovered_puts", case, realism.uncovered_puts, 0.0)

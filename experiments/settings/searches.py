@@ -16,6 +16,7 @@ CENTRAL = "central"
 MAX_VARIATIONS = 12
 BOND_SALES = 0.10
 HEDGE_PREMIUM = 0.02
+UNCOVERED_PUTS = 0.25
 _SHARED_BY_CASES = ("actions", "plugins", "search", "pareto", "format_version", "extends")
 
 
@@ -45,6 +46,8 @@ class Realism(Settings):
     """The most by which the objective `rc_rise`, a share of today's assets, may pass the baseline's."""
     hedge_premium: Share | Literal[False] = HEDGE_PREMIUM
     """The most that a policy may pay for hedges, as a share of today's assets, unless the baseline pays more."""
+    uncovered_puts: Share | Literal[False] = UNCOVERED_PUTS
+    """The largest share of bought puts that may lose their equity before they end, unless the baseline's is higher."""
 
     @field_validator("*", mode="plain", json_schema_input_type=Share | Literal[False])
     @classmethod
@@ -89,7 +92,7 @@ class Search(Settings):
     rule_actions: tuple[str, ...] | None = None
     """With `--dynamic`, the actions that may get a rule. By default all those searched."""
     rule_signals: Annotated[tuple[Signal, ...], Field(min_length=1)] | None = None
-    """With `--dynamic`, the signals that rules may use. By default all."""
+    """With `--dynamic`, the signals that rules may use. By default all, but not `year` if new business counts."""
 
     @field_validator("realism", mode="before")
     @classmethod

@@ -26,6 +26,7 @@ class Figures(Protocol):
 
     `yearly_credited_rate`, `bond_sales` and `rc_rise` are [policy, path, year - 1]. The rate is NaN with nobody to
     credit. `rc_rise` is the RC less today's, over today's assets. `hedge_premium` is [policy, path], over them too.
+    `uncovered_puts` is [policy, path, year].
 
     In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
     `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
@@ -136,6 +137,12 @@ def hedge_premium(figures: Figures) -> Floats:
     return np.asarray(figures.hedge_premium.max(axis=1))
 
 
+@objective(maximise=False, unit="ratio", label="Uncovered puts")
+def uncovered_puts(figures: Figures) -> Floats:
+    """The largest yearly mean share of the bought puts that no longer has equity behind it."""
+    return np.asarray(figures.uncovered_puts.mean(axis=1).max(axis=1, initial=0.0))
+
+
 @objective(maximise=False, unit="rate", label="Shortfall against the expected rate")
 def shortfall(figures: Figures) -> Floats:
     """Mean amount by which the credited rate misses the expected one."""
@@ -235,7 +242,7 @@ WITH_SALES = (
     plan_rc_rise,
 )
 SINCE_VERSION_2 = (
-    *(near_credited_rate, bond_sales, rc_rise, hedge_premium, own_funds_less_scr),
+    *(near_credited_rate, bond_sales, rc_rise, hedge_premium, uncovered_puts, own_funds_less_scr),
     *(*WITH_SALES, lowest_solvency_ratio, lowest_own_funds_less_scr),
 )
 """A plugin of a version 1 study may have taken one of these names first, and then keeps it."""

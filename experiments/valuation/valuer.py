@@ -14,14 +14,16 @@ import numpy as np
 from experiments.valuation.model import Model
 from experiments.valuation.objectives import NEAR_YEARS, Objective
 from experiments.valuation.scenario_sets import STREAMS, Sample, scenarios_of, shocked_sets_of
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Floats, Integers, share_of
 from simulator.errors import InputError, suggest
 from simulator.estimate import Estimate
 from simulator.fund.guaranteed_flows import guaranteed_flows
 from simulator.fund.opening import Opening, open_fund
 from simulator.projection.driver.policies import Policies
+from simulator.projection.driver.purchases import hedges_of
 from simulator.projection.driver.run import Outcomes, Run, project
 from simulator.sampling import batch_numbers
+from simulator.scenarios.hedge_prices import PUT
 from simulator.scenarios.paths import Measure, Scenarios
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ PATH_FIGURES = {
 }
 """The kernel's total behind each."""
 YEARLY_FIGURES = ("yearly_credited_rate", "bond_sales", "rc_rise")
+HEDGE_FIGURES = ("hedge_premium", "uncovered_puts")
 EURO_FIGURES = ("credited_rate", "near_credited_rate", "shortfall", "dynamic_lapses")
 """The objectives that mean nothing for units alone."""
 REAL_WORLD_FIGURES = {
@@ -165,6 +168,19 @@ class Valuation:
         return dict(zip(YEARLY_FIGURES, self._by_year(self.valuer.yearly(self.policies, _TRACED)), strict=True))
 
     @cached_property
+    def uncovered_puts(self) -> Floats:
+        """[policy, path, year]: the share of the bought puts that has no equity behind it, until they end.
+
+        A deflated index has a mean of 1, so the mean deflated equity is what is still held of today's.
+        """
+        hedges = hedges_of(self.valuer.model.fund, self.policies)
+        puts = hedges.is_bought & (hedges.kind == PUT)
+        notional, term = hedges.notional[puts].sum(axis=0), hedges.years[puts].max(axis=0, initial=0)
+        deflator, equity = self.valuer.yearly(self.policies, ("deflator", "equity.market_value")).values()
+        runs = np.arange(deflator.shape[2]) < term[..., None]
+        return runs * share_of(notional[..., None] - deflator * equity, notional[..., None])
+
+    @cached_property
     def franchise_value(self) -> Floats:
         return self.valuer.project_plan(self.policies).pvfp
 
@@ -262,7 +278,7 @@ class _Figures:
             return self._kept(valuation.outcomes.hedge_premium) / valuation.valuer.model.general_assets
         if name in YEARLY_FIGURES:
             return self._kept(valuation.yearly[name])
-        if name in SALES_FIGURES:
+        if name in (*SALES_FIGURES, "uncovered_puts"):
             return self._kept(getattr(valuation, name))
         if name in YEARLY_SALES_FIGURES:
             return self._kept(valuation.yearly_with_sales[name])
@@ -276,7 +292,7 @@ class _Figures:
             return lowest(self._valuation.courses, PLAN_FIGURES[name])
         if name not in (estimates := self._valuation.solvency.estimates):
             of_plan = (*SALES_FIGURES, *YEARLY_SALES_FIGURES, *PLAN_FIGURES)
-            known = (*PATH_FIGURES, *YEARLY_FIGURES, *REAL_WORLD_FIGURES, *estimates, *of_plan)
+            known = (*PATH_FIGURES, *YEARLY_FIGURES, *REAL_WORLD_FIGURES, *estimates, *of_plan, *HEDGE_FIGURES)
             raise InputError(f"An objective reads figures.{name}. {suggest(name, known)}")
         return estimates[name]
 

@@ -6,6 +6,7 @@ import pytest
 
 from experiments import InputError, check, load_study, value
 from experiments.examples import example_study
+from experiments.search.genomes import genome_of
 from experiments.valuation.model import build_model
 from tests.plan.support import KEYS, POINTS, SALES, small_study
 
@@ -105,3 +106,13 @@ def test_check_finds_an_objective_that_needs_a_plan(tmp_path):
     result = check(small_study(tmp_path, {"search.objective": "franchise_value"}))
     assert not result["ok"]
     assert "needs a [plan] with premiums" in result["problems"][0]["message"]
+
+
+def test_a_search_that_counts_new_business_has_no_rule_on_the_year_unless_it_asks():
+    def signals(**search):
+        plan = {"plan.premiums": [10.0], "plan.rate_sensitivity": 20}
+        space = genome_of(build_model(load_study(None, plan | {"search": search})), dynamic=True).space
+        return len(space.levels[space.index("turnover.rule.signal")])
+
+    assert (signals(), signals(objective="franchise_value")) == (5, 4)
+    assert signals(objective="franchise_value", rule_signals=["year", "ppe_ratio"]) == 2

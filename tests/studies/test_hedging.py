@@ -221,6 +221,22 @@ def test_a_large_premium_hides_its_sales_so_a_search_is_bound_by_it():
     assert 0 < result["validation"]["best"]["hedge_premium"] <= 0.02
 
 
+def test_a_search_may_not_sell_the_equity_and_keep_its_puts():
+    sells = {"enabled": True, "equity": 0.0, "width": 0.0, "trading_limit": 1.0}
+    model = build_model(BARE.changed({"actions.allocation": sells, "actions.equity_put.enabled": True}))
+    without = model.baseline | {"equity_put": model.baseline["equity_put"] | {"enabled": False}}
+    found = Valuer(model, "search", 1).measure(batch_of(model, [model.baseline, without]), ["uncovered_puts"])
+    assert found["uncovered_puts"].value == pytest.approx([1, 0])
+    keys = SEARCH | {
+        "search.actions": ["equity_put"],
+        "search.objective": "scr",
+        "search.genes.equity_put.term": 2,
+        "actions.allocation": sells,
+    }
+    bound, free = (optimize(BARE.changed(keys | {"search.realism.uncovered_puts": each})) for each in (0.25, False))
+    assert [each.policies["best"]["equity_put"]["enabled"] for each in (bound, free)] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

@@ -13,16 +13,14 @@ from experiments.output.sections.common import figure_text
 from experiments.output.sections.hedge_list import hedge_rows, hedge_table
 from experiments.output.sections.identities import GAP_ERRORS
 from experiments.search.genomes import batch_of
-from experiments.settings.searches import HEDGE_PREMIUM
+from experiments.settings.searches import HEDGE_PREMIUM, UNCOVERED_PUTS
 from experiments.valuation.units import Unit
-from experiments.valuation.valuer import Valuer
+from experiments.valuation.valuer import Valuation, Valuer
 from simulator.estimate import Estimate
 from simulator.fund.hedges import HedgeShock
 from simulator.projection.driver.purchases import hedges_of, shocked_values
 from simulator.projection.driver.run import project
 
-STILL_HELD = 0.75
-"""Of the puts' notional: with less equity than this before they end, they are pointed out."""
 TO_THE_RC = 0.02
 """Of the premium: a larger rise of the RC from the sales that pay for it is pointed out."""
 _FLOWS = {"premium": "Premium, with the margin", "payoffs": "Payoffs", "net": "Net effect"}
@@ -143,19 +141,20 @@ class HedgeReport:
         ]
 
     def _uncovered_puts(self) -> list[str]:
-        """A deflated index has a mean of 1, so the mean deflated equity is what is still held of today's."""
-        puts = [row for row in self._bought if row["kind"] == "put"]
+        puts, bound = (
+            [row for row in self._bought if row["kind"] == "put"],
+            self._model.study.search.realism.uncovered_puts,
+        )
         if not puts:
             return []
-        deflator, equity = self._valuer.yearly(self._batch, ("deflator", "equity.market_value")).values()
-        held = (deflator * equity)[0, :, : puts[0]["last_year"]].mean(axis=0) / sum(row["notional"] for row in puts)
-        if held.min() >= STILL_HELD:
+        uncovered = Valuation(self._valuer, self._batch).uncovered_puts[0].mean(axis=0)
+        if not (is_over := uncovered > (UNCOVERED_PUTS if bound is False else bound)).any():
             return []
-        year = int(np.argmax(held < STILL_HELD))
+        year = int(is_over.argmax())
         return [
-            f"By year {year} the fund holds on average only {held[year]:.0%} of the equity that its puts cover, and "
-            f"they run to year {puts[0]['last_year']}. The rest of them is a bet on a fall, and no hedge. Today's SCR "
-            "still counts them in full."
+            f"By year {year} the fund holds on average only {1 - uncovered[year]:.0%} of the equity that its puts "
+            f"cover, and they run to year {puts[0]['last_year']}. The rest of them is a bet on a fall, and no hedge. "
+            "Today's SCR still counts them in full."
         ]
 
     def _in_shocks(self) -> Table:
