@@ -51,6 +51,13 @@ def test_a_plain_name_comes_before_a_qualified_one(desk):
     assert desk.read("model_points", table(POINT, {"TMG brut": 0.025})).pockets.guarantee == 0.02
 
 
+def test_empty_cells_give_one_notice_for_each_column(desk):
+    desk.read("model_points", table(POINT, {"term": 3, "commission": ""}, *[{"term": "", "commission": 0.002}] * 8))
+    assert desk.notices.count("Empty cells") == 2
+    assert "column term: Empty cells are read as no limit, on rows 3, 4, 5, 6, 7 and 3 more." in desk.notices
+    assert "column commission: Empty cells are read as 0, on row 2." in desk.notices
+
+
 def test_terms_and_the_premium_boundary(desk):
     rows = [
         {"terme": "31/03/2023", "prime": 1, "fin des versements": 2},

@@ -228,9 +228,9 @@ def _checked(raw: RawTable, column: Column, values: Floats, empty: Flags, label:
     if column.empty is None:
         _report_empty(raw, empty, label)
         return values
-    if not np.isnan(float(column.empty)):
+    if empty.any() and not np.isnan(float(column.empty)):
         meaning = "no limit" if np.isinf(float(column.empty)) else f"{column.empty:g}"
-        raw.report(empty, label, f"The empty cell is read as {meaning}.", "", "notice")
+        raw.notice_rows(empty, label, f"Empty cells are read as {meaning}")
     return np.where(empty, float(column.empty), values)
 
 

@@ -23,7 +23,7 @@ from experiments.reading.tables.limits import UnreadableError
 from experiments.reading.tables.marks import UNCALCULATED, fault_message, is_faulty, is_not_available
 from experiments.reading.tables.names import loose_forms, plain
 from experiments.reading.tables.numbers import Written, convert, examine
-from experiments.reading.tables.problems import Problem, Problems, Severity, listed, quoted
+from experiments.reading.tables.problems import SHOWN, Problem, Problems, Severity, listed, quoted
 from experiments.reading.tables.source import DateOrder, FileSource, Unit, Wanted
 from experiments.reading.tables.workbooks import as_text
 from simulator.arrays import Flags, Floats, Integers, Texts
@@ -170,6 +170,16 @@ class RawTable:
             return Problem(severity, file, text, mend, int(self.rows[at]), column)
 
         self.problems.add_many(len(positions), make)
+
+    def notice_rows(self, where: Flags, column: str, clause: str) -> None:
+        """One notice for all the rows where `where` holds, in each file."""
+        where = where & ~np.isin(self.rows, self._refused.get(column, ()))
+        files = np.full(len(self), self.file) if self.files is None else np.asarray(self.files)
+        for file in dict.fromkeys(files[where].tolist()):
+            rows = self.rows[where & (files == file)]
+            more = f" and {len(rows) - SHOWN:,} more" * (len(rows) > SHOWN)
+            place = f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:SHOWN]))}{more}"
+            self.problems.notice(file, f"{clause}, on {place}.", column=column)
 
     def keep(self, where: Flags) -> None:
         """Leave out the other rows."""
