@@ -115,4 +115,6 @@ def _place(row: pd.Series) -> str:
 
 
 def _setting(key: str, value: object) -> str:
+    if isinstance(value, list | tuple) and len(value) > 4:
+        return f"{key} ({', '.join(map(text_of, value[:3]))} and {len(value) - 3} more)"
     return f"{key} ({text_of(value)})"
