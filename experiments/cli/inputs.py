@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
-from experiments.cli.running import overrides, show, study_from
+from experiments.cli.running import overrides, show, study_from, warn_of_example
 
 BAD_INPUT = 2
 
@@ -76,6 +76,7 @@ def check(
     from experiments.studies.check.check import check
     from experiments.valuation.units import printable
 
+    warn_of_example(study)
     with redirect_stdout(sys.stderr):
         result = check(study, overrides(settings, {"scenarios.paths": scenarios, "seed": seed}))
     for problem in result["problems"]:

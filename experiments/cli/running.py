@@ -37,6 +37,12 @@ def is_study(path: Path) -> bool:
     return path.suffix.lower() == ".toml" or (path / "study.toml").is_file()
 
 
+def warn_of_example(path: Path | None) -> None:
+    """Whoever stands in a study's folder would take the example's figures for that study's."""
+    if path is None and Path("study.toml").is_file():
+        warn("No study is named, so this is the built-in example. For the study of this folder, add study.toml.")
+
+
 def study_from(
     path: Path | None,
     settings: list[str] | None,
@@ -51,6 +57,7 @@ def study_from(
 
     changes = overrides(settings, {"scenarios.paths": scenarios, "seed": seed, **(keys or {})})
     if policy is None:
+        warn_of_example(path)
         return load_study(path, changes)
     from experiments.output.results.policies import stored_policy
     from experiments.studies.adopt import FLATTERED, flatters, with_policy

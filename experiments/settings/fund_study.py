@@ -159,9 +159,13 @@ class Study(StudyFile):
 
     @model_validator(mode="after")
     def _outlasts_its_plan(self) -> Self:
-        if self.plan is not None and max(self.plan_years, len(self.plan.premiums or ())) >= self.years:
-            raise ValueError("the plan must end before the horizon: shorten it, or raise years")
-        return self
+        if self.plan is None or (last := max(self.plan_years, len(self.plan.premiums or ()))) < self.years:
+            return self
+        key = "plan.premiums" if len(self.plan.premiums or ()) == last else "plan.years"
+        raise ValueError(
+            f"{key}: the plan must end before the horizon, but it runs to year {last} and the horizon is year "
+            f"{self.years}. Shorten it, or raise years to {last + 1} or more"
+        )
 
     @property
     def business_plan(self) -> StudyPlan:

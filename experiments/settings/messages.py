@@ -55,6 +55,10 @@ def _mend(problem: Mapping[str, Any], keys: list[str], known: list[str], model: 
         return "a value is missing. Add it."
     if kind == "value_error":
         return str(problem["ctx"]["error"]).rstrip(".") + "."
+    if kind in ("too_short", "too_long"):
+        side, limit = ("least", "min_length") if kind == "too_short" else ("most", "max_length")
+        count = problem["ctx"][limit]
+        return f"give at {side} {count} value{'s' * (count > 1)}, not {problem['ctx']['actual_length']}."
     if kind in ("model_type", "dict_type"):
         return f"should be a table of keys, not {given!r}."
     if kind in ("tuple_type", "list_type"):

@@ -28,7 +28,7 @@ def read_plan(study: Study, fund: Fund | None, problems: Problems) -> PlanInputs
     planned = paths = None
     if study.plan is not None and study.plan.paths is not None:
         paths = _read(study, study.plan.paths, problems)
-    if study.plan is not None and study.plan.premiums is not None and fund is not None:
+    if study.plan is not None and study.plan.premiums and fund is not None:
         try:
             planned = _planned_fund(study, fund, problems)
         except InputError as error:

@@ -109,7 +109,9 @@ class Fund:
     def check_balance(self) -> None:
         """Refuse books that do not balance."""
         assets, liabilities = self.book_assets, self.book_liabilities
-        if not abs(assets - liabilities) <= BALANCE_TOLERANCE * abs(assets):
+        # Beside units, the books of a projected year end may hold nothing but rounding.
+        rounding = 1e-12 * float(self.liabilities.units.value.sum())
+        if not abs(assets - liabilities) <= BALANCE_TOLERANCE * abs(assets) + rounding:
             raise InputError(
                 f"The opening books do not balance: assets net of PDD are {assets:,.2f}, but reserves, PPE, "
                 f"PRE, RC and own funds add up to {liabilities:,.2f}. Check that all amounts have one unit "

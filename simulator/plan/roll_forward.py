@@ -20,7 +20,7 @@ from simulator.plan.dividends import Owed, figures_after, largest_dividend
 from simulator.plan.paths import PlanPath
 from simulator.plan.settings import Plan
 from simulator.plan.symmetric_adjustment import symmetric_adjustments
-from simulator.plan.year_end import fund_at
+from simulator.plan.year_end import NEGLIGIBLE, fund_at
 from simulator.projection.driver.policies import Policies
 from simulator.projection.driver.restart import FundStates, advance, open_states, wind_up
 from simulator.projection.driver.run import Run, project
@@ -118,7 +118,7 @@ class RollForward:
     def along(
         self, path: PlanPath, policy: Policies, jobs: int = 1, shortcut: Shortcut | None = None
     ) -> list[PlanYear]:
-        """The year ends from 1 on, for one policy.
+        """The year ends from 1 on, for one policy, for as long as a contract is in force.
 
         Each sample keeps its own retained profit, so that the error of a dividend is in the later own funds.
         """
@@ -127,6 +127,13 @@ class RollForward:
         drift, capital = np.zeros(1), np.zeros(1)
         for year in range(1, 1 + (max(shortcut.years, default=0) if shortcut else self.years)):
             before, states = states, advance(run, states, year)
+            if _read(states, "reserves") + _read(states, "unit_value") <= NEGLIGIBLE * abs(self.fund.total_assets):
+                if not found:
+                    raise InputError(
+                        f"No contract is left at the end of year {year} of the path '{path.name}', so there is no "
+                        "solvency ratio to follow. Check the contracts' terms and the path's lapses."
+                    )
+                break
             paid_out, premiums = _read(states, "dividend"), _read(states, "premiums")
             capital = capital + _read(states, "own_funds_released")
             owed = Owed(paid_out + drift, _read(states, "unpaid_dividend"), capital)

@@ -15,7 +15,7 @@ Cost = Annotated[float, Field(ge=0, le=0.5)]
 class Plan(Settings):
     """New business and dividends."""
 
-    premiums: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_PLAN_YEARS)] | None = None
+    premiums: Annotated[tuple[Amount, ...], Field(max_length=MAX_PLAN_YEARS)] | None = None
     """Of new contracts, before loadings, in euros and units together: one amount for each year, paid at its end."""
     rate_sensitivity: Annotated[float, Field(ge=0, le=200)] | None = None
     """Required with `premiums`. At 20, they rise by 20% when last year's rate was one point over the expected one."""
@@ -70,7 +70,7 @@ class Plan(Settings):
 
     @model_validator(mode="after")
     def _states_its_sensitivity(self) -> Self:
-        if self.premiums is not None and self.rate_sensitivity is None:
+        if self.premiums and self.rate_sensitivity is None:
             raise ValueError(
                 "premiums need a rate_sensitivity, which has no default because it decides the best credited rate. "
                 "Give 0 if sales ignore that rate, or 20 if one point more of it sells 20% more"

@@ -28,8 +28,8 @@ from simulator.projection.savings import rate_groups
 from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
 Columns = TypeVar("Columns")
-_NEGLIGIBLE = 1e-13
-"""Of the first assets. A smaller purchase is only what rounding leaves of a difference."""
+NEGLIGIBLE = 1e-13
+"""Of the first assets. A smaller amount is only what rounding leaves of a difference."""
 
 
 def fund_at(run: Run, states: FundStates, policy: int = 0) -> Fund:
@@ -41,14 +41,15 @@ def fund_at(run: Run, states: FundStates, policy: int = 0) -> Fund:
         raise ValueError("a year end needs one path with credit ladders, and a year before the horizon")
     state, fund = _YearEnd(run, states, policy), run.opening.fund
     contracts = state.contracts()
+    cash = state["cash"] if abs(state["cash"]) > NEGLIGIBLE * abs(fund.total_assets) else 0.0
     last_rates = {"last_credited_rate": state["credited_rate"], "last_expected_rate": state["expected_rate"]}
     return replace(
         fund,
         bonds=state.bonds(),
         equities=state.equities(),
         liabilities=contracts,
-        cash=state["cash"],
-        cash_to_invest=state["cash"] - state["cash_kept"],
+        cash=cash,
+        cash_to_invest=cash - state["cash_kept"],
         own_funds=state["own_funds"],
         ppe=tuple(state.vintages(0).tolist()),
         capitalisation_reserve=state["capitalisation_reserve"],
@@ -145,7 +146,7 @@ class _YearEnd:
         nominal = bought("redemption", ladders.redemption)
         coupons = bought("flow", ladders.coupon + ladders.redemption * repaid) - nominal * repaid
         own_coupons = -np.diff(coupons, axis=1, append=0.0)
-        ladder, term = np.nonzero(nominal > _NEGLIGIBLE * abs(self.fund.total_assets))
+        ladder, term = np.nonzero(nominal > NEGLIGIBLE * abs(self.fund.total_assets))
         amount, bucket = nominal[ladder, term], ladder % len(BUCKETS)
         return Bonds(
             identifier=np.array(

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from experiments import Execution, export_scenarios, load_result, optimize, orsa, pareto, value
+from experiments import Execution, InputError, export_scenarios, load_result, optimize, orsa, pareto, value
 from experiments.cli import main
 from experiments.output.report.charts.catalogue import charts_of
 from experiments.output.tracking.entries import entries_of
@@ -14,7 +14,7 @@ from experiments.search.trial import Trial
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
 from experiments.valuation.variations import cases_of
-from tests.plan.support import SALES, STORM, small_study
+from tests.plan.support import KEYS, POINTS, SALES, STORM, small_study
 
 PATHS = STORM + "central,1,0,0,0,0,0\nruin,2,4%,-60%,2%,3%,10%\n"
 QUICK = SALES | {"solvency.selection_bands": 1}
@@ -64,6 +64,36 @@ def test_the_bridge_adds_up(result):
     assert steps.sum(axis=1).tolist() == pytest.approx(bridge["closing"].tolist(), abs=1e-9)
     assert (bridge["closing_stderr"] > 0).all()
     assert [chart.name for chart in charts_of(result)] == ["plan_years", "own_funds_bridge"]
+
+
+def test_the_parts_of_the_scr_add_up_and_the_switch_of_rules_is_told(result):
+    capital = result.frames["plan_capital"]
+    parts = capital[["bscr", "provisions_adjustment", "operational", "tax_adjustment"]].sum(axis=1)
+    assert parts.tolist() == pytest.approx(capital["scr"].tolist())
+    assert any("those from year 2 on are under the 2027 rules" in each for each in result.answer)
+
+
+def test_units_alone_are_followed_until_the_last_contract_leaves(tmp_path):
+    points = POINTS[["age", "sex", "seniority"]].assign(unit_value=25, unit_index="equity", unit_fee=0.008, term=3)
+    keys = {key: KEYS[key] for key in ("format_version", "valuation_date", "years", "curve")}
+    tables = {"bonds": None, "equities": None, "model_points": points}
+    result = orsa(small_study(tmp_path, {"expenses.on_units": 0.003}, None, keys, **tables), deterministic=True)
+    assert [[end["year"] for end in years] for years in result["paths"].values()] == [[0, 1, 2]] * 5
+    assert result["complete"]
+    assert any("The last contract leaves in year 3 of every path." in each for each in result.answer)
+    assert len(charts_of(result)) == 2
+    tables["model_points"] = points.assign(term=1)
+    with pytest.raises(InputError, match="No contract is left at the end of year 1"):
+        orsa(small_study(tmp_path, None, None, keys, **tables), deterministic=True)
+
+
+def test_a_command_in_a_study_folder_says_that_it_runs_the_example(study, monkeypatch, capsys):
+    monkeypatch.chdir(study.folder)
+    for arguments, is_warned in ((["actions"], True), (["actions", "study.toml"], False)):
+        monkeypatch.setattr(sys, "argv", ["almopt", *arguments])
+        with pytest.raises(SystemExit):
+            main()
+        assert ("built-in example" in capsys.readouterr().err) == is_warned
 
 
 def test_threads_give_the_same_figures(study, result):

@@ -17,6 +17,10 @@ def test_zero_premiums_are_worth_exactly_nothing(tmp_path):
     assert result["franchise_value"] == result["pvfp"]
 
 
+def test_an_empty_list_of_premiums_sells_nothing(tmp_path):
+    assert build_model(small_study(tmp_path, {"plan.premiums": []})).plan.fund is None
+
+
 def test_no_figure_of_today_holds_future_contracts(tmp_path):
     without, with_plan = (value(small_study(tmp_path, keys), scr=True) for keys in ({}, SALES))
     assert [name for name, each in without.metrics.items() if with_plan.metrics[name] != each] == []
@@ -90,8 +94,9 @@ def test_ready_made_flows_can_have_a_plan(tmp_path):
     ("keys", "words"),
     [
         ({"plan.premiums": [10]}, "rate_sensitivity"),
-        (SALES | {"plan.premiums": [1] * 11}, "at most 10"),
-        (SALES | {"years": 2}, "must end before the horizon"),
+        (SALES | {"plan.premiums": [1] * 11}, "give at most 10 values, not 11"),
+        (SALES | {"years": 2}, "plan.premiums: the plan must end before the horizon, but it runs to year 2"),
+        ({"plan.years": 4, "years": 3}, "plan.years: .* raise years to 5"),
         (SALES | {"plan.pocket": "Yung"}, "Young"),
         (SALES | {"plan.unit_share": 0.3}, "Give unit_index and unit_fee"),
         (SALES | {"plan.unit_share": 0.3, "plan.unit_fee": 0.01, "plan.unit_index": "equities"}, "no index"),

@@ -19,7 +19,7 @@ from simulator.plan.roll_forward import PlanYear
 _SAMPLED = (
     *("pvfp", "own_funds", "scr", "solvency_ratio", "dividend", "retained", "mcr"),
     *("risk_margin", "deferred_tax", "surplus_funds", "market_risk", "default_risk", "life_risk"),
-    *("operational", "tax_adjustment"),
+    *("operational", "tax_adjustment", "bscr", "provisions_adjustment", "fdb"),
 )
 _FACTS = ("credited_rate", "expected_rate", "ppe", "reserves", "unit_value", "new_premiums", "profit")
 _MARKETS = ("one_year_rate", "ten_year_rate", "equity_index", "symmetric_adjustment")
@@ -30,7 +30,14 @@ _UNITS: dict[str, Unit] = {
     **dict.fromkeys((*SPREADS, "lapses", "inflation"), "rate"),
 }
 _YEARLY = ("solvency_ratio", "own_funds", "scr", "pvfp", "dividend", "retained", "credited_rate", "ppe", "new_premiums")
-_CAPITAL = ("market_risk", "default_risk", "life_risk", "operational", "tax_adjustment", "scr", "mcr")
+_CAPITAL = (
+    *("scr", "bscr", "provisions_adjustment", "operational", "tax_adjustment"),
+    *("market_risk", "default_risk", "life_risk", "fdb", "mcr"),
+)
+_CAPITAL_NOTE = (
+    "The SCR is the sum of the next four columns. The three risks are net of profit sharing. The provisions adjustment "
+    "is what profit sharing absorbs, and is at most the FDB. At that limit, the SCR is more than the net risks give."
+)
 _BRIDGE_NOTE = (
     "Interest is the one-year rate on last year's PVFP. New business is what the year's sales add to PVFP and to the "
     "year's result. Markets and the rest is every other move of PVFP: markets, lapses, credit spreads earned, the time "
@@ -64,15 +71,15 @@ class PlanReport:
     @property
     def warnings(self) -> list[str]:
         """What today's position does not already say is given with its dates."""
-        dates: dict[str, list[str]] = {}
+        dates: dict[str, dict[str, set[int]]] = {}
         for course in self._courses.values():
             for path, years in course.items():
                 today = _cautions(years[0])
-                dates |= {text: [] for text in today}
+                dates |= {text: {} for text in today}
                 for end in years[1:]:
                     for text in (text for text in _cautions(end) if text not in today):
-                        dates[text] = [*dates.get(text, ()), f"year {end.year} of {path}"]
-        found = [f"In {', '.join(dict.fromkeys(where))}: {text}" if where else text for text, where in dates.items()]
+                        dates.setdefault(text, {}).setdefault(path, set()).add(end.year)
+        found = [f"In {self._dates_text(where)}: {text}" if where else text for text, where in dates.items()]
         study = self._model.study
         if any(study.business_plan.premiums or ()) and study.solvency.earned_premiums is None:
             found.append(
@@ -107,7 +114,19 @@ class PlanReport:
             )
         if "change" in self.figures:
             change = figure_text(self._model, self.figures["change"], "lowest_solvency_ratio", "ratio", signed=True)
-            sentences.append(f"The lowest ratio thus moves by {change}.")
+            sentences.append(f"The lowest ratio thus moves by {change.replace('%', '')} points.")
+        course = self._courses[self._last]
+        longest = max(course.values(), key=len)
+        if switch := next((end for end in longest if end.rules != longest[0].rules), None):
+            sentences.append(
+                f"Today's ratio is under the {longest[0].rules} rules, and those from year {switch.year} on are under "
+                f"the {switch.rules} rules. That alone moves the ratio."
+            )
+        if ended := {path: {len(years)} for path, years in course.items() if len(years) <= self._outlook.roll.years}:
+            sentences.append(
+                f"The last contract leaves in {self._dates_text(ended)}. That year and its dividend are not shown, "
+                "nor is any later one."
+            )
         if any(figures["lowest_solvency_ratio"] < 0 for figures in self._by_policy.values()):
             sentences.append(
                 "Where own funds are negative, a higher SCR raises the ratio. Compare the amounts instead."
@@ -134,9 +153,20 @@ class PlanReport:
             "plan_paths": self._summary_table(),
             "plan_years": _table("Solvency over the plan", rows, ("rules", *_YEARLY), note),
             "own_funds_bridge": _table("Own funds from year to year", bridge, steps, _BRIDGE_NOTE),
-            "plan_capital": _table("The SCR over the plan", rows, _CAPITAL, "Risks are net of profit sharing."),
+            "plan_capital": _table("The SCR over the plan", rows, _CAPITAL, _CAPITAL_NOTE),
             "plan_markets": self._market_table(rows),
         }
+
+    def _dates_text(self, years: Mapping[str, set[int]]) -> str:
+        """Paths with the same years are named together."""
+        paths: dict[tuple[int, ...], list[str]] = {}
+        for path, each in years.items():
+            paths.setdefault(tuple(sorted(each)), []).append(path)
+        return "; ".join(
+            f"year{'s' * (len(each) > 1)} {_joined(each)} of "
+            + ("every path" if 1 < len(names) == len(self._outlook.paths) else _joined(names))
+            for each, names in paths.items()
+        )
 
     def _figures(self, course: Course) -> dict[str, Any]:
         path, end = lowest_date(course)
@@ -179,8 +209,9 @@ class PlanReport:
             for policy, course in self._courses.items():
                 years, low = course[path], _lowest({path: course[path]})
                 row: dict[str, Any] = {"path": path, "policy": policy, **low.entry("lowest_solvency_ratio")}
-                if policy != "baseline":
-                    row |= (low - _lowest({path: self._courses["baseline"][path]})).entry("change")
+                if len(self._courses) > 1:
+                    change = (low - _lowest({path: self._courses["baseline"][path]})).entry("change")
+                    row |= dict.fromkeys(change) if policy == "baseline" else change
                 # A dividend leaves the ratio on its target, but for rounding.
                 for name, level in (("first_year_under_target", target - 1e-6), ("first_breach", 1.0)):
                     row[name] = next((str(end.year) for end in years if _ratio(end) < level), "none")
@@ -229,6 +260,11 @@ def _ratio(end: PlanYear) -> float:
 
 def _lowest(course: Course) -> Estimate:
     return lowest_date(course)[1]["solvency_ratio"]
+
+
+def _joined(items: Sequence[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _when(date: Mapping[str, Any]) -> str:
