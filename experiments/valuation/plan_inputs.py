@@ -44,7 +44,7 @@ def shipped_paths(study: Study) -> tuple[PlanPath, ...]:
 
 
 def _read(study: Study, source: TableSource, problems: Problems) -> tuple[PlanPath, ...] | None:
-    return read_plan_paths(source, study.folder, problems, study.valuation_date.year, study.plan_years)
+    return read_plan_paths(source, study.folder, problems, study.valuation_date, study.plan_years)
 
 
 def _planned_fund(study: Study, fund: Fund, problems: Problems) -> Fund:

@@ -123,7 +123,7 @@ class RollForward:
         Each sample keeps its own retained profit, so that the error of a dividend is in the later own funds.
         """
         run = Run(*self.opening(path), policy)
-        states, found, earned = open_states(run), [], self.solvency.earned_premiums
+        states, found, earned = open_states(run), list[PlanYear](), self.solvency.earned_premiums
         drift, capital = np.zeros(1), np.zeros(1)
         for year in range(1, 1 + (max(shortcut.years, default=0) if shortcut else self.years)):
             before, states = states, advance(run, states, year)

@@ -35,13 +35,26 @@ def test_a_french_table_with_calendar_years_and_gaps(tmp_path):
         ("path,year,equity (return)\ndown,1,-10%\n", "distance from the central path"),
         ("path,year,rates\nup,0,1%\n", "valuation date"),
         ("path,year,rates\nup,1,1%\nup,1,2%\n", "one row for each year"),
-        ("path,year,rates\nup,1,1%\nup,2027,2%\n", "no year of the plan"),
+        ("path,year,rates\nup,1,1%\nup,2020,2%\n", "no year of the plan"),
+        ("path,year,rates\nup,30/06/2026,1%\n", "neither a year nor an anniversary"),
+        ("path,year,rates\nup,1.5,1%\n", "neither a year nor an anniversary"),
         ("path,year,gold\nup,1,1%\n", "No column moves anything"),
     ],
 )
 def test_a_doubtful_table_is_refused(tmp_path, table, words):
     with pytest.raises(InputError, match=words):
         model_with(tmp_path, table)
+
+
+@pytest.mark.parametrize("year", ["2", "2.0", "N+2", "Année 2", "2027", "31/12/2027"])
+def test_a_year_is_written_as_for_a_reconciliation(tmp_path, year):
+    (path,) = model_with(tmp_path, f"Scénario;Année;Choc taux\nHausse;{year};1 %\n").plan.paths
+    assert path.move("rates", 3) == pytest.approx([0, 0, 0.01, 0.01])
+
+
+def test_a_fall_without_its_sign_is_a_warning(tmp_path):
+    (warning,) = model_with(tmp_path, "path,year,equity,property\ncrash,1,35%,-25%\nboom,1,10%,5%\n").warnings
+    assert "row 2, column equity: This puts equity 35% above its central level" in warning
 
 
 def test_a_shock_that_would_do_nothing_is_a_warning(tmp_path):

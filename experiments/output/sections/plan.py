@@ -120,7 +120,7 @@ class PlanReport:
         if switch := next((end for end in longest if end.rules != longest[0].rules), None):
             sentences.append(
                 f"Today's ratio is under the {longest[0].rules} rules, and those from year {switch.year} on are under "
-                f"the {switch.rules} rules. That alone moves the ratio."
+                f"the {switch.rules} rules. Part of the ratio's move comes from that change."
             )
         if ended := {path: {len(years)} for path, years in course.items() if len(years) <= self._outlook.roll.years}:
             sentences.append(
