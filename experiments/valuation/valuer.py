@@ -178,7 +178,7 @@ class Valuation:
         notional, term = hedges.notional[puts].sum(axis=0), hedges.years[puts].max(axis=0, initial=0)
         deflator, equity = self.valuer.yearly(self.policies, ("deflator", "equity.market_value")).values()
         runs = np.arange(deflator.shape[2]) < term[..., None]
-        return runs * share_of(notional[..., None] - deflator * equity, notional[..., None])
+        return np.asarray(runs * share_of(notional[..., None] - deflator * equity, notional[..., None]))
 
     @cached_property
     def franchise_value(self) -> Floats:

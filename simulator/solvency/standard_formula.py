@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -144,7 +144,8 @@ class StandardFormula:
     def shocked_run(self, name: str, policies: Policies, pockets: Flags | None = None) -> Run:
         """One shock alone, on `pockets` if it is selective. It is the central run if the shock changes nothing."""
         shocked = self.shocks.get(name) if pockets is None else self._life.on_pockets(name, pockets)
-        return self._run(_Task(name, shocked or self._central, np.arange(len(policies))), policies)
+        run = self._run(_Task(name, shocked or self._central, np.arange(len(policies))), policies)
+        return replace(run, totals=None)
 
     def capital(self, position: CentralValuation, modules: Module) -> dict[str, Estimate[Floats]]:
         """The figures of a result, which may be worked out again for another position."""
