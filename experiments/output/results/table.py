@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.valuation.units import Unit, written
 
 ERROR = "_stderr"
-_CAPITALS = {"priips", "pvfp", "bel", "scr", "bscr", "mcr", "ppe", "pdd", "pre", "beg", "fdb", "id"}
+_CAPITALS = {"priips", "pvfp", "bel", "scr", "bscr", "mcr", "ppe", "pdd", "pre", "beg", "fdb", "id", "bbb"}
 
 
 class Heading(NamedTuple):

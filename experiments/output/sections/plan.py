@@ -35,8 +35,9 @@ _CAPITAL = (
     *("market_risk", "default_risk", "life_risk", "fdb", "mcr"),
 )
 _CAPITAL_NOTE = (
-    "The SCR is the sum of the next four columns. The three risks are net of profit sharing. The provisions adjustment "
-    "is what profit sharing absorbs, and is at most the FDB. At that limit, the SCR is more than the net risks give."
+    "The SCR is the sum of the next four columns. The BSCR is gross of profit sharing, and the three risks are net of "
+    "it. The provisions adjustment is what profit sharing absorbs, and is at most the FDB. At that limit, the SCR is "
+    "more than the net risks give."
 )
 _BRIDGE_NOTE = (
     "Interest is the one-year rate on last year's PVFP. New business is what the year's sales add to PVFP and to the "
