@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.measuring import print_head, print_row, side_by_side
 from experiments import load_study
+from experiments.examples import example_study
 from experiments.search.genomes import batch_of
 from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
@@ -19,7 +20,14 @@ EXTRA = ("allocation", "gain_realisation", "target_rate")
 
 
 def main() -> None:
-    model = build_model(load_study())
+    for example in ("2017", "insurer"):
+        print(f"The {example} example\n")
+        measure(example)
+        print()
+
+
+def measure(example: str) -> None:
+    model = build_model(load_study(example_study(example)))
     valuer = Valuer(model, "search", 1)
     scenarios, one = valuer.scenarios, batch_of(model, [model.baseline])
     many, prepared = one.take([0] * GENERATION), reference.prepare(model.fund, scenarios)
@@ -36,7 +44,7 @@ def main() -> None:
             "off": partial(project, [valuer.run(eight.take([0] * GENERATION))]),
             "on": partial(project, [valuer.run(eight.take([1] * GENERATION))]),
         },
-        rounds=41,
+        rounds=15,
     )
     per_path = {
         name: 1e6 * t / scenarios.paths / (1 if name in ("numpy", "one") else GENERATION) for name, t in times.items()
@@ -48,7 +56,7 @@ def main() -> None:
         (f"Kernel, a generation of {GENERATION} policies", "many", "numpy", "NumPy"),
         ("The same on two threads", "two threads", "many", "one thread"),
         ("Control: a fixed half on each thread", "control", "many", "one thread"),
-        ("One thread, with the last three actions present but off", "off", "many", "without them"),
+        ("One thread, with three more actions present but off", "off", "many", "without them"),
         ("One thread, with those three on", "on", "many", "without them"),
     ):
         print_row([label, f"{per_path[name]:.2f}", f"{per_path[against] / per_path[name]:.2f} × {words}"])

@@ -16,6 +16,11 @@ from experiments.valuation.model import build_model
 from experiments.valuation.valuer import Valuer
 
 AMOUNTS = ("market_value", "book_value", "pdd", "reserve", "premium")
+COMMANDS = {
+    "value --scr": (1_000, 10_000, 100_000),
+    "value": (1_000_000,),
+    "optimize --evaluations 48": (1_000, 10_000),
+}
 
 
 def split(columns, parts: int):
@@ -57,8 +62,8 @@ def main() -> None:
     print()
     print_head("Command", "Paths", "Seconds", "Peak GB")
     with tempfile.TemporaryDirectory() as folder:
-        for command in ("value --scr", "optimize --evaluations 48"):
-            for paths in (1_000, 10_000, 100_000):
+        for command, sizes in COMMANDS.items():
+            for paths in sizes:
                 seconds, memory = in_process(
                     [*ALMOPT, *command.split(), f"--scenarios={paths}", "--no-track"], cwd=folder
                 )
