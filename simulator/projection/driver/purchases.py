@@ -32,6 +32,9 @@ from simulator.projection.interface import LEVER_BOUNDS
 from simulator.scenarios.hedge_prices import CAP, FLOOR, KINDS, PUT, TENOR, HedgePrices
 
 _LEVERS = LEVER_BOUNDS["hedging"]
+_NO_TERMS = HedgeTerms(
+    kind=NO_HEDGES.kind, put_index=NO_HEDGES.kind, shocked_level=np.zeros(0), price_ratio=np.zeros(0)
+)
 # An SCR projects one batch of policies dozens of times.
 _HELD: WeakKeyDictionary[Policies, tuple[Fund, Hedges]] = WeakKeyDictionary()
 
@@ -62,7 +65,7 @@ def hedge_inputs(opening: Opening, policies: Policies) -> HedgeInputs:
     fund, shock = opening.fund, opening.hedge_shock or HedgeShock()
     if not len(fund.hedges.kind) and (fund.past or all(action.stage != "hedging" for action in policies.actions)):
         nothing = np.zeros((0, len(policies), 1))
-        return HedgeInputs(HedgeTerms(NO_HEDGES.kind, NO_HEDGES.kind, np.zeros(0), np.zeros(0)), nothing, nothing)
+        return HedgeInputs(_NO_TERMS, nothing, nothing)
     hedges, market = hedges_of(fund, policies), _market(fund)
     central = hedges.values(market)
     value, frozen = shocked_values(fund, hedges, central, shock)
@@ -84,7 +87,12 @@ def hedge_inputs(opening: Opening, policies: Policies) -> HedgeInputs:
         "counterparty_loss": shock.default_loss(hedges) if shock.default_loss else np.zeros_like(price),
     }
     ratio = np.ones(opening.years + TENOR + 1) if shock.price_ratio is None else shock.price_ratio
-    terms = HedgeTerms(hedges.kind, np.searchsorted(fund.indices, hedges.index), levels, np.array(ratio))
+    terms = HedgeTerms(
+        kind=hedges.kind,
+        put_index=np.searchsorted(fund.indices, hedges.index),
+        shocked_level=levels,
+        price_ratio=np.array(ratio),
+    )
     rows = np.stack([contracts[name] for name in HedgeContract.rows()], axis=1)
     return HedgeInputs(terms, rows.reshape(-1, *price.shape), np.array([deal[name] for name in Deal.rows()]))
 
