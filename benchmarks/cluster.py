@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from distributed import LocalCluster
 
+from benchmarks.kernel import GENERATION
 from benchmarks.lookup import evaluator_of
 from benchmarks.measuring import print_head, print_row
 from experiments.execution import Execution
 from experiments.search.dispatch import open_evaluator
-from optimizer.algorithms.ga import GENERATION
 
 CASES = ((64, "pvfp", 20), (1_000, "pvfp", 10), (10_000, "pvfp", 3), (1_000, "scr", 3))
 """Paths, objective, repeats."""
