@@ -104,8 +104,8 @@ class Runs:
 def _remove_if_half_built(database: Path) -> None:
     """mlflow cannot go on from where it was cut short. Such a store holds nothing, so it can start again."""
     if (revision := unused_revision(database)) is not None:
-        steps = ScriptDirectory(str(Path(mlflow.store.__file__).with_name("db_migrations")))
-        if revision != steps.get_current_head():
+        steps = Path(mlflow.store.__file__).with_name("db_migrations")  # private: a later mlflow may move it
+        if not steps.is_dir() or revision != ScriptDirectory(str(steps)).get_current_head():
             database.unlink()
 
 
