@@ -3,10 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint docs bench install
 
 demo: install
-	$(BIN)/almopt optimize
+	$(BIN)/almopt optimize experiments/examples/insurer
 
 # The first command compiles the kernel once, rather than once in each test process.
 test: install
@@ -18,6 +18,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every page is read again, because a kept page would not repeat its warnings.
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir .sphinx_cache docs site
 
 bench: install
 	$(BIN)/python -m benchmarks

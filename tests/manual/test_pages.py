@@ -14,7 +14,7 @@ from simulator.projection.interface import LEVER_BOUNDS, CreditingView
 from tests.manual import study_reference
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 SMALL = {"--scenarios": "32", "--evaluations": "30"}
 COMPARES_RUNS = "experiments.md"
 
@@ -68,7 +68,9 @@ def test_links_hold(name):
 
 
 def test_the_readme_lists_every_page():
-    assert [name for name in PAGES if f"(docs/{name})" not in text("README.md")] == ["README.md"]
+    unlisted = {name for name in PAGES if f"(docs/{name})" not in text("README.md")}
+    # The last two show the first two in the site.
+    assert unlisted == {"README.md", "CONTRIBUTING.md", "index.md", "contributing.md"}
 
 
 def test_the_study_reference_is_current():

@@ -50,8 +50,9 @@ def test_the_public_surface_is_the_listed_one():
 
 
 def test_the_manual_lists_every_public_name():
-    named = set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")))
-    assert [name for _, name, _ in public_names() if name not in named] == []
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
+    listed = re.findall(r"^\.\. auto\w+:: \w+\.(\w+)$", page, re.MULTILINE)
+    assert sorted(listed) == sorted({name for _, name, _ in public_names()})
 
 
 def test_no_two_classes_share_a_name():
