@@ -9,6 +9,7 @@ from collections.abc import Callable
 import typer
 
 from experiments.cli import allocation, fund, guarantee, inputs, plan, real_world, reconcile, replay, runs, scenarios
+from experiments.cli.help import Command, Group
 
 Commands = tuple[Callable[..., None], ...]
 _OTHER = "Scenarios and other studies"
@@ -24,18 +25,20 @@ _GROUPS: dict[str, tuple[str | None, Commands]] = {
 }
 
 app = typer.Typer(
-    help="Search the management actions of a French euro fund. With no STUDY, the built-in example runs.",
+    cls=Group,
+    help="Find which management actions to adopt for a French euro fund. If you give no STUDY, a command runs on the "
+    "built-in example.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)
+        app.command(cls=Command, rich_help_panel=_panel)(_command)
 for _name, (_help, _commands) in _GROUPS.items():
-    _group = typer.Typer(help=_help, no_args_is_help=True)
+    _group = typer.Typer(cls=Group, help=_help, no_args_is_help=True)
     for _command in _commands:
-        _group.command()(_command)
+        _group.command(cls=Command)(_command)
     app.add_typer(_group, name=_name, rich_help_panel=_OTHER)
 
 

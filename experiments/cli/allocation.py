@@ -9,21 +9,23 @@ from typer import BadParameter, Option
 from experiments.cli import options as o
 from experiments.cli.running import deliver, overrides, running, study_from, warn
 
-_HOLDINGS = "Lines for a study"
+_HOLDINGS = "To use the result in a study"
 
 
 def allocate(
     study: o.StudyPath = None,
-    volatility: Annotated[float | None, Option(metavar="RATE", help="Of the risky mix, such as 0.06.")] = None,
+    volatility: Annotated[
+        float | None, Option(metavar="RATE", help="Aim at this volatility for the mix of risky assets, such as 0.06.")
+    ] = None,
     start: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Write a study whose search starts from the mix.")
+        Path | None, Option(metavar="FILE.toml", help="Write a study whose search starts from this allocation.")
     ] = None,
     settings: o.Set = None,
     out: o.Out = None,
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Split the assets by the horizon of the liabilities, and compare their rate sensitivities."""
+    """Propose an asset allocation from the dates of the liabilities, and compare their sensitivities to rates."""
     from experiments.studies.allocation.allocate import allocate
     from experiments.studies.allocation.start import write_start
 
@@ -32,33 +34,36 @@ def allocate(
         result = allocate(loaded)
     if start is not None:
         write_start(result, start, study)
-        print(f'Written. Next: almopt optimize "{start}"', file=sys.stderr)
+        print(f'The study is written. To search it, run: almopt optimize "{start}"', file=sys.stderr)
         if settings:
-            warn(f"{start} extends the study as it is on disk: give the same --set to the search.")
+            warn(f"{start} does not contain the changes that you made with --set. Give them again to the search.")
     deliver(result, out, no_track, as_json)
 
 
 def look_through(
     study: o.StudyPath = None,
     factors: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="Only these factors, with commas between. Repeatable.")
+        list[str] | None,
+        Option(metavar="NAMES", help="Use only these factors, separated by commas. You can repeat this option."),
     ] = None,
     holdings: Annotated[
         Path | None,
         Option(metavar="FILE.csv", help="Write the fund as lines of an equities table.", rich_help_panel=_HOLDINGS),
     ] = None,
     market_value: Annotated[
-        float | None, Option(metavar="AMOUNT", help="Of your units of the fund.", rich_help_panel=_HOLDINGS)
+        float | None,
+        Option(metavar="AMOUNT", help="The market value of your units of the fund.", rich_help_panel=_HOLDINGS),
     ] = None,
     book_value: Annotated[
-        float | None, Option(metavar="AMOUNT", help="Of those units, before PDD.", rich_help_panel=_HOLDINGS)
+        float | None,
+        Option(metavar="AMOUNT", help="The book value of your units, before PDD.", rich_help_panel=_HOLDINGS),
     ] = None,
     settings: o.Set = None,
     out: o.Out = None,
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Estimate what a fund holds, and its capital charge, from its prices."""
+    """Estimate the holdings and the capital charge of an investment fund from its past prices."""
     from experiments.settings.look_through_study import load_look_through
     from experiments.studies.allocation.holdings import write_holdings
     from experiments.studies.allocation.look_through import look_through

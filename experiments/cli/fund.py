@@ -12,25 +12,42 @@ _HINDSIGHT = "With --per-scenario"
 
 def optimize(
     study: o.StudyPath = None,
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="ga, classic, exhaustive, random or ants.")] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="NAME", help="Search with ga, classic, exhaustive, random or ants.")
+    ] = None,
     evaluations: o.Evaluations = None,
     grid: o.Grid = None,
-    dynamic: Annotated[bool, Option("--dynamic", help="Also search rules on what is known at the time.")] = False,
-    per_scenario: Annotated[bool, Option("--per-scenario", help="One search for each path: hindsight.")] = False,
+    dynamic: Annotated[
+        bool, Option("--dynamic", help="Also search rules, which change a setting with the markets or the year.")
+    ] = False,
+    per_scenario: Annotated[
+        bool,
+        Option(
+            "--per-scenario",
+            help="Search the best settings for each path, knowing its future (hindsight). "
+            "--evaluations then counts for each path.",
+        ),
+    ] = False,
     deterministic: o.Deterministic = False,
     path: Annotated[
         list[int] | None,
-        Option(metavar="N", help="Only this path, from 1. Repeatable.", rich_help_panel=_HINDSIGHT),
+        Option(
+            metavar="N",
+            help="Search only path N. The first path is 1. You can repeat this option.",
+            rich_help_panel=_HINDSIGHT,
+        ),
     ] = None,
     stress: Annotated[
         list[str] | None,
         Option(
             metavar="NAME",
-            help="falling_equity, negative_rates or rate_rise. Repeatable.",
+            help=f"Search this stress: {o.STRESSES}. You can repeat this option.",
             rich_help_panel=_HINDSIGHT,
         ),
     ] = None,
-    scr: Annotated[bool, Option("--scr", help="Add the SCR, with hindsight.", rich_help_panel=_HINDSIGHT)] = False,
+    scr: Annotated[
+        bool, Option("--scr", help="Also compute the SCR, with hindsight.", rich_help_panel=_HINDSIGHT)
+    ] = False,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -41,9 +58,9 @@ def optimize(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Find the management actions with the highest PVFP."""
+    """Find the management actions that give the highest PVFP within your constraints."""
     if (per_scenario and dynamic) or (not per_scenario and (path or stress or scr)):
-        raise BadParameter("--path, --stress and --scr go with --per-scenario, and --dynamic goes without it.")
+        raise BadParameter("--path, --stress and --scr need --per-scenario. --dynamic cannot be used with it.")
     from experiments.studies.optimize.per_scenario import optimize_per_scenario
     from experiments.studies.optimize.policy import optimize
 
@@ -66,7 +83,7 @@ def optimize(
 
 def pareto(
     study: o.StudyPath = None,
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="nsga2, exhaustive or random.")] = None,
+    algorithm: Annotated[str | None, Option(metavar="NAME", help="Search with nsga2, exhaustive or random.")] = None,
     evaluations: o.Evaluations = None,
     grid: o.Grid = None,
     scenarios: o.Scenarios = None,
@@ -79,7 +96,7 @@ def pareto(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Find the trade-off between profit (PVFP) and capital (SCR), or other objectives."""
+    """Find the trade-off between profit (PVFP) and capital (SCR), or between other objectives."""
     from experiments.studies.pareto import pareto
 
     keys = {"pareto.algorithm": algorithm, "pareto.evaluations": evaluations, "search.grid": grid}
@@ -92,8 +109,10 @@ def pareto(
 def value(
     study: o.StudyPath = None,
     deterministic: o.Deterministic = False,
-    scr: Annotated[bool, Option("--scr", help="Add the SCR, own funds and the solvency ratio.")] = False,
-    both_rules: Annotated[bool, Option("--both-rules", help="The same under the 2015 and the 2027 rules.")] = False,
+    scr: Annotated[bool, Option("--scr", help="Also compute the SCR, own funds and the solvency ratio.")] = False,
+    both_rules: Annotated[
+        bool, Option("--both-rules", help="Compute solvency under both the 2015 rules and the 2027 rules.")
+    ] = False,
     policy: o.Policy = None,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
@@ -103,7 +122,7 @@ def value(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Value the study's own actions: BEL, PVFP and, on request, the SCR."""
+    """Compute the PVFP and the BEL of the study's own actions. Add --scr for the solvency ratio."""
     from experiments.studies.value import value
 
     loaded = study_from(study, settings, scenarios, seed, policy=policy)

@@ -19,7 +19,7 @@ def value(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Give the fair and commercial fees, the value, the reserve, the Greeks, the hedge and the SCR."""
+    """Compute the guarantee's fair and commercial fees, value, reserve, Greeks, hedge and SCR."""
     from experiments.settings.guarantee_study import load_guarantee
     from experiments.studies.guarantee.value import price_guarantee
 
@@ -31,7 +31,9 @@ def value(
 
 def hedge(
     study: o.StudyPath = None,
-    trades: Annotated[int | None, Option(metavar="N", help="Trades a year. By default hedge.trades_per_year.")] = None,
+    trades: Annotated[
+        int | None, Option(metavar="N", help="Trade N times a year. The default is hedge.trades_per_year.")
+    ] = None,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -39,7 +41,7 @@ def hedge(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Trade a delta hedge on real-world paths, and give the yearly result with and without it."""
+    """Simulate a delta hedge on real-world paths, and show the yearly result with and without the hedge."""
     from experiments.settings.guarantee_study import load_guarantee
     from experiments.studies.guarantee.hedge import hedge_guarantee
 
@@ -52,7 +54,7 @@ def hedge(
 
 def design(
     study: o.StudyPath = None,
-    evaluations: Annotated[int | None, Option(metavar="N", help="The most distinct designs tried.")] = None,
+    evaluations: Annotated[int | None, Option(metavar="N", help="Try at most N different designs.")] = None,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -74,7 +76,7 @@ def design(
 
 
 def references(
-    file: Annotated[Path, Argument(metavar="MORTALITY_FILE", help="The tables TGH05 and TGF05.")],
+    file: Annotated[Path, Argument(metavar="MORTALITY_FILE", help="The file of the mortality tables TGH05 and TGF05.")],
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -83,7 +85,7 @@ def references(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Check the model against every reference figure. A miss exits 1."""
+    """Compare the model with every reference figure. The exit code is 1 if a figure is not reproduced."""
     from experiments.studies.guarantee.references import guarantee_references
 
     keys = overrides(settings, {"scenarios.paths": scenarios, "seed": seed})

@@ -15,27 +15,29 @@ BAD_INPUT = 2
 
 
 def init(
-    folder: Annotated[Path, Argument(metavar="DIR")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write the files in.")],
     example: Annotated[
         str,
         Option(
-            metavar="NAME", help="2017, at low rates; 2026, with bonds at a loss; or insurer, with units and annuities."
+            metavar="NAME",
+            help="Choose 2017 (low rates), 2026 (bonds at a loss) or insurer (euros, units and annuities).",
         ),
     ] = "2017",
     no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Write an example as editable files."""
+    """Write the files of an example study, which you can then edit."""
     from experiments.examples import write_example
 
     study = write_example(folder, example)
-    print(json.dumps({"study": str(study)}) if as_json else f'Written. Next: almopt optimize "{study}"')
+    said = f'The example is written. To search it, run: almopt optimize "{study}"'
+    print(json.dumps({"study": str(study)}) if as_json else said)
 
 
 def actions(
     study: o.StudyPath = None, settings: o.Set = None, no_track: o.NothingToTrack = False, as_json: o.Json = False
 ) -> None:
-    """List the actions with their genes, and the objectives."""
+    """List the management actions with their genes (parameters), and the objectives."""
     from experiments.studies.catalogue import catalogue
 
     with redirect_stdout(sys.stderr):
@@ -45,10 +47,18 @@ def actions(
 
 def curve(
     file: Annotated[Path, Argument(metavar="FILE", help="An EIOPA workbook, a table of rates, or a study.")],
-    currency: Annotated[str | None, Option(metavar="CODE", help="By default EUR.")] = None,
-    no_va: Annotated[bool, Option("--no-va", help="Without the volatility adjustment.")] = False,
-    ufr: Annotated[float | None, Option(metavar="RATE", help="To extend a short table, such as 0.033.")] = None,
-    rules: Annotated[str | None, Option(metavar="YEAR", help="2015 or 2027. By default by the curve's date.")] = None,
+    currency: Annotated[
+        str | None, Option(metavar="CODE", help="Read the curve of this currency. The default is EUR.")
+    ] = None,
+    no_va: Annotated[bool, Option("--no-va", help="Read the curve without the volatility adjustment.")] = False,
+    ufr: Annotated[
+        float | None,
+        Option(metavar="RATE", help="Extrapolate a short table to this ultimate forward rate, such as 0.033."),
+    ] = None,
+    rules: Annotated[
+        str | None,
+        Option(metavar="YEAR", help="Apply the rules of 2015 or 2027. By default, the curve's date decides."),
+    ] = None,
     settings: o.Set = None,
     no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
@@ -71,7 +81,7 @@ def check(
     no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """List every problem of the inputs, then show what was understood."""
+    """List every problem in the input files, and show how the files were understood."""
     from experiments.reading.tables.problems import Problem
     from experiments.studies.check.check import check
     from experiments.valuation.units import printable

@@ -17,7 +17,10 @@ def orsa(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Follow solvency and dividends over the plan, on named paths. A policy is set against the baseline."""
+    """Project the solvency ratio and the dividends over the business plan, on each path of the plan.
+
+    With --policy, that policy is compared with the baseline.
+    """
     from experiments.output.results.policies import split_reference, stored_policy
     from experiments.studies.orsa import orsa
 

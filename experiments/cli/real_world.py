@@ -19,9 +19,9 @@ def retest(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Set a winner against the baseline under each real-world generator and history window."""
+    """Compare a winner with the baseline under each real-world generator and each period of history."""
     if policy is None:
-        raise BadParameter("Give --policy RESULT, the folder of a result of optimize or pareto.")
+        raise BadParameter("Give --policy RESULT, where RESULT is the folder of a result of optimize or pareto.")
     from experiments.output.results.policies import split_reference, stored_policy
     from experiments.studies.retest import retest
 
@@ -37,7 +37,9 @@ def retest(
 
 def priips(
     study: o.StudyPath = None,
-    pocket: Annotated[str | None, Option(metavar="NAME", help="By default the one of lowest guarantee.")] = None,
+    pocket: Annotated[
+        str | None, Option(metavar="NAME", help="Use this pocket. The default is the pocket with the lowest guarantee.")
+    ] = None,
     policy: o.Policy = None,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,

@@ -17,25 +17,29 @@ def reconcile(
     official: Annotated[
         Path | None,
         Argument(
-            metavar="[OFFICIAL]", help="The other model's results. By default reconcile.file.", show_default=False
+            metavar="OFFICIAL",
+            help="The file of the official model's results. The default is reconcile.file.",
+            show_default=False,
         ),
     ] = None,
     template: Annotated[
-        Path | None, Option(metavar="FILE", help="Write our own figures to a new .csv or .xlsx file instead.")
+        Path | None, Option(metavar="FILE", help="Do not compare: write almopt's figures to a new .csv or .xlsx file.")
     ] = None,
     runs: Annotated[
         list[str] | None,
         Option(
             "--run",
             metavar="NAME",
-            help="For the template: certainty_equivalent, mean, a path's number or a shock. Repeatable.",
+            help="Put this run in the template: certainty_equivalent, mean, the number of a path, or a shock. "
+            "You can repeat this option.",
         ),
     ] = None,
     policy: Annotated[
         str | None,
         Option(
             metavar="RESULT[:NAME]",
-            help="Also compare the gain of a result's winner. Its study is used unless STUDY is given.",
+            help="Also compare the gain of the winner of an earlier result. If you give no STUDY, the study of that "
+            "result is used.",
         ),
     ] = None,
     scenarios: o.Scenarios = None,
@@ -46,13 +50,16 @@ def reconcile(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Compare with another model's results, and find the first difference. Exits 1 unless they are reconciled."""
+    """Compare almopt's figures with those of your official model, and find the first difference.
+
+    The exit code is 1 if the two models are not reconciled.
+    """
     if study is not None and not (official or template or is_study(study)):
         study, official = None, study
     if template and official:
-        raise BadParameter("--template writes our own figures and compares nothing. Give it or OFFICIAL, not both.")
+        raise BadParameter("--template writes almopt's figures and compares nothing. Remove --template or OFFICIAL.")
     if runs and not template:
-        raise BadParameter("--run is for --template. The table's own runs are compared: choose with reconcile.where.")
+        raise BadParameter("--run needs --template. To compare only some runs of your table, set reconcile.where.")
     from experiments.output.results.policies import stored_policy
     from experiments.studies.adopt import study_of
     from experiments.studies.reconcile.reconcile import reconcile
@@ -68,7 +75,7 @@ def reconcile(
             write_reconciliation_template(
                 loaded, template, runs or (), winner=winner, name=name, execution=execution, warn=warn
             )
-        print(json.dumps({"template": str(template)}) if as_json else f"Our figures are in {template}.")
+        print(json.dumps({"template": str(template)}) if as_json else f"The template is written to {template}.")
         return
     with running(jobs, out) as execution:
         result = reconcile(loaded, official, winner=winner, name=name, execution=execution)

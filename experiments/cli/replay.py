@@ -12,11 +12,13 @@ from experiments.cli.running import deliver, running, study_from
 
 def explain(
     study: o.StudyPath = None,
-    path: Annotated[int | None, Option(metavar="N", help="Replay this path of the study, from 1.")] = None,
+    path: Annotated[int | None, Option(metavar="N", help="Show path N of the study. The first path is 1.")] = None,
     deterministic: o.Deterministic = False,
-    stress: Annotated[str | None, Option(metavar="NAME", help="falling_equity, negative_rates or rate_rise.")] = None,
+    stress: Annotated[str | None, Option(metavar="NAME", help=f"Show this stress: {o.STRESSES}.")] = None,
     policy: o.Policy = None,
-    plain_python: Annotated[bool, Option("--plain-python", help="Replay without compiling, for a debugger.")] = False,
+    plain_python: Annotated[
+        bool, Option("--plain-python", help="Run the path as plain Python, so that a debugger can follow it.")
+    ] = False,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
     settings: o.Set = None,
@@ -25,7 +27,7 @@ def explain(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Show the yearly accounts of one policy on one path, by default the certainty-equivalent one."""
+    """Show the yearly accounts of one policy on one path, by default the certainty-equivalent path."""
     if (path is not None) + deterministic + (stress is not None) > 1:
         raise BadParameter("Give only one of --path, --deterministic and --stress.")
     from experiments.studies.explain.replay import explain
@@ -38,11 +40,11 @@ def explain(
 
 def charts(
     result: Annotated[Path, Argument(metavar="RESULT", help="The folder of a result.", show_default=False)],
-    form: Annotated[str, Option("--format", metavar="FORMAT", help="png, pdf or svg.")] = "png",
+    form: Annotated[str, Option("--format", metavar="FORMAT", help="Choose png, pdf or svg.")] = "png",
     no_track: o.NothingToTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Write a stored result's charts as pictures, for slides and documents."""
+    """Save the charts of a stored result as pictures, for slides and documents."""
     from experiments.output.report.contents import CHARTS
     from experiments.output.report.files import write_charts
     from experiments.output.results.folder import add_to_result

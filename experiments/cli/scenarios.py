@@ -10,8 +10,13 @@ from experiments.cli.running import deliver, is_study, running, show, study_from
 
 _FAILED = 1
 
-RealWorld = Annotated[bool, Option("--real-world", help="The real-world set, instead of the risk-neutral one.")]
-Quotes = Annotated[Path | None, Option(metavar="FILE", help="Swaption volatilities. By default swaptions.file.")]
+RealWorld = Annotated[
+    bool, Option("--real-world", help="Use the real-world scenarios instead of the risk-neutral ones.")
+]
+Quotes = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Read swaption volatilities from this file. The default is swaptions.file."),
+]
 
 
 def generate(
@@ -35,7 +40,9 @@ def generate(
 
 def export(
     study: o.StudyPath = None,
-    to: Annotated[Path, Option(metavar="FILE", help="A new .parquet or .csv file.")] = Path("scenarios.parquet"),
+    to: Annotated[Path, Option(metavar="FILE", help="Write to this new .parquet or .csv file.")] = Path(
+        "scenarios.parquet"
+    ),
     real_world: RealWorld = False,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
@@ -58,25 +65,30 @@ def calibrate(
         str | None,
         Option(
             metavar="NAME",
-            help="hull_white, libor_market, regimes, vasicek_merton, cascade or bootstrap. By default scenarios.model; "
-            "with --history, real_world.generator.",
+            help="Fit hull_white, libor_market, regimes, vasicek_merton, cascade or bootstrap. The default is "
+            "scenarios.model, or real_world.generator if you give --history.",
         ),
     ] = None,
     quotes: Quotes = None,
-    history: Annotated[Path | None, Option(metavar="FILE", help="By default real_world.history.file.")] = None,
-    mean_reversion: Annotated[float | None, Option(metavar="A", help="Fix that of Hull-White.")] = None,
+    history: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Read the market history from this file. The default is real_world.history.file."),
+    ] = None,
+    mean_reversion: Annotated[
+        float | None, Option(metavar="A", help="Fix the mean reversion of Hull-White at this value.")
+    ] = None,
     seed: o.Seed = None,
     settings: o.Set = None,
     out: o.Out = None,
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Fit a generator to swaption quotes or to a history, and print the lines for a study."""
+    """Fit a generator to swaption quotes or to a history, and print the lines to copy into a study."""
     is_quoted = model in ("hull_white", "libor_market")
     if (history and (quotes or is_quoted)) or (quotes and model and not is_quoted):
-        raise BadParameter("hull_white and libor_market take --quotes, and the other models take --history.")
+        raise BadParameter("Use --quotes for hull_white and libor_market, and --history for the other models.")
     if study is not None and not is_study(study):
-        raise BadParameter(f"Give --quotes {study} or --history {study}.")
+        raise BadParameter(f"{study} is not a study. Give --quotes {study} or --history {study}.")
     from experiments.studies.scenarios.calibrate import calibrate_scenarios
 
     files = {"swaptions.file": quotes, "real_world.history.file": history}
@@ -89,10 +101,13 @@ def calibrate(
 
 def validate(
     study: o.StudyPath = None,
-    file: Annotated[Path | None, Option(metavar="PATH", help="A scenario file or folder, to test instead.")] = None,
+    file: Annotated[
+        Path | None, Option(metavar="PATH", help="Test this scenario file or folder instead of the study's scenarios.")
+    ] = None,
     quotes: Quotes = None,
     parameters: Annotated[
-        bool, Option("--parameters", help="Hold an imported set to the study's volatilities and correlations.")
+        bool,
+        Option("--parameters", help="Also test that an imported set has the study's volatilities and correlations."),
     ] = False,
     scenarios: o.Scenarios = None,
     seed: o.Seed = None,
@@ -101,16 +116,19 @@ def validate(
     no_track: o.NoTrack = False,
     as_json: o.Json = False,
 ) -> None:
-    """Test a risk-neutral set: martingales, options and correlations. A set that fails exits 1."""
+    """Test the martingales, option prices and correlations of risk-neutral scenarios.
+
+    The exit code is 1 if the scenarios fail.
+    """
     from experiments.studies.scenarios.validate import validate_scenarios
 
     if study is not None and file is None and not is_study(study):
         study, file = None, study
     if file and not study and settings:
-        raise BadParameter("--set changes a STUDY. Give one, with --file for the set.")
+        raise BadParameter("--set needs a STUDY. Give a study, and name the scenario file with --file.")
     loaded = None if file and not study else study_from(study, settings, scenarios, seed)
     if (scenarios, seed) != (None, None) and (file or (loaded and loaded.scenarios.source)):
-        raise BadParameter("A set that is read from a file is tested whole. Remove --scenarios and --seed.")
+        raise BadParameter("All the scenarios of a file are tested. Remove --scenarios and --seed.")
     with running(None, out):
         result = validate_scenarios(loaded, file=file, quotes=quotes and quotes.absolute(), parameters=parameters)
     deliver(result, out, no_track, as_json)

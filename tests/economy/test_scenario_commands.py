@@ -61,4 +61,4 @@ def test_a_file_is_tested_whole(exported, option):
     for arguments in ([exported], ["--set", f"scenarios.source.file={exported}"]):
         run = CliRunner().invoke(app, ["scenarios", "validate", *map(str, arguments), option, "--no-track"])
         assert run.exit_code == 2
-        assert "tested whole" in run.stderr
+        assert "All the scenarios of a file are tested" in run.stderr

@@ -4,8 +4,11 @@ import subprocess
 import sys
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 from experiments import load_result, load_study, value
+from experiments.cli import app
 from tests.commands import almopt, almopt_json
 
 SMALL = ("--scenarios", 20, "--no-track", "--out", "out")
@@ -67,6 +70,22 @@ def test_bad_input_exits_2_and_prints_nothing_else(tmp_path, arguments):
     assert done.stdout == ""
     assert "Error" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def every_command(command, words=()):
+    yield words, command
+    for name, each in getattr(command, "commands", {}).items():
+        yield from every_command(each, (*words, name))
+
+
+def test_help_explains_every_option_and_shows_no_value_beside_a_switch():
+    commands = dict(every_command(typer.main.get_command(app)))
+    assert ("scenarios", "validate") in commands
+    for words, command in commands.items():
+        shown = CliRunner().invoke(app, [*words, "--help"]).stdout
+        assert "Show this message" in shown
+        assert "bool" not in shown.lower(), words
+        assert all(each.help or each.hidden for each in command.params), words
 
 
 def test_help_loads_no_numerical_library():
