@@ -15,7 +15,10 @@ _TYPES = {Switch: bool, Integer: int, Real: float}
 
 
 class Genes(Protocol):
-    """The action's own genes by name: a bool, an int, a float, or a choice to compare with an option."""
+    """The values of the action's own genes, as attributes such as `genes.rate`.
+
+    A value is a bool, an int or a float. Compare a choice with one of its options: `genes.when == "always"`.
+    """
 
     def __getattr__(self, name: str) -> Any: ...
 
@@ -36,7 +39,19 @@ class DeclaredFunction:
 
 @dataclass(frozen=True, eq=False)
 class Action(DeclaredFunction):
-    """What `action` makes of a function. Its genes start with `enabled`."""
+    """A management action: what the decorator `action` makes of a function.
+
+    It keeps the arguments of `action` as attributes. Its `name` is the name of the function, and its `summary` is the
+    first line of the function's docstring. Its first gene is always the switch `enabled`.
+
+    Examples:
+        >>> from actions import Action, action
+        >>> @action(stage="crediting", levers=["ppe_hold"], after=["ppe_release"])
+        ... def hold_ppe(view, genes, levers):
+        ...     levers.ppe_hold = 1.0
+        >>> isinstance(hold_ppe, Action), hold_ppe.name, hold_ppe.levers
+        (True, 'hold_ppe', ('ppe_hold',))
+    """
 
     function: Callable[..., None]
     stage: Stage
@@ -67,12 +82,41 @@ def action(
     off: str = "",
     searched: bool = True,
 ) -> Callable[[Callable[..., None]], Action]:
-    """Declare `function(view, genes, levers)`, written for one path, as the action of that name.
+    """Declare a function as a management action, which takes the name of the function.
 
-    `enabled` is its baseline. `same_as_off` gives gene values at which it does nothing, so that a search
-    tries that once. `after` names the actions whose levers it may override. `on` and `off` are the sentences
-    that describe it, such as "realise {rate:%} of gains". With `searched` false, it is searched only when a
-    study asks.
+    The function takes `view`, `genes` and `levers`, and is written for one path. It reads the state of the fund in
+    `view` and its own parameters in `genes`. It acts by setting `levers`.
+
+    Args:
+        stage: When the action runs: "investment" or "crediting" at each year end, or "hedging" once, at the
+            valuation date.
+        levers: The names of the levers that the function may set.
+        genes: The parameters that a search may change. Each is a `Real`, an `Integer`, a `Choice` or a `Switch`.
+        enabled: Whether the action is on in the baseline.
+        same_as_off: The gene values at which the action does nothing, such as `{"rate": 0.0}`. A search then tries
+            that case only once.
+        after: The actions that must run before this action. It may then overwrite their levers.
+        on: The words that describe the action in an answer, such as "realise {rate:%} of gains".
+        off: The words that describe the action when it is off.
+        searched: If false, the action is searched only when a study names it in `search.actions`.
+
+    Returns:
+        A decorator, which turns the function into an `Action`.
+
+    Examples:
+        >>> from actions import Real, action
+        >>> @action(
+        ...     stage="investment",
+        ...     levers=["turnover_rate"],
+        ...     genes=[Real("below", 0.0, 0.05, baseline=0.02)],
+        ...     after=["turnover"],
+        ...     on="stop turnover while the ten-year rate is under {below:%}",
+        ... )
+        ... def pause_turnover(view, genes, levers):
+        ...     if view.ten_year_rate < genes.below:
+        ...         levers.turnover_rate = 0.0
+        >>> [gene.name for gene in pause_turnover.genes]
+        ['enabled', 'below']
     """
 
     def declare(function: Callable[..., None]) -> Action:

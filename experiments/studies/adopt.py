@@ -23,7 +23,25 @@ CORRECTED = (
 def with_policy(
     result: Result, name: str | int | None = None, study: Study | None = None, *, warn: Callable[[str], None] = print
 ) -> Study:
-    """`study`, by default the result's own, with its actions replaced by a policy of the result."""
+    """Give a study the actions of one policy of a result.
+
+    Args:
+        result: A result that holds policies, such as that of `optimize` or `pareto`.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        study: The study whose actions are replaced. The default is the study of `result`.
+        warn: A function that receives each warning.
+
+    Returns:
+        A new study. The study that you gave is not changed.
+
+    Examples:
+        >>> from experiments import load_study, optimize, value, with_policy
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "search.evaluations": 10})
+        >>> found = optimize(study)
+        >>> value(with_policy(found))["pvfp"] == found["best"]["pvfp"]
+        True
+    """
     name = policy_name(result, name)
     actions = {"actions": copy.deepcopy(result.policies[name])}
     if name != "baseline" and result.figures.get("feasible") is False:
@@ -57,7 +75,26 @@ def flatters(result: Result, name: str | int | None, study: Study) -> bool:
 def adopt(
     result: Result, path: Path | str, name: str | int | None = None, *, warn: Callable[[str], None] = print
 ) -> Path:
-    """Write the result's study to a new file, with one of its policies as the actions."""
+    """Write the study of a result to a new file, with one of the result's policies as its actions.
+
+    Args:
+        result: A result that holds policies, such as that of `optimize` or `pareto`.
+        path: The file to write. Its name must end in .toml, and it must not exist yet.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        warn: A function that receives each warning.
+
+    Returns:
+        The path of the new study file.
+
+    Examples:
+        >>> from experiments import adopt, load_study, optimize, value
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "search.evaluations": 10})
+        >>> found, warnings = optimize(study), []
+        >>> path = adopt(found, "adopted.toml", warn=warnings.append)
+        >>> value(load_study(path))["actions"] == found["best"]["actions"]
+        True
+    """
     path, name = Path(path), policy_name(result, name)
     if path.suffix.lower() != ".toml":
         raise InputError(f"{path} is no name for a study. Give a new file that ends in .toml.")

@@ -15,7 +15,20 @@ from optimizer.genes import Choice, Gene, Switch
 
 
 def catalogue(study: Study | None = None) -> Result:
-    """Every registered action with its genes and the study's baseline, and every objective."""
+    """List the actions and the objectives that a study can use, including those of its plugins.
+
+    Args:
+        study: The study. The default is the built-in example.
+
+    Returns:
+        A result with the figures and the tables `actions` and `objectives`. Each action has its `summary`, `stage`,
+        `levers` and `genes`, and `searched` says whether the study searches it.
+
+    Examples:
+        >>> from experiments import catalogue
+        >>> list(catalogue()["actions"]["turnover"]["genes"])
+        ['enabled', 'rate', 'gains_only']
+    """
     study = study or load_study()
     registry, objectives = load_plugins(study)
     baseline, searched = complete_policy(registry, study.actions, also=registry), study.search.actions

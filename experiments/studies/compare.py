@@ -38,9 +38,22 @@ _HEADLINES = ("pvfp", "gain", "bel", "scr", "solvency_ratio", "credited_rate", "
 
 
 def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -> Result:
-    """Figures with their errors, and the parameters that differ.
+    """Compare runs: show their figures with their errors, and the parameters that differ.
 
-    Each run is a result, its folder or an mlflow run's id. By default they are the `latest` ones.
+    Args:
+        runs: Up to 20 runs. Each is a result, the folder of a result, or the id of an mlflow run.
+        latest: How many of the latest runs to compare when `runs` is empty.
+
+    Returns:
+        A result whose figure `runs` lists the `source`, `kind` and `metrics` of each run. Its figure `differences`
+        gives each parameter that differs, with its value in each run, as text. The tables are `runs`, `figures` and,
+        if a parameter differs, `parameters`.
+
+    Examples:
+        >>> from experiments import compare, load_study, value
+        >>> runs = [value(load_study(overrides={"years": years}), deterministic=True) for years in (5, 10)]
+        >>> compare(runs)["differences"]
+        {'years': ['5', '10']}
     """
     if len(runs) > MAX_RUNS or not 1 <= latest <= MAX_RUNS:
         raise InputError(f"Compare 1 to {MAX_RUNS} runs at a time. `almopt ui` takes more.")

@@ -32,10 +32,30 @@ def orsa(
     deterministic: bool = False,
     execution: Execution | None = None,
 ) -> Result:
-    """The fund on each path of its plan, with a valuation, an SCR and a dividend at each year end.
+    """Project the fund on each path of its plan, with a valuation, an SCR and a dividend at each year end.
 
-    `policy` is a result, whose winner, or whose policy `name`, is set against the study's actions. By default the
-    study is then that result's own. `deterministic` values each year end on its certainty-equivalent path.
+    Args:
+        study: The study, whose actions are the baseline. The default is the study of `policy`, or else the built-in
+            example.
+        policy: The result of a search. One of its policies is then compared with the baseline.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        deterministic: Value each year end on its certainty-equivalent path instead of on scenarios.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result with the figures `lowest_solvency_ratio`, `lowest_at`, `first_breach` (`None` if the ratio stays at
+        or above 100%) and `paths`, which holds the year ends of each path. With `policy`, these figures are those of
+        that policy, and `baseline` and `change` are added. The main tables are `plan_ratios`, `plan_paths`,
+        `plan_years` and `own_funds_bridge`.
+
+    Examples:
+        >>> from experiments import load_study, orsa
+        >>> result = orsa(load_study(overrides={"years": 10, "plan.years": 1}), deterministic=True)
+        >>> [end["year"] for end in result["paths"]["central"]]
+        [0, 1]
+        >>> result["lowest_solvency_ratio"] <= result["paths"]["central"][1]["solvency_ratio"]
+        True
     """
     warnings: list[str] = []
     if policy is not None:

@@ -40,9 +40,25 @@ _NOTE = (
 def retest(
     result: Result, study: Study | None = None, *, name: str | int | None = None, execution: Execution | None = None
 ) -> Result:
-    """A policy of `result` against the actions of `study`, on fresh paths of each generator and history window.
+    """Compare a winner with the baseline on fresh real-world paths, for each generator and each period of history.
 
-    By default the policy is the result's winner, and the study is the result's own.
+    Args:
+        result: The result of a search.
+        study: The study, whose actions are the baseline. The default is the study of `result`.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result whose figure `cases` has one entry for each generator and period, with its `generator`, `history`,
+        `baseline_profit`, `profit_change`, `tail_change` and `credited_rate_change`. The main table is `retest`.
+
+    Examples:
+        >>> from experiments import load_study, optimize, retest
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "search.evaluations": 10})
+        >>> result = retest(optimize(study), study.changed({"real_world.retest_windows": []}))
+        >>> [case["generator"] for case in result["cases"]]
+        ['vasicek_merton', 'cascade', 'bootstrap']
     """
     warnings: list[str] = []
     name = policy_name(result, name)

@@ -35,9 +35,27 @@ def value(
     both_rules: bool = False,
     execution: Execution | None = None,
 ) -> Result:
-    """BEL and PVFP of the study's actions, on its scenarios or on the certainty-equivalent path.
+    """Compute the PVFP and the BEL of the study's own actions.
 
-    `scr` adds the solvency position, and `both_rules` gives it under each rule set.
+    Args:
+        study: The study. The default is the built-in example.
+        deterministic: Use the certainty-equivalent path instead of the study's scenarios.
+        scr: Also compute the SCR, own funds and the solvency ratio.
+        both_rules: Compute these under both the 2015 rules and the 2027 rules.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result with the figures `pvfp`, `bel`, `market_value` and `sampling_gap`. With `scr`, it also has `scr`,
+        `own_funds`, `solvency_ratio` and `modules`. With `both_rules`, it also has `rule_sets`. The main tables
+        are `value`, `action_sheet` and, with `scr`, `capital` and `modules`.
+
+    Examples:
+        On the certainty-equivalent path, PVFP and BEL add up to the market value of the assets.
+
+        >>> from experiments import load_study, value
+        >>> result = value(load_study(overrides={"years": 10}), deterministic=True)
+        >>> round(result["pvfp"] + result["bel"]), round(result["market_value"])
+        (100000, 100000)
     """
     model, execution = start(study, execution)
     valuation = _valuation(model, deterministic, execution)

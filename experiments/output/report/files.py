@@ -13,7 +13,20 @@ FORMATS = ("png", "pdf", "svg")
 
 
 def write_report(result: Result, folder: Path | str) -> list[Path]:
-    """Write report.html, tables.xlsx and charts/*.svg into `folder`. Returns the files, in that order."""
+    """Write a result as a web page, an Excel workbook and SVG charts.
+
+    Args:
+        result: Any result.
+        folder: The folder to write in. It is created if needed, and files of the same names are replaced.
+
+    Returns:
+        The paths of report.html, tables.xlsx and each file of charts/, in that order.
+
+    Examples:
+        >>> from experiments import catalogue, write_report
+        >>> [file.name for file in write_report(catalogue(), "report")]
+        ['report.html', 'tables.xlsx']
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     charts = charts_of(result)
@@ -23,7 +36,22 @@ def write_report(result: Result, folder: Path | str) -> list[Path]:
 
 
 def write_charts(result: Result, folder: Path | str, form: str = "png") -> list[Path]:
-    """Write each chart into `folder` as png, pdf or svg, for slides and documents."""
+    """Write each chart of a result as a picture, for slides and documents.
+
+    Args:
+        result: Any result.
+        folder: The folder to write in. It is created if needed, and files of the same names are replaced.
+        form: The format of the pictures: "png", "pdf" or "svg".
+
+    Returns:
+        The path of each picture.
+
+    Examples:
+        >>> from experiments import load_study, value, write_charts
+        >>> result = value(load_study(overrides={"years": 5}), deterministic=True)
+        >>> [file.name for file in write_charts(result, "charts", "svg")]
+        ['fans.svg', 'checks.svg']
+    """
     if form not in FORMATS:
         raise InputError(f"Charts cannot be written as '{form}'. {suggest(form, FORMATS)}")
     return [chart.save(Path(folder), form) for chart in charts_of(result)]

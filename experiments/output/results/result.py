@@ -21,29 +21,46 @@ FILE_NAME = "result.json"
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """`result["pvfp"]` is a figure, and `result.frames["policy"]` a table as a DataFrame."""
+    """What every study returns: an answer in words, figures and tables.
+
+    `result["pvfp"]` is a figure, and `result["pvfp_stderr"]` is its standard error. `result.frames["policy"]` is a
+    table as a pandas DataFrame. You do not build a result yourself: a study or `load_result` gives it to you.
+
+    Examples:
+        >>> from experiments import load_study, value
+        >>> result = value(load_study(overrides={"years": 5}), deterministic=True)
+        >>> result.kind, round(result["market_value"])
+        ('value', 100000)
+        >>> list(result.frames["policy"].columns)
+        ['action', 'setting']
+    """
 
     kind: str
-    """The command that made it, with hyphens between its words."""
+    """The command that made the result, with hyphens between its words."""
     name: str
+    """The name of the study."""
     answer: list[str]
-    """The outcome in a few sentences."""
+    """The conclusion and its reasons, in a few sentences."""
     figures: dict[str, Any]
-    """What `--json` prints."""
+    """The figures that `--json` prints."""
     tables: dict[str, Table] = field(default_factory=dict)
+    """The tables by name, each with its title, units and note."""
     metrics: dict[str, float | None] = field(default_factory=dict)
-    """For mlflow. A name means the same in every kind of study."""
+    """The figures that mlflow records. A name means the same in every kind of study."""
     policies: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By name, those that can be saved as a study's actions."""
+    """The policies that can be saved as a study's actions, by name."""
     warnings: list[str] = field(default_factory=list)
+    """What you should check before you use the figures."""
     study: dict[str, Any] = field(default_factory=dict)
-    """Every key, defaults included, with full paths."""
+    """Every key of the study, including the defaults. Files have their full paths."""
     options: dict[str, Any] = field(default_factory=dict)
-    """The arguments besides the study that shaped the figures."""
+    """The arguments, other than the study, on which the figures depend."""
     inputs: dict[str, str] = field(default_factory=dict)
-    """The SHA-256 of each file read."""
+    """The SHA-256 hash of each input file."""
     versions: dict[str, str] = field(default_factory=versions)
+    """The versions of almopt, of its model and of the main libraries."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    """When the result was made, in UTC."""
     checkpoints: tuple[Path, ...] = ()
     """The search's files, which `publish` removes once the result is stored. Their names are not stored."""
 
@@ -55,14 +72,16 @@ class Result:
 
     @property
     def notices(self) -> list[str]:
-        """How the files were understood. Unlike warnings, they ask for nothing."""
+        """How the study and its files were understood. A notice needs no action from you."""
         return list(self.figures.get("notices", ()))
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
+        """The tables by name, as pandas DataFrames."""
         return {name: table.frame for name, table in self.tables.items()}
 
     def to_json(self) -> str:
+        """The text of result.json, which `load_result` reads."""
         stored = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "checkpoints"}
         stored["tables"] = {
             name: {**vars(table), "frame": table.frame.to_dict("list")} for name, table in self.tables.items()
@@ -71,7 +90,22 @@ class Result:
 
 
 def load_result(path: Path | str) -> Result:
-    """Open a stored result, from its folder or its file."""
+    """Open a stored result.
+
+    Args:
+        path: The folder of the result, or its file result.json.
+
+    Returns:
+        The result, with all its figures, tables and policies.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from experiments import load_result, load_study, value
+        >>> result = value(load_study(overrides={"years": 5}), deterministic=True)
+        >>> _ = Path("result.json").write_text(result.to_json())
+        >>> load_result(".")["pvfp"] == result["pvfp"]
+        True
+    """
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))

@@ -41,10 +41,25 @@ def explain(
     execution: Execution | None = None,
     plain_python: bool = False,
 ) -> Result:
-    """The yearly accounts of the study's actions on one scenario.
+    """Show the yearly accounts of the study's actions on one path, by default the certainty-equivalent path.
 
-    That is its `path` (numbered from 1), or a named `stress`, or by default the certainty-equivalent path.
-    With `plain_python` the path is replayed without compiling, so that a debugger can follow the year and the actions.
+    Args:
+        study: The study. The default is the built-in example.
+        path: Show this path of the study's scenarios. The first path is 1.
+        stress: Show this stress: "falling_equity", "negative_rates" or "rate_rise". Give `path` or `stress`, not both.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+        plain_python: Run the path as plain Python, so that a debugger can follow each step and each action.
+
+    Returns:
+        A result with the figures `path_pvfp`, `path_bel` and `statements`. Each statement is also a table, such as
+        `balance_sheet`, `income_statement`, `profit_sharing`, `present_value` and `levers`.
+
+    Examples:
+        >>> from experiments import explain, load_study
+        >>> result = explain(load_study(overrides={"years": 10}))
+        >>> books = result.frames["balance_sheet"].set_index("line")
+        >>> print(round(books.loc["Assets", "year_0"]), round(books.loc["Liabilities", "year_0"]))
+        85000 85000
     """
     model, execution = start(study, execution)
     valuer, basis = _scenario(model, path, stress, execution)

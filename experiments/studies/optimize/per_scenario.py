@@ -58,10 +58,30 @@ def optimize_per_scenario(
     scr: bool = False,
     execution: Execution | None = None,
 ) -> Result:
-    """One search for each path, with no constraint. It is hindsight.
+    """Find the best settings for each path, knowing its future and with no constraint.
 
-    `paths` (numbered from 1), `deterministic` and `stress` choose scenarios; by default all the study's paths.
-    `scr` adds the solvency position with each path's setting kept in the shocked runs.
+    This is hindsight. No insurer can adopt these settings, and their mean is not a valid PVFP.
+
+    Args:
+        study: The study. The default is the built-in example.
+        paths: Search these paths. The first path is 1. If you give no `paths`, `deterministic` or `stress`, all the
+            study's paths are searched.
+        deterministic: Search the certainty-equivalent path.
+        stress: Search these stresses: "falling_equity", "negative_rates" or "rate_rise".
+        scr: Also compute the SCR, where each path keeps its settings in the shocked runs. This needs all the paths.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result with the means `hindsight_pvfp` and `hindsight_gain`. Its figure `scenarios` lists the `pvfp`,
+        `baseline_pvfp`, `gain` and `actions` of each path. The main tables are `scenarios` and, when all of at least
+        18 paths are searched, `economies`.
+
+    Examples:
+        >>> from experiments import load_study, optimize_per_scenario
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "search.evaluations": 10})
+        >>> result = optimize_per_scenario(study, paths=[3], stress=["rate_rise"])
+        >>> [(each["scenario"], each["gain"] > 0) for each in result["scenarios"]]
+        [(3, True), ('rate_rise', True)]
     """
     model, execution = start(study, execution)
     options = {"per_scenario": True, "paths": [int(path) for path in paths], "deterministic": deterministic}

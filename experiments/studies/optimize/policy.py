@@ -41,10 +41,29 @@ def optimize(
     deterministic: bool = False,
     execution: Execution | None = None,
 ) -> Result:
-    """The best policy on the study's scenarios that others confirm. Its figures are quoted from a third set.
+    """Find the best policy within the study's constraints.
 
-    `dynamic` goes on to rules, and compares them with fixed settings and with hindsight. `deterministic`
-    searches on the certainty-equivalent path alone, and confirms on scenarios all the same.
+    The search runs on the study's scenarios. A second set of scenarios confirms the winner. A third set, the fresh
+    scenarios, gives the figures to quote.
+
+    Args:
+        study: The study. The default is the built-in example.
+        dynamic: Also search rules, and compare them with fixed settings and with hindsight.
+        deterministic: Search on the certainty-equivalent path only. The winner is still confirmed on scenarios.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result in which `recommended` says whether to adopt the winner, and `best["actions"]` holds its settings.
+        `validation` holds the figures on fresh scenarios: `gain`, `gain_stderr`, `baseline`, `best` and `change`.
+        `bounds` and `lifting` say whether each bound is met and what it costs. The main tables are `policy`,
+        `validation`, `gain_by_action` and `gain_by_source`.
+
+    Examples:
+        >>> from experiments import load_study, optimize
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "search.evaluations": 10})
+        >>> result = optimize(study)
+        >>> result["recommended"], result["validation"]["gain"] > 0
+        (True, True)
     """
     model, execution = start(study, execution)
     model = holding_out(model)

@@ -32,10 +32,30 @@ def reconcile(
     name: str | int | None = None,
     execution: Execution | None = None,
 ) -> Result:
-    """Compare the study with the table of another model's results, by default that of `reconcile.file`.
+    """Compare almopt's figures with those of your official model, and find the first difference.
 
-    With `winner`, a result of a search, the gain of its policy `name` is compared too.
-    See `result["reconciled"]` and `result["first_difference"]`.
+    Args:
+        study: The study. The default is the built-in example.
+        official: The file of the official model's results. The default is the study's `reconcile.file`.
+        winner: The result of a search. The gain of one of its policies is then compared too.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result in which `reconciled` is the verdict. `first_difference` gives the `run`, `year`, `item` and `gap` of
+        the first difference, or is `None`. `obstacles` lists what else prevents a reconciliation, and `bridges`
+        explains the gap on the BEL. The main tables are `items`, `bridge` and `gaps`.
+
+    Examples:
+        Here almopt's own figures play the part of the official model.
+
+        >>> from experiments import load_study, reconcile, write_reconciliation_template
+        >>> study = load_study(overrides={"years": 5})
+        >>> file = write_reconciliation_template(study, "official.csv", ["certainty_equivalent"])
+        >>> result = reconcile(study.changed({"expenses.on_reserves": 0.003}), file)
+        >>> result["reconciled"], result["first_difference"]["year"], result["first_difference"]["item"]
+        (False, 1, 'expenses')
     """
     study = study or load_study()
     study = study if official is None else study.changed({"reconcile.file": str(Path(official).absolute())})

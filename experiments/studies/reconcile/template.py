@@ -32,9 +32,28 @@ def write_reconciliation_template(
     execution: Execution | None = None,
     warn: Callable[[str], None] = print,
 ) -> Path:
-    """Write every item of the `runs` to a new CSV or Excel file. By default the certainty-equivalent path and the mean.
+    """Write almopt's figures, by item and year, in the form of table that `reconcile` reads.
 
-    With `winner`, a result of a search, each run is there for its policy `name` too.
+    Args:
+        study: The study. With `None`, the built-in example is used.
+        file: The file to write. Its name must end in .csv or .xlsx, and it must not exist yet.
+        runs: The runs to write, such as "certainty_equivalent", "mean", "path 3" or "interest_up". The default is
+            the certainty-equivalent path and the mean.
+        winner: The result of a search. Each run is then also written for one of its policies.
+        name: Which policy of the result: "best", "compromise", "baseline" or the number of a point of the front.
+            The default is the winner.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+        warn: A function that receives each warning.
+
+    Returns:
+        The path of the new file.
+
+    Examples:
+        >>> from experiments import load_study, write_reconciliation_template
+        >>> study = load_study(overrides={"years": 5})
+        >>> file = write_reconciliation_template(study, "template.csv", ["certainty_equivalent"])
+        >>> file.read_text().splitlines()[:2]
+        ['run,year,item,amount', 'certainty_equivalent,0,deflator,1.0']
     """
     file, names = Path(file), _named([runs] if isinstance(runs, str) else runs or (CERTAINTY_EQUIVALENT, MEAN))
     if file.suffix.lower() not in (".csv", ".xlsx"):

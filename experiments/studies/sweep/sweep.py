@@ -30,10 +30,30 @@ def sweep(
     execution: Execution | None = None,
     on_case: OnCase | None = None,
 ) -> Result:
-    """Run `command` (optimize, pareto or value) for every combination of `over`, such as {"curve.shift": [0, 0.01]}.
+    """Run a study under several assumptions, and compare each case with the first.
 
-    By default the curve moves by a point each way. `scr` goes with value. `on_case` is given each case's number,
-    label, result and start time as soon as it is done. A case that fails is reported and the others go on.
+    If a case fails, it is reported and the other cases still run.
+
+    Args:
+        study: The study. The default is the built-in example.
+        over: The values of each study key, such as `{"curve.shift": [0, 0.01]}`. Each combination is one case, up to
+            100 cases. By default, the curve stays, moves down and moves up by 100 basis points.
+        command: What to run in each case: "optimize", "pareto" or "value".
+        scr: With the command "value", also compute the SCR.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+        on_case: A function that is called when a case ends, with its number, label, result and start time.
+
+    Returns:
+        A result whose figure `cases` gives the `keys`, `status` and `pvfp` of each case. After a search, each case
+        also has its `gain`, its `actions` and `first_winner`, which says how the winner of the first case does in
+        that case. After "value", each case also has `pvfp_change`. The table is `sweep`.
+
+    Examples:
+        >>> from experiments import load_study, sweep
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10})
+        >>> result = sweep(study, {"expenses.on_reserves": [0.002, 0.003]}, command="value")
+        >>> result["cases"][1]["pvfp_change"] < 0
+        True
     """
     study, execution = study or load_study(), execution or Execution()
     over = over or {"curve.shift": [round(study.curve.shift + move, 10) for move in (0.0, -0.01, 0.01)]}
