@@ -24,7 +24,7 @@ from simulator.projection.driver.purchases import hedges_of
 from simulator.projection.driver.restart import FundStates
 from simulator.projection.driver.run import Run, terms_for
 from simulator.projection.hedges import HedgeContract
-from simulator.projection.savings import rate_groups
+from simulator.projection.pockets import rate_groups
 from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
 Columns = TypeVar("Columns")

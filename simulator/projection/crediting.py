@@ -4,8 +4,8 @@ from simulator.engine.compiling import step
 from simulator.engine.lanes import Lanes, any_lane, ratio, where, zero
 from simulator.fund.liabilities import IMMEDIATE
 from simulator.projection.accounts import Accounts
+from simulator.projection.pockets import RateGroup, SavingsState, SavingsTerms
 from simulator.projection.profit_sharing import FREE, SharingState, SharingTerms
-from simulator.projection.savings import RateGroup, SavingsState, SavingsTerms
 
 
 @step

@@ -11,7 +11,7 @@ from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
 from simulator.projection.economy import Economy
 from simulator.projection.exits import exit_rate, exit_table
-from simulator.projection.savings import SavingsState, pocket_places
+from simulator.projection.pockets import SavingsState, pocket_places
 
 
 class PolicyCounts(NamedTuple):

@@ -8,7 +8,7 @@ from simulator.arrays import Floats, Integers, kernel_array
 from simulator.engine.compiling import step
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
-from simulator.projection.savings import SavingsState, SavingsTerms, pocket_places
+from simulator.projection.pockets import SavingsState, SavingsTerms, pocket_places
 
 
 class NewBusinessTerms(NamedTuple):

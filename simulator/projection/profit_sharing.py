@@ -13,7 +13,7 @@ from simulator.fund.liabilities import EARMARKED, IMMEDIATE, POOLED
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
 from simulator.projection.books import BookTerms, income_before_provisions, spare_own_funds, yield_of
-from simulator.projection.savings import Pocket, SavingsState, SavingsTerms, rate_groups
+from simulator.projection.pockets import Pocket, SavingsState, SavingsTerms, rate_groups
 
 FREE = 0
 """The number of the PPE that belongs to all pockets. Each earmarked pocket has one of its own."""

@@ -20,9 +20,9 @@ from simulator.projection.fixed_expenses import (
 )
 from simulator.projection.hedges import HedgeState
 from simulator.projection.new_business import NewBusinessTerms, new_business_terms
+from simulator.projection.pockets import SavingsState, SavingsTerms, savings_labels, savings_sizes, savings_terms
 from simulator.projection.profit_sharing import SharingState, SharingTerms, sharing_sizes, sharing_terms
 from simulator.projection.rebalancing import RebalancingTerms, rebalancing_terms
-from simulator.projection.savings import SavingsState, SavingsTerms, savings_labels, savings_sizes, savings_terms
 from simulator.projection.units import UnitState, UnitTerms, unit_sizes, unit_terms
 
 

@@ -4,26 +4,22 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Places, kernel_array
+from simulator.arrays import Floats, Places, group_starts, kernel_array
 from simulator.engine.blocks import Block, Many
 from simulator.engine.compiling import step
-from simulator.engine.lanes import Lanes, ratio, where, zero
+from simulator.engine.lanes import Lanes, on_every_path, ratio, where, zero
 from simulator.engine.memory import Per, Sizes
 from simulator.fund.opening import Opening
 from simulator.projection.accounts import Accounts
 from simulator.projection.economy import Economy
 from simulator.projection.exits import ROUNDING, STRUCTURAL, exit_rate, exit_table, lapse_rate
-from simulator.projection.savings import SavingsState, SavingsTerms, leavers_rate, pocket_places
+from simulator.projection.pockets import Pocket, RateGroup, SavingsState, SavingsTerms, pocket_places
+from simulator.projection.savings import leavers_rate
 
 
 class UnitHolding(Block):
     value: Lanes
     death_floor: Lanes
-    switch_rate: Lanes
-    """The share of its pocket's base that moves to it this year."""
-    pocket_base: Lanes
-    """This and the next are that pocket's, before any switch."""
-    pocket_guaranteed: Lanes
     to_euro: Lanes
 
 
@@ -41,18 +37,24 @@ class UnitTerms(NamedTuple):
     fee: Floats
     rebate: Floats
     commission: Floats
-    premium_loading: Floats
     surrender_charge: Floats
     is_new: Floats
     exits: Floats
-    premium: Floats
+    by_pocket: Places
+    """The pocket at place n has the holdings listed here from `first_holding[n]` up to `first_holding[n + 1]`."""
+    first_holding: Places
+    premiums: Floats
+    """This and the next are [year - 1]. The first leaves out new business."""
+    new_premiums: Floats
+    net_premium: Floats
     """This and the next four are [year - 1, holding]."""
     to_euro: Floats
     from_euro: Floats
     may_switch: Floats
     floor_kept: Floats
+    first_band: Places
+    """By year, then holding: where its bands start in the next two. Bands in which nobody dies are left out."""
     dying_floor: Floats
-    """This and the next are [year - 1, holding, band]."""
     dying_value: Floats
     switch_factor: float
     expenses_on_units: float
@@ -62,6 +64,9 @@ class UnitTerms(NamedTuple):
 def unit_terms(opening: Opening) -> UnitTerms:
     fund, rates = opening.fund, opening.run_off.units
     pockets, units, (place, group) = fund.liabilities.pockets, fund.liabilities.units, pocket_places(fund)
+    by_pocket, is_new = np.argsort(place[units.pocket], kind="stable"), pockets.entry_year[units.pocket] > 0
+    dying_floor, dying_value = rates.dying_floor.swapaxes(0, 1), rates.dying_value.swapaxes(0, 1)
+    has_deaths = dying_floor > 0
     return UnitTerms(
         value=kernel_array(opening.unit_values),
         death_floor=kernel_array(opening.death_floors),
@@ -71,17 +76,21 @@ def unit_terms(opening: Opening) -> UnitTerms:
         fee=kernel_array(units.fee),
         rebate=kernel_array(units.rebate),
         commission=kernel_array(units.commission),
-        premium_loading=kernel_array(pockets.premium_loading[units.pocket]),
         surrender_charge=kernel_array(pockets.surrender_charge[units.pocket]),
-        is_new=(pockets.entry_year[units.pocket] > 0).astype(float),
+        is_new=is_new.astype(float),
         exits=exit_table(rates.exits, opening.dynamic_lapse_factor[units.pocket]),
-        premium=kernel_array(rates.premium.T),
+        by_pocket=by_pocket.astype(np.uint32),
+        first_holding=group_starts(place[units.pocket][by_pocket], len(place)),
+        premiums=kernel_array(rates.premium[~is_new].sum(axis=0)),
+        new_premiums=kernel_array(rates.premium[is_new].sum(axis=0)),
+        net_premium=kernel_array(rates.premium.T * (1 - pockets.premium_loading[units.pocket])),
         to_euro=kernel_array(rates.to_euro.T),
         from_euro=kernel_array(rates.from_euro.T),
         may_switch=kernel_array(rates.may_switch.T),
         floor_kept=kernel_array(rates.floor_kept.T),
-        dying_floor=kernel_array(rates.dying_floor.swapaxes(0, 1)),
-        dying_value=kernel_array(rates.dying_value.swapaxes(0, 1)),
+        first_band=np.append(0, has_deaths.sum(axis=2).cumsum()).astype(np.uint32),
+        dying_floor=kernel_array(dying_floor[has_deaths]),
+        dying_value=kernel_array(dying_value[has_deaths]),
         switch_factor=float(fund.dynamic_lapses.switch_factor),
         expenses_on_units=float(fund.expenses.on_units),
         unbooked_charges=float(opening.unbooked_unit_charges),
@@ -116,44 +125,43 @@ def pay_unit_flows(
     if not len(terms.value):
         return
     returns, exits = economy.returns[year], terms.exits[year - 1]
-    aged, fees, rebates, benefits, floor_cost, commissions = zero(), zero(), zero(), zero(), zero(), zero()
-    premiums, new_premiums, loadings, charges, to_euro = zero(), zero(), zero(), zero(), zero()
+    aged, fees, rebates, leaving, commissions, invested = zero(), zero(), zero(), zero(), zero(), zero()
+    to_euro = accounts.death_floor_cost = accounts.unit_surrender_charges = zero()
     for number in range(len(terms.value)):
-        holding = units.holdings[number]
+        holding, bought = units.holdings[number], on_every_path(terms.net_premium[year - 1, number])
         grown = holding.value * returns[terms.unit_index[number]]
         value = grown * (1.0 - terms.fee[number] - terms.rebate[number])
         rate = exit_rate(exits, number, savings.groups[terms.group[number]].dynamic_lapse_rate)
-        charge = terms.surrender_charge[number] * lapse_rate(exits, number, rate) * value
-        premium = terms.premium[year - 1, number] + zero()
+        if terms.surrender_charge[number]:
+            accounts.unit_surrender_charges += terms.surrender_charge[number] * lapse_rate(exits, number, rate) * value
         if terms.is_new[number]:
-            premium *= accounts.premium_factor
-            new_premiums += premium
-        bought, staying = premium * (1.0 - terms.premium_loading[number]), value - value * rate
+            bought *= accounts.premium_factor
         if terms.death_floor[number]:
-            floor_cost += _floor_cost(terms, holding.death_floor, value, number, year)
+            accounts.death_floor_cost += _floor_cost(terms, holding.death_floor, value, number, year)
             staying_share = ratio(1.0 - rate, 1.0 - exits[number, STRUCTURAL])
             holding.death_floor = holding.death_floor * terms.floor_kept[year - 1, number] * staying_share + bought
         commissions += terms.commission[number] * holding.value
-        holding.to_euro = staying * terms.to_euro[year - 1, number]
-        holding.value = staying - holding.to_euro + bought
+        staying = value - value * rate
+        holding.to_euro = switched = staying * terms.to_euro[year - 1, number]
+        holding.value = staying - switched + bought
         aged += grown
         fees += grown * terms.fee[number]
         rebates += grown * terms.rebate[number]
-        benefits += value * rate - charge
-        charges += charge
-        premiums += premium
-        loadings += premium - bought
-        to_euro += holding.to_euro
+        leaving += value * rate
+        invested += bought
+        to_euro += switched
 
+    new_premiums = terms.new_premiums[year - 1] * accounts.premium_factor
     gap = accounts.deflator * aged - economy.dates[year - 1].deflator * accounts.unit_value
     accounts.gap += gap
     accounts.unit_gap += gap
     accounts.structural_beg += gap
     accounts.unit_growth, accounts.unit_fees, accounts.unit_rebates = aged - accounts.unit_value, fees, rebates
-    accounts.unit_premiums, accounts.unit_premium_loadings = premiums, loadings
-    accounts.unit_benefits, accounts.death_floor_cost, accounts.unit_commissions = benefits, floor_cost, commissions
-    accounts.unit_surrender_charges, accounts.switches_to_euro = charges, to_euro
-    on_flows = contracts.expenses_on_premiums * (premiums - new_premiums) + contracts.expenses_on_benefits * benefits
+    accounts.unit_premiums = terms.premiums[year - 1] + new_premiums
+    accounts.unit_premium_loadings = accounts.unit_premiums - invested
+    accounts.unit_benefits = benefits = leaving - accounts.unit_surrender_charges
+    accounts.unit_commissions, accounts.switches_to_euro = commissions, to_euro
+    on_flows = contracts.expenses_on_premiums * terms.premiums[year - 1] + contracts.expenses_on_benefits * benefits
     as_rates = contracts.expense_factor[year - 1] * (terms.expenses_on_units * accounts.unit_value + on_flows)
     accounts.unit_expenses = as_rates + contracts.acquisition_cost * new_premiums + accounts.unit_fixed_expenses
     _switch_to_units(units, terms, savings, contracts, accounts, year)
@@ -162,11 +170,9 @@ def pay_unit_flows(
 
 @step
 def _floor_cost(terms: UnitTerms, floor: Lanes, value: Lanes, number: int, year: int) -> Lanes:
-    cost = zero()
-    for band in range(terms.dying_floor.shape[2]):
-        dying = terms.dying_floor[year - 1, number, band]
-        if dying > 0:
-            cost += max(dying * floor - terms.dying_value[year - 1, number, band] * value, 0.0)
+    cost, row = zero(), (year - 1) * len(terms.value) + number
+    for band in range(terms.first_band[row], terms.first_band[row + 1]):
+        cost += max(terms.dying_floor[band] * floor - terms.dying_value[band] * value, 0.0)
     return cost
 
 
@@ -174,46 +180,54 @@ def _floor_cost(terms: UnitTerms, floor: Lanes, value: Lanes, number: int, year:
 def _switch_to_units(
     units: UnitState, terms: UnitTerms, savings: SavingsState, contracts: SavingsTerms, accounts: Accounts, year: int
 ) -> None:
-    """An exit at book value, at the year end. Holdings of one pocket all draw on what it held before any did."""
-    for number in range(len(terms.value)):
-        may_switch = terms.may_switch[year - 1, number]
-        if may_switch > 0:
-            holding, place = units.holdings[number], terms.pocket[number]
-            dynamic = savings.groups[terms.group[number]].dynamic_lapse_rate * (terms.switch_factor * may_switch)
-            holding.switch_rate = min(max(dynamic + terms.from_euro[year - 1, number], 0.0), may_switch)
-            holding.pocket_base = savings.pockets[place].base
-            holding.pocket_guaranteed = (
-                savings.pockets[place].guaranteed_reserve - contracts.net_premium[year - 1, place]
-            )
-    switched, guaranteed = zero(), zero()
-    for number in range(len(terms.value)):
-        if terms.may_switch[year - 1, number]:
-            holding, pocket = units.holdings[number], savings.pockets[terms.pocket[number]]
-            group, guarantee = savings.groups[terms.group[number]], contracts.guarantee[year - 1, terms.group[number]]
-            # Rounding must not leave a base that is not quite 0 when everyone switches.
-            leaving = holding.switch_rate * holding.pocket_base
-            leaving = where(pocket.base - leaving > ROUNDING * holding.pocket_base, leaving, pocket.base)
-            bonus = leaving * leavers_rate(contracts, group, terms.group[number], year)
-            moved = leaving * (1.0 + guarantee) + bonus
-            pocket.base -= leaving
-            group.leavers_bonus += bonus
-            accounts.leavers_bonus += bonus
-            pocket.guaranteed_reserve -= holding.switch_rate * holding.pocket_guaranteed
-            guaranteed += holding.switch_rate * holding.pocket_guaranteed
-            extra = max(holding.switch_rate - terms.from_euro[year - 1, number], 0.0) * holding.pocket_base
-            accounts.dynamic_lapses += extra * (1.0 + guarantee)
-            holding.value += moved
-            if terms.death_floor[number]:
-                holding.death_floor += moved
-            switched += moved
-    accounts.switches_to_units, accounts.base = switched, 0.0
+    """An exit at book value, at the year end."""
+    switched, guaranteed, total_base = zero(), zero(), zero()
     for number in range(len(contracts.clause)):
-        base = zero()
-        for member in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
-            base += savings.pockets[member].base
-        savings.groups[number].group_base = base
-        accounts.base += base
+        group, growth = savings.groups[number], 1.0 + contracts.guarantee[year - 1, number]
+        bonus_rate = leavers_rate(contracts, group, number, year) if contracts.leavers_share else zero()
+        base, left = zero(), zero()
+        for place in range(contracts.first_pocket[number], contracts.first_pocket[number + 1]):
+            pocket = savings.pockets[place]
+            if terms.first_holding[place] < terms.first_holding[place + 1]:
+                before = pocket.base
+                share, extra_share = _switch_pocket(units, terms, group, pocket, place, growth + bonus_rate, year)
+                lost = share * (pocket.guaranteed_reserve - contracts.net_premium[year - 1, place])
+                pocket.guaranteed_reserve -= lost
+                guaranteed += lost
+                left += before - pocket.base
+                accounts.dynamic_lapses += extra_share * before * growth
+            base += pocket.base
+        if contracts.leavers_share:
+            group.leavers_bonus += left * bonus_rate
+            accounts.leavers_bonus += left * bonus_rate
+        group.group_base = base
+        total_base += base
+        switched += left * (growth + bonus_rate)
+    accounts.switches_to_units, accounts.base = switched, total_base
     accounts.beg += accounts.deflator * (guaranteed - accounts.switches_to_euro)
+
+
+@step
+def _switch_pocket(
+    units: UnitState, terms: UnitTerms, group: RateGroup, pocket: Pocket, place: int, growth: Lanes, year: int
+) -> tuple[Lanes, Lanes]:
+    """Its holdings all draw on what it held before any did. Returns the share that left, and its dynamic part."""
+    before, base, share, extra_share = pocket.base, pocket.base, zero(), zero()
+    dynamic = group.dynamic_lapse_rate * terms.switch_factor
+    for listed in range(terms.first_holding[place], terms.first_holding[place + 1]):
+        number = terms.by_pocket[listed]
+        may_switch, structural = terms.may_switch[year - 1, number], terms.from_euro[year - 1, number]
+        rate = min(max(dynamic * may_switch + structural, 0.0), may_switch)
+        # Rounding must not leave a base that is not quite 0 when everyone switches.
+        leaving = where(base - rate * before > ROUNDING * before, rate * before, base)
+        base -= leaving
+        share += rate
+        extra_share += max(rate - structural, 0.0)
+        units.holdings[number].value += leaving * growth
+        if terms.death_floor[number]:
+            units.holdings[number].death_floor += leaving * growth
+    pocket.base = base
+    return share, extra_share
 
 
 @step

@@ -81,7 +81,8 @@ def project_paths(
                 open_state(state, terms, hedges)
             for year in range(span.start, span.end + 1):
                 if year > span.start:
-                    fault = advance_year(state, terms, hedges, schedule, year, year == span.start + 1)
+                    # `max` tells the compiler that no array is indexed from its end.
+                    fault = advance_year(state, terms, hedges, schedule, max(year, 1), year == span.start + 1)
                     if fault != NO_FAULT:
                         return fault
                 if year == span.end and span.winds_up:
