@@ -121,7 +121,9 @@ class Journal:
                 self.save()
         stored_digest, answer = self._entries[self._position]
         if stored_digest != asked:
-            raise _refusal(self._path, "holds another course of the search, perhaps from other library versions")
+            raise _refusal(
+                self._path, "records other steps than this search takes, perhaps because library versions differ"
+            )
         self._position += 1
         return answer
 
@@ -162,7 +164,7 @@ class Journal:
 
 
 def _refusal(path: Path, reason: str) -> SearchError:
-    return SearchError(f"The checkpoint {path} {reason}. Run without resuming to start afresh.")
+    return SearchError(f"The checkpoint {path} {reason}. To start a new search, run it again without resuming.")
 
 
 @contextmanager

@@ -35,12 +35,14 @@ def enumeration_size(space: Space, starts: Floats, evaluations: int | None) -> i
     extra = space.size_with(starts) - space.size
     size = f"{space.size:,}" if space.size < 10**15 else f"over 10^{len(str(space.size)) - 1}"
     needs = f"An exhaustive search needs {size} evaluations"
-    mend = "fix or narrow some genes, use a grid, or choose another algorithm"
+    correction = "fix or narrow some genes, use a grid, or choose another algorithm"
     if space.size > MAX_ENUMERATED:
-        raise SearchError(f"{needs}, above the limit of {MAX_ENUMERATED:,}: {mend}.")
+        raise SearchError(f"{needs}, above the limit of {MAX_ENUMERATED:,}: {correction}.")
     if evaluations is not None and space.size + extra > evaluations:
         beside = f" and {extra} for the baseline or other starting points" if extra else ""
-        raise SearchError(f"{needs}{beside}, above the cap of {evaluations:,}: raise the cap, {mend}.")
+        raise SearchError(
+            f"{needs}{beside}, but only {evaluations:,} are allowed: allow more evaluations, {correction}."
+        )
     return space.size + extra
 
 

@@ -46,7 +46,19 @@ class _Named:
 
 @dataclass(frozen=True)
 class Switch(_Named):
-    """On or off, stored as 1 or 0."""
+    """A gene that is on or off.
+
+    Args:
+        name: The gene's name in a study and in the action's code.
+        baseline: Its value when the study gives none.
+        help: What it means, for `almopt actions`.
+        searched: If false, the gene stays at its baseline unless `search.genes` gives its values.
+
+    Examples:
+        >>> from actions import Switch
+        >>> Switch("gains_only", help="Sell only the lines that have a gain.").baseline
+        False
+    """
 
     baseline: bool = False
 
@@ -65,7 +77,21 @@ class Switch(_Named):
 
 @dataclass(frozen=True)
 class Integer(_Named):
-    """A whole number from `low` to `high`, both included."""
+    """A gene that is a whole number.
+
+    Args:
+        name: The gene's name in a study and in the action's code.
+        low: The lowest value allowed.
+        high: The highest value allowed.
+        baseline: Its value when the study gives none.
+        help: What it means, for `almopt actions`.
+        searched: If false, the gene stays at its baseline unless `search.genes` gives a range.
+
+    Examples:
+        >>> from actions import Integer
+        >>> Integer("years", 1, 8, baseline=4, help="The number of years over which to release.").high
+        8
+    """
 
     low: int
     high: int
@@ -92,9 +118,22 @@ class Integer(_Named):
 
 @dataclass(frozen=True)
 class Real(_Named):
-    """A number from `low` to `high`. A search tries `low + k * step`, and `high`.
+    """A gene that is a decimal number.
 
-    The default step is a round number near a thousandth of the searched range.
+    Args:
+        name: The gene's name in a study and in the action's code.
+        low: The lowest value allowed.
+        high: The highest value allowed.
+        baseline: Its value when the study gives none.
+        step: A search tries `low`, `low + step`, `low + 2 * step` and so on, and `high`. By default, the step is a
+            round number near a thousandth of the searched range.
+        help: What it means, for `almopt actions`.
+        searched: If false, the gene stays at its baseline unless `search.genes` gives a range.
+
+    Examples:
+        >>> from actions import Real
+        >>> Real("rate", 0.0, 0.3, baseline=0.1, step=0.01, help="The share sold each year.").step
+        0.01
     """
 
     low: float
@@ -130,7 +169,20 @@ class Real(_Named):
 
 @dataclass(frozen=True)
 class Choice(_Named):
-    """One of several named options, stored as its index."""
+    """A gene that is one of several named options.
+
+    Args:
+        name: The gene's name in a study and in the action's code.
+        options: Two or more different names.
+        baseline: The option taken when the study gives none.
+        help: What it means, for `almopt actions`.
+        searched: If false, the gene stays at its baseline unless `search.genes` gives its options.
+
+    Examples:
+        >>> from actions import Choice
+        >>> Choice("order", ["oldest", "newest"], baseline="oldest").options
+        ('oldest', 'newest')
+    """
 
     options: tuple[str, ...]
     baseline: str

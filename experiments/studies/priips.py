@@ -27,9 +27,9 @@ from simulator.priips.runs import PocketRuns, chosen_pocket
 from simulator.real_world.bootstrap import Bootstrap, Variant
 
 UNVERIFIED = (
-    "the credit steps for terms up to 1 year and over 12, and step 0 as class 1",
-    "the half-way date from 10 years",
-    "the 90th percentile of stressed volatility under the 2017 rules",
+    "the adjustment of credit quality steps for terms up to 1 year and over 12 years, and step 0 counted as class 1",
+    "that figures are also given half way when the holding period is 10 years or more",
+    "that the stressed volatility is the 90th percentile under the 2017 rules",
     "that euro funds keep a model-based method from 2023",
     "that the insurer's share of financial income is not a cost",
 )
@@ -44,9 +44,22 @@ _SCENARIOS = ("stress", "unfavourable", "moderate", "favourable", "death")
 
 
 def priips(study: Study | None = None, *, execution: Execution | None = None) -> Result:
-    """The risk class, the performance scenarios and the costs of a single premium, under the study's actions.
+    """Give the figures of a PRIIPs key information document for a single premium, as `almopt priips` does.
 
-    The built-in example runs on its synthetic history.
+    Args:
+        study: A study with a `[real_world]` section. Its actions apply, and `[priips]` describes the contract.
+            By default, the built-in example is used with its synthetic history.
+        execution: The number of threads, and where to report progress.
+
+    Returns:
+        The `risk_class`, the performance `scenarios` and the `costs`. `result["unverified"]` lists the rules to
+        confirm in the legal text before you publish a document.
+
+    Examples:
+        >>> from experiments import load_study, priips
+        >>> result = priips(load_study(None, {"priips.paths": 100, "years": 10}))
+        >>> result["holding_period"], result["risk_class"]
+        (8, 3)
     """
     model, execution = start(with_example_history(study), execution)
     chosen_pocket(model.fund, model.study.priips.pocket)  # refused before any path is drawn
@@ -101,7 +114,7 @@ def priips(study: Study | None = None, *, execution: Execution | None = None) ->
     for each in (each for each in outcomes if each.year == years and each.scenario != "death"):
         figures |= each.annual_return.entry(f"priips_{each.scenario}_return")
     figures |= {key: value for key, value in figures["costs"][-1].items() if key.startswith("reduction")}
-    unrated = ["The insurer is taken as unrated, at step 3. Set priips.credit_quality_step."]
+    unrated = ["The insurer is assumed to be unrated (step 3). If it has a rating, set priips.credit_quality_step."]
     return result_of(
         "priips",
         model,
@@ -130,7 +143,9 @@ def _risk_figures(world: World, runs: PocketRuns, varied: Callable[[Variant], Fl
         steps = world.fits.needed("the bootstrap").history.steps_a_year
         market = risk.simulated_market_risk(growth, runs.scenarios.groups, curve, years, monthly_prices=steps <= 12)
         if steps < 12:
-            world.model.warnings.append("Prices rarer than monthly put the product in market risk class 6 at least.")
+            world.model.warnings.append(
+                "The history has less than one price a month, so the market risk class is at least 6."
+            )
             market = replace(market, risk_class=max(market.risk_class, 6))
     step = risk.credit_quality_step([contract.credit_quality_step], [1.0])
     credit = risk.credit_risk_class(step, years, adjustment=contract.credit_adjustment)
@@ -148,13 +163,16 @@ def _answer(model: Model, figures: dict[str, Any], origin: str) -> list[str]:
         figure_text(model, figures, f"priips_{each}_return", "rate") for each in _SCENARIOS[2:0:-1]
     )
     return [
-        f"Held to year {figures['holding_period']} in {figures['pocket']}, a single premium returns {moderate} a year "
-        f"in the moderate scenario and {unfavourable} in the unfavourable one, before social levies and tax.",
-        *["The whole premium stays in euros: these are not the figures of units."] * bool(model.fund.unit_mixes),
+        f"A single premium returns {moderate} a year in the moderate scenario, and {unfavourable} in the unfavourable "
+        f"scenario. It is held in {figures['pocket']} until year {figures['holding_period']}. Returns are before "
+        "social levies and tax.",
+        *["The whole premium stays in the euro fund, so these figures do not apply to units."]
+        * bool(model.fund.unit_mixes),
         f"The risk class is {figures['risk_class']} of 7. "
-        f"Costs take {figure_text(model, figures, 'reduction_in_yield', 'rate')} a year.",
-        f"The {figures['paths']:,} paths are from {origin}.",
-        f"Not checked against the legal text, so confirm before publishing: {'; '.join(UNVERIFIED)}.",
+        f"Costs reduce the return by {figure_text(model, figures, 'reduction_in_yield', 'rate')} a year.",
+        f"The {figures['paths']:,} paths come from the generator {origin}.",
+        "These rules have not been checked against the legal text. Confirm them before you publish a document:",
+        *(f"- {each}" for each in UNVERIFIED),
     ]
 
 
@@ -169,9 +187,10 @@ def _tables(model: Model, figures: dict[str, Any]) -> dict[str, Table]:
         return Table(title, frame, {name: unit for name, unit in units.items() if name in frame}, note, brief=True)
 
     scenarios = (
-        f"Net of costs. The guaranteed minimum in year {contract.holding_period} is {figures['minimum']:,.0f}. "
-        f"Only the favourable scenario gives up margin, and shares at least {contract.favourable_share:.0%} of "
-        f"financial income. The PPE left at the end is {'' if contract.ppe_paid_out else 'not '}paid out."
+        f"Amounts are net of costs. The guaranteed minimum in year {contract.holding_period} is "
+        f"{figures['minimum']:,.0f}. In the favourable scenario only, the insurer may give up margin, and it shares "
+        f"at least {contract.favourable_share:.0%} of its financial income. The PPE left at the end is "
+        f"{'' if contract.ppe_paid_out else 'not '}paid out."
     )
     parts = [{"kind": label(row["cost"])} | row for row in figures["cost_breakdown"]]
     parts = [{key: value for key, value in row.items() if key != "cost"} for row in parts]
@@ -179,7 +198,13 @@ def _tables(model: Model, figures: dict[str, Any]) -> dict[str, Table]:
     return {
         "risk": figure_table("Risk", figures, _RISK, f"The value at risk comes from the {contract.market_risk}."),
         "performance": table(f"What {PREMIUM:,.0f} becomes", figures["scenarios"], scenarios),
-        "costs": table("Costs over time", figures["costs"], f"In the moderate scenario.{first_year}"),
-        "cost_breakdown": table("Costs by kind", parts, "Each alone, over the holding period. They nearly add up."),
+        "costs": table(
+            "Costs over time", figures["costs"], f"These are the costs in the moderate scenario.{first_year}"
+        ),
+        "cost_breakdown": table(
+            "Costs by kind",
+            parts,
+            "Each cost is applied alone over the holding period, so their sum differs slightly from the total.",
+        ),
         "policy": policy_table(model, {"setting": model.baseline}),
     }

@@ -45,8 +45,8 @@ class Factor(Settings):
             ("rating", ("credit",)),
         ):
             if (getattr(self, field) is None) == (self.kind in kinds):
-                mend = "give its" if self.kind in kinds else "remove its"
-                raise ValueError(f"{self.name} is of kind {self.kind}: {mend} {field}")
+                correction = "give its" if self.kind in kinds else "remove its"
+                raise ValueError(f"{self.name} is of kind {self.kind}: {correction} {field}")
         quotes = QUOTES.get(self.kind, ("price",))
         if self.quote not in quotes:
             raise ValueError(f"the quote of {self.name} must be {' or '.join(quotes)}")

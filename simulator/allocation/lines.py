@@ -46,7 +46,9 @@ def long_lines(equivalents: Equivalents) -> Lines:
     lines = [*equities, *_within(_bonds(equivalents.holdings, changes), max(1 - held, 0.0), changes)]
     wanted, kept = _duration(equivalents.holdings), _duration(lines)
     if abs(kept - wanted) > NEGLIGIBLE:
-        changes.append(f"The estimated rate duration of {wanted:.2f} years cannot be kept: it is {kept:.2f}.")
+        changes.append(
+            f"The estimated rate duration of {wanted:.2f} years cannot be kept. The lines have {kept:.2f} years."
+        )
     rest = 1 - sum(each.share for each in lines)
     if rest > NEGLIGIBLE:
         changes.append(f"The {rest:.1%} that no factor accounts for is written as AAA bonds of duration 0.")
@@ -89,7 +91,10 @@ def _bonds(holdings: Sequence[EquivalentLine], changes: list[str]) -> list[Equiv
     safe = [each for each in holdings if each.credit_step is None and each.rate_duration and each.share > 0]
     scale = max(wanted - carried, 0.0) / _duration(safe) if safe else 0.0
     if safe and abs(scale - 1) > NEGLIGIBLE:
-        changes.append(f"Risk-free bonds are scaled by {scale:.0%}, net of short positions and of credit's duration.")
+        changes.append(
+            f"Risk-free bonds are set to {scale:.0%} of their estimated amount, to allow for short positions and for "
+            "the duration that the credit lines already have."
+        )
     if scale > NEGLIGIBLE:
         changes.append("Risk-free bonds are written as AAA, so a study adds a spread charge on them.")
         for duration in sorted({each.rate_duration for each in safe}):
@@ -107,11 +112,13 @@ def _within(bonds: list[EquivalentLine], room: float, changes: list[str]) -> lis
     if held <= room:
         return bonds
     if room <= NEGLIGIBLE:
-        changes.append(f"Bonds worth {held:.1%} of the fund are left out: equity and property fill it.")
+        changes.append(
+            f"Bonds worth {held:.1%} of the fund are left out, because equity and property already make up 100%."
+        )
         return []
     changes.append(
-        f"Bonds are cut from {held:.1%} to {room:.1%} of the fund, and their durations lengthened to match, "
-        f"up to {LONGEST_DURATION:g} years."
+        f"Bonds are cut from {held:.1%} to {room:.1%} of the fund. To keep the same sensitivity to rates, their "
+        f"durations are lengthened, up to {LONGEST_DURATION:g} years."
     )
     lines = []
     for each in bonds:

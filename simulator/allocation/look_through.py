@@ -148,11 +148,13 @@ def _window(aligned: Aligned, rules: LookThroughRules, factors: int) -> int:
     window = rules.window or (250 if frequency > 100 else 104 if frequency > 25 else 60)
     if window > returns:
         raise InputError(
-            f"The histories share {returns} returns, from {aligned.dates[0]} to {aligned.dates[-1]}, and a "
-            f"window takes {window}. Shorten the window, or leave out the factor with the shortest history."
+            f"The histories have {returns} returns in common, from {aligned.dates[0]} to {aligned.dates[-1]}, but one "
+            f"window needs {window}. Shorten regression.window, or leave out the factor with the shortest history."
         )
     if window <= factors + MIN_FREEDOM:
-        raise InputError(f"{factors} factors need a window of more than {factors + MIN_FREEDOM} returns. Lengthen it.")
+        raise InputError(
+            f"{factors} factors need a window of more than {factors + MIN_FREEDOM} returns. Lengthen regression.window."
+        )
     return window
 
 
@@ -177,45 +179,47 @@ def _exposures(fit: RollingFit, rules: LookThroughRules) -> dict[str, Exposure]:
 def _rejections(fit: float, failed: float, rules: LookThroughRules) -> Iterator[str]:
     if fit < rules.minimum_fit:
         yield (
-            f"Poor fit: the factors explain {fit:.1%} of the fund's variance, "
-            f"under the {rules.minimum_fit:.0%} required. "
-            "Do not rely on these holdings: add factors, or treat the fund as type 2 equity."
+            f"The fit is poor: the factors explain {fit:.1%} of the fund's variance, and {rules.minimum_fit:.0%} is "
+            "required. Do not rely on these holdings. Add factors, or treat the fund as type 2 equity."
         )
     if failed > rules.failure_tolerance:
-        yield f"Poor fit: the regression is not significant in {failed:.0%} of the windows."
+        yield f"The fit is poor: the regression is not significant in {failed:.0%} of the windows."
 
 
 def _doubts(exposures: Mapping[str, Exposure], equivalents: Equivalents, full: RollingFit) -> Iterator[str]:
     for holding in equivalents.holdings:
         if abs(holding.share) * holding.rate_duration < MATERIAL_DURATION:
             continue
-        start = f"Doubtful rate exposure: {holding.share:.0%} of {holding.name}"
+        start = f"The exposure of {holding.share:.0%} to {holding.name} is doubtful. It"
         if holding.share < 0:
             yield (
-                f"{start} is a short position, which a correlation between equities and bonds can fake. "
-                "Leave this factor out unless the fund can sell rates."
+                f"{start} is a short position, which may only reflect a correlation between equities and bonds. Leave "
+                "this factor out, unless the fund can take short positions in bonds."
             )
         elif exposures[holding.name].persistence < PERSISTENT:
             yield f"{start} is significant in only {exposures[holding.name].persistence:.0%} of the windows."
     for name, persistence, share in zip(full.names, full.persistence, full.exposures, strict=True):
         if name not in exposures and persistence >= PERSISTENT:
-            yield f"{name} was left out, though significant in most windows with an exposure of {share:.0%}."
+            yield f"{name} was left out, although it is significant in most windows. Its exposure would be {share:.0%}."
     for currency in equivalents.assumed_unhedged:
-        yield f"The {currency} holdings are assumed unhedged. Add that exchange rate as a factor."
+        yield (
+            f"The {currency} holdings are assumed to have no currency hedge. To measure the hedge, add that exchange "
+            "rate as a factor."
+        )
 
 
 def _history_doubts(aligned: Aligned, fund: str) -> Iterator[str]:
     if round(aligned.years, 1) < ADVISED_YEARS:
-        yield f"The histories share {aligned.years:.1f} years; {ADVISED_YEARS} or more are advised."
+        yield f"The histories have only {aligned.years:.1f} years in common. Use {ADVISED_YEARS} or more if you can."
     if aligned.gaps:
         start, end = aligned.gaps[0]
         yield (
-            f"Gaps in the common dates: {len(aligned.gaps)}, the first from {start} to {end}. "
-            "Each counts as one return."
+            f"The common dates have gaps ({len(aligned.gaps)} in all). The first is from {start} to {end}. The change "
+            "over a whole gap counts as one return."
         )
     dropped = aligned.dropped[fund]
     if dropped.unmatched + dropped.outside > dropped.kept / 10:
         yield (
-            f"{dropped.unmatched + dropped.outside:,} of the fund's prices are unused, "
-            f"as another history lacks their dates. The last date used is {aligned.dates[-1]}."
+            f"{dropped.unmatched + dropped.outside:,} of the fund's prices are not used, "
+            f"because another history lacks their dates. The last date used is {aligned.dates[-1]}."
         )

@@ -72,7 +72,7 @@ def covariance(assets: RiskyAssets) -> Floats:
     if [len(row) for row in assets.correlations] != [len(names)] * len(names):
         raise InputError(f"The correlations need {len(names)} rows of {len(names)} numbers, one for each class.")
     matrix = np.array(assets.correlations)
-    for wrong, mend in (
+    for wrong, correction in (
         (np.abs(matrix) > 1 + TOLERANCE, "Give a decimal between -1 and 1"),
         (np.diag(np.abs(np.diag(matrix) - 1) > TOLERANCE), "It must be 1"),
         (np.abs(matrix - matrix.T) > TOLERANCE, "It differs across the diagonal: make the matrix symmetric"),
@@ -80,7 +80,7 @@ def covariance(assets: RiskyAssets) -> Floats:
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
             raise InputError(
-                f"The correlation of {names[row]} with {names[column]} is {matrix[row, column]:g}. {mend}."
+                f"The correlation of {names[row]} with {names[column]} is {matrix[row, column]:g}. {correction}."
             )
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < TOLERANCE:
@@ -159,8 +159,8 @@ def _at_volatility(
     lowest = float(_volatility(calmest, matrix))
     if not lowest - TOLERANCE <= target <= risks.max() + TOLERANCE:
         raise InputError(
-            f"No mix{place} has a volatility of {target:g}. Within the bounds it runs from {lowest:.5f} "
-            f"to {risks.max():.5f}: move the target or widen the bounds."
+            f"No mix{place} has a volatility of {target:g}. With the lowest and highest weights given, the volatility "
+            f"can go from {lowest:.5f} to {risks.max():.5f}. Change volatility_target, or allow wider weights."
         )
     if target <= lowest + TOLERANCE:
         return calmest

@@ -103,7 +103,10 @@ def _invert(moments: Floats, names: Sequence[str], ends: Dates) -> Floats:
     if redundant.any():
         window = int(np.argmax(redundant.any(axis=1)))
         culprits = ", ".join(names[index] for index in np.flatnonzero(redundant[window]).tolist())
-        raise InputError(f"{culprits} repeat one another in the window that ends on {ends[window]}. Leave one out.")
+        raise InputError(
+            f"The factors {culprits} carry the same information in the window that ends on {ends[window]}. Leave one "
+            "out."
+        )
     return np.asarray(inverse / scale)
 
 

@@ -66,8 +66,8 @@ def align(histories: Mapping[str, DatedValues], yields: frozenset[str] = frozens
     if len(dates) < 3:
         spans = "; ".join(f"{name}: {each.dates[0]} to {each.dates[-1]}" for name, (each, _) in cleaned.items())
         raise InputError(
-            f"The histories share {len(dates)} dates ({spans}). "
-            "Give them a common period, and date weekly or monthly values on the same day."
+            f"The histories have only {len(dates)} dates in common ({spans}). Give them a common period, and date "
+            "weekly or monthly values on the same day."
         )
     if len(dates) > MAX_DATES:
         raise InputError(f"The histories share {len(dates):,} dates; the limit is {MAX_DATES:,}. Shorten them.")
@@ -93,7 +93,7 @@ def _clean(name: str, history: DatedValues, price: bool) -> tuple[DatedValues, i
     if wrong.any():
         raise InputError(
             f"{name} is {values[wrong][0]:g} on {dates[wrong][0]}. "
-            "Give finite levels, not returns; only a yield or a spread can be negative."
+            "Give prices or levels, not returns. Only a yield or a spread can be negative."
         )
     missing = np.isnan(values) | (price & (values == 0))
     if missing.all():

@@ -47,7 +47,7 @@ class Design(Settings):
     def applied_to(self, rider: Rider) -> Rider:
         """The rider sold with this design."""
         if rider.in_force is not None:
-            raise InputError("A design is priced at issue. Remove the in-force state.")
+            raise InputError("A design is priced at issue. Remove [in_force] from the study.")
         contract = rider.contract
         changes = {
             **self.model_dump(exclude={"ratchet"}),

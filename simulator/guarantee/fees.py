@@ -37,13 +37,13 @@ class FairFee:
         """Why the design is not viable, or None if it is."""
         if self.status == "none":
             return (
-                f"No fair fee: at every fee tried up to {HIGHEST_FEE:.0%} a year, claims exceed fees "
+                f"No fair fee exists. At every fee tried, up to {HIGHEST_FEE:.0%} a year, the claims exceed the fees "
                 f"by {self.shortfall:,.2f} or more."
             )
         if self.status == "ill-conditioned":
             return (
-                f"The fair fee is ill-conditioned: only {self.retention:.0%} of a rise in the fee is kept, "
-                "because it empties the account sooner. The design is not viable."
+                "The design is not viable, because its fair fee is ill-conditioned. The insurer keeps only "
+                f"{self.retention:.0%} of any rise in the fee, since a higher fee empties the account sooner."
             )
         return None
 

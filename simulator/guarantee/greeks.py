@@ -108,7 +108,7 @@ def greeks(rider: Rider, scenarios: FrozenScenarios, fee: float, hedging: Hedgin
 def _vega(rider: Rider, scenarios: FrozenScenarios, fee: float) -> Floats:
     volatility = rider.market.equity_volatility
     if volatility < POINT:
-        raise InputError("Greeks need a market.equity_volatility of at least 0.01.")
+        raise InputError("The Greeks cannot be computed. Set market.equity_volatility to 0.01 or more.")
     above = project(*with_volatility(rider, scenarios, volatility + POINT), fee).value
     return (above - project(*with_volatility(rider, scenarios, volatility - POINT), fee).value) / 2
 

@@ -53,7 +53,7 @@ def simulate_hedge(
     years, trades = min(hedging.years, rider.years), math.ceil(hedging.trades_per_year / per_year)
     if paths * years * per_year * trades > MAX_PATH_TRADES:
         raise InputError(
-            f"{paths:,} paths of {years * per_year * trades:,} trades are too many: the limit on their product is "
+            f"{paths:,} paths of {years * per_year * trades:,} trades are too many. The limit on paths × trades is "
             f"{MAX_PATH_TRADES:,}. Lower scenarios.paths, hedge.years or hedge.trades_per_year."
         )
     terms, calendar = make_terms(rider, per_year, fee, NO_SHOCK), make_calendar(rider, scenarios, NO_SHOCK)
@@ -88,7 +88,9 @@ def simulate_hedge(
                 on_year(year + 1, years)
     unhedged, discounts = -np.diff(liabilities, axis=0), scenarios.prices[per_year::per_year][:years]
     if not np.isfinite(unhedged + gains).all():
-        raise CheckError("The simulated hedge is not finite. Check the rates and the volatilities.")
+        raise CheckError(
+            "The simulated hedge gives infinite or undefined amounts. Check the rates and the volatilities."
+        )
     return HedgeResults(unhedged, gains, costs, discounts, float(liabilities[0][0]), trades * per_year)
 
 

@@ -69,8 +69,11 @@ def optimal_withdrawals(rider: Rider, fee: float | None = None) -> OptimalWithdr
 
 def check_covered(rider: Rider) -> None:
     """Refuse what two state variables, the account and the undrawn amount, cannot describe."""
-    if mends := list(_uncovered(rider)):
-        lines = ['behaviour.withdrawals = "optimal" does not cover this contract. Set it to "static", or:', *mends]
+    if corrections := list(_uncovered(rider)):
+        lines = [
+            'behaviour.withdrawals = "optimal" does not cover this contract. Set it to "static", or:',
+            *corrections,
+        ]
         raise InputError("\n- ".join(lines))
 
 
@@ -94,7 +97,7 @@ def _uncovered(rider: Rider) -> Iterator[str]:
         yield 'Set market.rates to "constant" or "curve".'
     for key in ("dynamic_share", "excess_withdrawal"):
         if getattr(rider.behaviour, key):
-            yield f"Set behaviour.{key} to 0: it is another model of the same choice."
+            yield f"Set behaviour.{key} to 0: it also changes what holders withdraw, so the two cannot be combined."
 
 
 class WithdrawalGrid:

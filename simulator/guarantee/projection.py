@@ -58,7 +58,9 @@ def project(rider: Rider, scenarios: FrozenScenarios, fee: float, shock: Shock =
         results,
     )
     if not np.isfinite(results[: steps.EXHAUSTION].sum()):
-        raise CheckError("The guarantee's projection is not finite. Check the rates and the volatilities.")
+        raise CheckError(
+            "The guarantee's projection gives infinite or undefined amounts. Check the rates and the volatilities."
+        )
     return GuaranteeFlows(*results)
 
 

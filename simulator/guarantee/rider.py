@@ -56,7 +56,7 @@ class Rider:
         if (self.market.rates == "curve") != (self.curves is not None):
             raise InputError('Give a risk-free curve when market.rates is "curve", and only then.')
         if self.years + self.opening.years <= max(self.contract.deferral, self.opening.years):
-            raise InputError("No draw is left to guarantee. Lower the age, the deferral or the years in force.")
+            raise InputError("No draw is left to guarantee. Lower contract.age, contract.deferral or in_force.years.")
 
     @property
     def opening(self) -> InForce:

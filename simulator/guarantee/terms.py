@@ -64,7 +64,7 @@ class Contract(Settings):
         if self.withdrawal_years is not None and self.withdrawal_rate is not None:
             raise ValueError("give withdrawal_rate or withdrawal_years, not both")
         if self.kind == "GLWB" and self.withdrawal_rate is None and not 50 <= self.age + self.deferral <= 75:
-            raise ValueError("the age scale covers draws that start from 50 to 75: set withdrawal_rate")
+            raise ValueError("there is a default rate only for draws that start at ages 50 to 75: set withdrawal_rate")
         if self.continuous_fee and self.fee_base != "account":
             raise ValueError('continuous_fee needs fee_base = "account"')
         return self
@@ -140,7 +140,7 @@ class Behaviour(Settings):
         if not knots or list(knots) != sorted(set(knots)):
             raise ValueError("moneyness_knots must hold increasing numbers")
         if len(self.lapse_additions) != len(knots) or max(map(abs, self.lapse_additions)) > 1:
-            raise ValueError("give one of lapse_additions, between -1 and 1, for each of moneyness_knots")
+            raise ValueError("lapse_additions must hold one number from -1 to 1 for each number in moneyness_knots")
         return self
 
 

@@ -27,8 +27,8 @@ _SPACING = LOG_ACCOUNTS[1] - LOG_ACCOUNTS[0]
 
 def check_hedgeable(rider: Rider) -> None:
     """Refuse what the grid's two variables cannot describe."""
-    if mends := list(_uncovered(rider)):
-        raise InputError("\n- ".join(["The simulated hedge does not cover this contract.", *mends]))
+    if corrections := list(_uncovered(rider)):
+        raise InputError("\n- ".join(["The simulated hedge does not cover this contract.", *corrections]))
 
 
 def _uncovered(rider: Rider) -> Iterator[str]:

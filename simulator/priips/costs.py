@@ -1,6 +1,6 @@
 """Costs in the moderate scenario, as amounts and as a reduction in yield."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -92,11 +92,6 @@ def cost_breakdown(
     return {
         name: Estimate.of_mean(moderate_return(gross) - moderate_return(net), groups) for name, net in net_of.items()
     }
-
-
-def option_range(values: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
-    """For a contract with several options, each cell's lowest and highest of `values` [option][cell]."""
-    return [(min(cell), max(cell)) for cell in zip(*values, strict=True)]
 
 
 def _moderate(growth: Floats, groups: Integers, year: int) -> Floats:

@@ -62,9 +62,11 @@ def performance_scenarios(
         raise InputError("Every set of policy values must have the same number of paths.")
     notices = []
     if len(groups) < REGULATORY_PATHS:
-        notices.append(f"A published document needs {REGULATORY_PATHS:,} paths; these are {len(groups):,}.")
+        notices.append(f"A published document needs {REGULATORY_PATHS:,} paths, and this run has only {len(groups):,}.")
     if stressed is None:
-        notices.append("No stressed paths: the stress scenario is a low quantile of the ordinary ones.")
+        notices.append(
+            "Only the bootstrap draws stressed paths, so the stress scenario is a low quantile of the ordinary paths."
+        )
         stressed = growth
     outcomes = []
     for year in reporting_years(holding_period, rules):

@@ -68,7 +68,10 @@ def fit(history: MarketHistory, *, shift: float | None = None) -> Fit[Bootstrap]
     if shift is None:
         shift = 0.02 + max(-lowest, 0.0)
     if not (0 <= shift <= 1 and lowest + shift > 0):
-        raise InputError(f"The shift must be a decimal from 0 to 1 that lifts the lowest rate, {lowest:.2%}, above 0.")
+        raise InputError(
+            f"The lowest rate in the history is {lowest:.2%}. Set real_world.shift to a decimal from 0 to 1, so that "
+            "rate + shift is above 0."
+        )
     changes = np.log((history.ends(rates) + shift) / (history.starts(rates) + shift))
     changes -= changes.mean(axis=0)
     components = np.linalg.eigh(np.atleast_2d(np.cov(changes.T)))[1].T[::-1][:COMPONENTS]
@@ -115,7 +118,7 @@ def generate(
         if shifted.min() <= 0:
             raise InputError(
                 f"A forward rate of the central curve is {shifted.min() - fitted.shift:.2%}, below the "
-                f"bootstrap's floor of {-fitted.shift:.2%}. Fit it with a larger shift."
+                f"bootstrap's floor of {-fitted.shift:.2%}. Give a larger shift in real_world.shift."
             )
         logs = np.zeros((BLOCK, years + 1, maturities))
         np.cumsum(_moves(sums[: len(loadings)], loadings) - growth, axis=1, out=logs[:, 1:])

@@ -70,8 +70,8 @@ def fit(history: MarketHistory) -> Fit[Cascade]:
     shortest = min(history.rates)
     if shortest > 1:
         notices.append(
-            f"No short rate: the equity premium is measured over the {shortest:g}-year rate and earned over "
-            "cash, which leaves out the term premium."
+            f"The history has no short rate. The equity premium is measured above the {shortest:g}-year rate, but the "
+            "scenarios add it to the cash rate. Equity returns therefore leave out the term premium."
         )
     premium = history.total_returns("equity") - step * np.log1p(history.starts(history.rates[shortest]))
     model = Cascade(

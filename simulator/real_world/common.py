@@ -20,10 +20,11 @@ PROPERTY_YIELD = 0.04
 PROPERTY_VOLATILITY = 0.0706
 INFLATION = 0.02
 NO_PROPERTY = (
-    f"No property series: assumed {PROPERTY_GROWTH:.2%} of growth, a {PROPERTY_YIELD:.0%} rental yield and "
-    f"{PROPERTY_VOLATILITY:.2%} volatility, independent of everything else."
+    f"The history has no property index. Property is assumed to grow by {PROPERTY_GROWTH:.2%} a year, with a rental "
+    f"yield of {PROPERTY_YIELD:.0%} and a volatility of {PROPERTY_VOLATILITY:.2%}. It is independent of the other "
+    "series."
 )
-NO_INFLATION = f"No price index: inflation is assumed to stay at {INFLATION:.0%}."
+NO_INFLATION = f"The history has no price index, so inflation is assumed to stay at {INFLATION:.0%}."
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def fitted_correlations(
     np.fill_diagonal(matrix, 0.0)
     excess = -np.linalg.eigvalsh(matrix)[0] * (1 + 1e-9)
     if excess > 1.001:
-        notices.append(f"Correlations were reduced by {1 - 1 / excess:.1%} so that they can all hold.")
+        notices.append(f"Correlations were reduced by {1 - 1 / excess:.1%} to make a valid correlation matrix.")
     matrix = (matrix / max(excess, 1.0)).clip(-1, 1)
     pairs = zip(*np.triu_indices(len(names), 1), strict=True)
     return {f"{names[first]}/{names[second]}": float(matrix[first, second]) for first, second in pairs}

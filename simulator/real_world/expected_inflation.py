@@ -51,7 +51,7 @@ def fit_square_root(starts: Floats, ends: Floats, step: float, notices: list[str
     # Keep Feller's condition, under which the process never sticks to its floor.
     floor = min(floor, fitted.level - 1.1 * fitted.volatility / np.sqrt(2 * fitted.speed))
     if floor < 0:
-        notices.append(f"Expected inflation may fall to {floor:.2%}: this history does not fit a floor at 0.")
+        notices.append(f"Expected inflation may fall to {floor:.2%}, because a floor at 0 does not fit this history.")
     decay = np.exp(-fitted.speed * step)
     height = decay * (starts.mean() - floor) + (1 - decay) * (fitted.level - floor) / 2
     volatility = float(residuals.std(ddof=2) / np.sqrt(height * decay_integral(fitted.speed, step)))
@@ -60,7 +60,10 @@ def fit_square_root(starts: Floats, ends: Floats, step: float, notices: list[str
 
 def trend_inflation(history: MarketHistory, notices: list[str]) -> Floats:
     """A stand-in for expected inflation, [date]: an exponential average of past inflation, from its mean."""
-    notices.append(f"No expected inflation: a {_MEMORY_YEARS:g}-year exponential average of past inflation stands in.")
+    notices.append(
+        f"The history has no expected inflation, so a {_MEMORY_YEARS:g}-year exponential average of past inflation is "
+        "used instead."
+    )
     realised = np.diff(np.log(history.series["price_index"])) / history.step
     weight = -np.expm1(-history.step / _MEMORY_YEARS)
     trend = [float(np.nanmean(realised))]

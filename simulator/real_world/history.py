@@ -141,9 +141,14 @@ def _complete_dates(series: Mapping[str, Floats], step: float) -> tuple[Flags, t
         )
     notices = [f"{(~complete).sum()} of {len(complete)} dates were left out (missing: {gaps})."] if gaps else []
     if "dividends" not in series:
-        notices.append("No dividends: the equity index is taken to include them. A price index understates returns.")
+        notices.append(
+            "The history has no dividends, so the equity index is assumed to include them. If it does not, equity "
+            "returns are too low."
+        )
     elif np.nanmedian(series["dividends"] / series["equity"]) > 0.25:
-        raise InputError("History: dividends exceed 25% of the equity index. Give yearly amounts in its unit.")
+        raise InputError(
+            "History: dividends exceed 25% of the equity index. Give yearly amounts, in points of that index."
+        )
     for name in ("equity", "property"):
         if name in series:
             notices += _smoothing(name, np.diff(np.log(series[name]))[usable])
@@ -166,6 +171,6 @@ def _smoothing(name: str, returns: Floats) -> list[str]:
     if correlation < max(0.15, 2.5 / np.sqrt(len(returns))):
         return []
     return [
-        f"Successive {name} returns have a correlation of {correlation:.2f}, as with averages or appraisals. "
-        "The generators take them as independent, which understates yearly volatility."
+        f"Successive {name} returns have a correlation of {correlation:.2f}, which is usual for averaged prices or "
+        "appraisals. The generators assume that they are independent, so the yearly volatility is too low."
     ]

@@ -74,7 +74,10 @@ def fit_two_factor(
     limits = np.log([[SLOWEST, max(3 / term[1], 2 * SLOWEST) if term[1] > 1 else 3.0], [0.05, FASTEST]])
     best = minimize(surprise, limits.mean(axis=1), method="L-BFGS-B", bounds=limits)
     if np.isclose(best.x[:, None], limits).any():
-        notices.append("A speed of the real rates was held at its limit: the history says little about it.")
+        notices.append(
+            "A speed of mean reversion of the real rates stopped at its limit, because the history gives little "
+            "information on it."
+        )
     unit, exposure = model(best.x)
     shocks = np.linalg.solve(exposure @ unit.shock(step), residuals(best.x))
     volatilities = dict(zip(("short_volatility", "target_volatility"), shocks.std(axis=1), strict=True))

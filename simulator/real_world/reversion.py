@@ -39,7 +39,7 @@ def fit_reversion(
     slope = float(np.clip(free, np.exp(-fastest * step), np.exp(-SLOWEST * step)))
     speed = min(-np.log(slope) / step, fastest)
     if slope != free:
-        notices.append(f"The mean reversion of {name} was held at its limit of {speed:.2g} a year.")
+        notices.append(f"The mean reversion of {name} stopped at its limit of {speed:.2g} a year.")
     # The regression's own level divides by the speed, so any trend throws it far from what was observed.
     level = starts.mean()
     residuals = ends - ends.mean() - slope * centred

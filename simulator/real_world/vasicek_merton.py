@@ -55,10 +55,12 @@ def fit(history: MarketHistory) -> Fit[VasicekMerton]:
         "the rate", maturity, history.starts(observed), history.ends(observed), step, notices
     )
     if maturity > 1:
-        notices.append(f"No short rate: its moves are inferred from those of the {maturity:g}-year rate.")
+        notices.append(
+            f"The history has no short rate, so its moves are inferred from those of the {maturity:g}-year rate."
+        )
     notices.append(
-        f"Mean rates follow the central curve, not the history's level of {rate.level:.2%}. "
-        "Set long_run_rate to head for another."
+        f"On average, rates follow today's forward curve, and not the history's mean of {rate.level:.2%}. To make "
+        "them move towards another level, set real_world.long_run_rate."
     )
     returns = {name: history.total_returns(name) for name in _DRIVERS[1:] if name in history.series}
     indices = {name: fit_merton(name, values, step, notices) for name, values in returns.items()}
@@ -121,7 +123,8 @@ def _fit_inflation(history: MarketHistory, notices: list[str]) -> MeanReverting:
     if known.sum() < (_FEWEST_INFLATION_YEARS - 2) * lag:
         level = history.log_changes("price_index").mean() / history.step
         notices.append(
-            f"Under {_FEWEST_INFLATION_YEARS} years of prices: inflation stays at its mean of {np.expm1(level):.2%}."
+            f"The price index covers fewer than {_FEWEST_INFLATION_YEARS} years, so inflation stays at its mean of "
+            f"{np.expm1(level):.2%}."
         )
         return MeanReverting(speed=1.0, level=level, volatility=0.0)
     return fit_reversion("inflation", yearly[:-lag][known], yearly[lag:][known], 1.0, notices, fastest=5.0)[0]

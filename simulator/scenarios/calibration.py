@@ -107,7 +107,7 @@ class Calibration:
 def calibrate(curve: Curve, quotes: SwaptionQuotes, *, mean_reversion: float | None = None) -> Calibration:
     """Fit Hull-White. Give `mean_reversion` to fit the volatility alone."""
     if mean_reversion is None and quotes.distinct < 2:
-        raise InputError("One swaption cannot set two parameters. Add quotes, or fix mean_reversion.")
+        raise InputError("One swaption is not enough to fit two parameters. Add quotes, or fix mean_reversion.")
     if mean_reversion is not None and not 0 <= mean_reversion <= HIGHEST_MEAN_REVERSION:
         raise InputError(f"mean_reversion must be between 0 and {HIGHEST_MEAN_REVERSION:g}.")
     target = _Target(curve, quotes)
@@ -173,8 +173,8 @@ class _Target:
         first, limits = np.array([start[name] for name in free]), np.array([bounds[name] for name in free])
         best = least_squares(lambda point: 1e4 * errors(point), first, bounds=tuple(limits.T), x_scale=first).x
         notices = [
-            f"The {name.replace('_', ' ')} stopped at its limit of {value:.3f}. {model} could follow the shape of "
-            "these quotes more closely only beyond that limit."
+            f"The {name.replace('_', ' ')} stopped at its limit of {value:.3f}. {model} cannot fit these quotes more "
+            "closely within that limit."
             for name, value, (low, high) in zip(free, best, limits, strict=True)
             if not low + 1e-6 < value < high - 1e-6
         ]

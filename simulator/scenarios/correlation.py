@@ -31,7 +31,8 @@ def correlation_matrix(pairs: Mapping[str, float], names: Sequence[str]) -> Floa
     if smallest < -_ROUNDING:
         raise InputError(
             f"correlations: the matrix is not positive semi-definite (smallest eigenvalue {smallest:.3g}), "
-            "so they cannot all hold. Move them towards 0, or list the pairs left out, which count as 0."
+            "so these correlations contradict each other. Move them towards 0, or give the missing pairs, which "
+            "count as 0."
         )
     return matrix
 

@@ -44,7 +44,7 @@ class LiborMarket(Settings):
         """Refuse volatilities too high for the step."""
         if self.peak > HIGHEST_VOLATILITY:
             raise InputError(
-                f"The forwards' volatility reaches {self.peak:.0%}, and the yearly step is accurate up to "
+                f"The forwards' volatility reaches {self.peak:.0%}, but the model is accurate only up to "
                 f"{HIGHEST_VOLATILITY:.0%}. Use a larger shift, which needs lower volatilities."
             )
 
@@ -135,7 +135,8 @@ def runaway_rates(zero_coupon: Floats) -> list[str]:
     """A warning if the one-year rate leaves any plausible range on more than a few paths."""
     share = (zero_coupon[:, :, 0] < 1 / (1 + FROZEN_RATE)).any(axis=1).mean()
     warning = (
-        f"The one-year rate passes {FROZEN_RATE:.0%} on {share:.0%} of the paths, where a fund's rules mean little. "
+        f"The one-year rate passes {FROZEN_RATE:.0%} on {share:.0%} of the paths. The projection of the fund is not "
+        "realistic on those paths. "
         "In the market model, raise scenarios.libor_market.shift and calibrate again."
     )
     return [warning] if share > RUNAWAY_SHARE else []

@@ -91,18 +91,23 @@ def validate(
     if groups < FEWEST_GROUPS:
         if all(abs(check.estimate - check.expected) <= TOLERANCE for check in checks):
             return Validation("passed", tuple(checks), market, groups, None, notices)
-        notices += (f"A verdict needs {FEWEST_GROUPS} independent groups of paths; this set has {groups}.",)
+        notices += (f"A verdict needs {FEWEST_GROUPS} independent groups of paths, and this set has {groups}.",)
         return Validation("inconclusive", tuple(checks), market, groups, None, notices)
     checks = _with_limits(checks, groups)
     drift = TOLERANCE + max(c.limit * (c.standard_error or 0.0) for c in checks if c.family == "drift")
     if not all(check.passed for check in checks):
         return Validation("failed", tuple(checks), market, groups, drift, notices)
     if drift > MATERIAL_DRIFT:
-        notices += (f"A drift of {drift:.2%} a year could go unseen with so few paths. Use more.",)
+        notices += (
+            f"With so few paths, an error of {drift:.2%} a year in a mean return may not be detected. Use more paths.",
+        )
         return Validation("inconclusive", tuple(checks), market, groups, drift, notices)
     error = max(check.standard_error or 1e-15 for check in checks if check.family == "drift")
     if (missed := ndtr((drift - MATERIAL_DRIFT) / error)) > 0.01:
-        notices += (f"With these paths, a drift of {MATERIAL_DRIFT:.1%} a year is missed {missed:.0%} of the time.",)
+        notices += (
+            f"With this number of paths, an error in a mean return of {MATERIAL_DRIFT:.1%} a year is missed "
+            f"{missed:.0%} of the time.",
+        )
     return Validation("passed", tuple(checks), market, groups, drift, notices)
 
 
@@ -136,7 +141,10 @@ def _allow_for_skewness(score: float, residuals: Floats) -> float:
 def _notices(scenarios: Scenarios, curve: Curve, quotes_left_out: int) -> tuple[str, ...]:
     notices = runaway_rates(scenarios.zero_coupon)
     if len(curve.rates) < scenarios.years + min(scenarios.maturities, max(samples.BOND_TERMS)):
-        notices.append(f"The curve stops at {len(curve.rates)} years: later payments are tested by their drift alone.")
+        notices.append(
+            f"The curve stops at {len(curve.rates)} years. For bonds that pay later, only the one-year returns are "
+            "tested."
+        )
     if quotes_left_out:
         notices.append(f"{quotes_left_out} swaptions fall between or beyond the set's dates and were not priced.")
     return tuple(notices)

@@ -6,7 +6,7 @@ import pytest
 from experiments.examples import write_example
 from experiments.search.evaluator import Evaluator
 from experiments.settings.fund_study import load_study
-from experiments.studies.allocation.allocate import ILLUSTRATIVE, allocate
+from experiments.studies.allocation.allocate import HEDGES, ILLUSTRATIVE, allocate
 from experiments.studies.allocation.start import write_start
 from experiments.studies.optimize.policy import optimize
 from experiments.valuation.model import build_model
@@ -74,7 +74,7 @@ def test_the_pockets_follow_the_rule_by_hand():
     assert result["weights"]["equity"] == pytest.approx(1 - result["matching"] / result["market_value"])
     assert result.policies["mix"]["allocation"]["equity"] == 0.4
     assert ILLUSTRATIVE not in result.warnings
-    assert any("allocation.equity is clipped" in each for each in result.warnings)
+    assert any("allocation.equity is changed" in each for each in result.warnings)
 
 
 def test_a_volatility_target_and_a_class_that_cannot_be_steered():
@@ -82,14 +82,24 @@ def test_a_volatility_target_and_a_class_that_cannot_be_steered():
     assert targeted["mix_volatility"] == pytest.approx(0.08)
     result = allocate(load_study(None, one_class(0.001, 0.2, "funds")))
     assert result["holding_period"] is result["first_risky_year"] is None
-    assert any("does not steer it" in each for each in result.warnings)
+    assert any("has no target for this class" in each for each in result.warnings)
 
 
 def test_a_fund_that_fails_the_rule_is_told_so():
     result = allocate(load_study(None, {"expenses.on_reserves": 0.06}))
     assert result["surplus"] < 0
-    assert "The fund fails it" in result.answer[1]
+    assert "The fund does not pass" in result.answer[0]
     assert sum(result["weights"].values()) == pytest.approx(1)
+
+
+def test_the_answer_says_that_hedges_are_left_out(example, tmp_path):
+    file = tmp_path / "hedges.csv"
+    file.write_text("kind,notional,strike,end,book_value\ncap,3000,2.5%,2022-12-31,0\n")
+    assert HEDGES not in example.answer
+    for keys in ({"hedges.file": file}, {"actions.rate_cap.enabled": True}):
+        hedged = allocate(load_study(None, keys))
+        assert HEDGES in hedged.answer
+        assert (hedged["market_value"], hedged["sensitivity"]) == (example["market_value"], example["sensitivity"])
 
 
 def test_own_classes_need_their_own_correlations():

@@ -101,7 +101,7 @@ def test_a_foreign_fund_counts_its_currency_once():
     assert explain(market({"us": 1})).equivalents.currencies == {}
     blind = explain(market({"us": 1}), only=("us",))
     assert blind.equivalents.currencies == {"USD": pytest.approx(1)}
-    assert "assumed unhedged" in blind.warnings[0]
+    assert "no currency hedge" in blind.warnings[0]
     converted = [FACTORS[1].model_copy(update={"in_euros": True}), FACTORS[5]]
     result = look_through({**unhedged, "us": unhedged["fund"]}, "fund", converted)
     assert result.equivalents.currencies == {"USD": pytest.approx(1)}
@@ -123,10 +123,10 @@ def test_selection_and_scaling():
 def test_doubts_are_said_plainly():
     poor = explain(market({"euro": 0.3}, 0.01))
     assert not poor.accepted
-    assert poor.warnings[0].startswith("Poor fit: the factors explain")
+    assert poor.warnings[0].startswith("The fit is poor: the factors explain")
     assert "not significant" in explain(market({}, 0.01)).warnings[1]
     assert "short position" in explain(market({"euro": 0.8, "short": -1.6}, 0.001)).warnings[0]
-    assert "share 1.9 years" in explain(market({"euro": 1}, count=500)).warnings[0]
+    assert "only 1.9 years" in explain(market({"euro": 1}, count=500)).warnings[0]
 
 
 def test_calendars_and_gaps_are_aligned_and_reported():
@@ -140,20 +140,20 @@ def test_calendars_and_gaps_are_aligned_and_reported():
     assert result.alignment.dropped["fund"] == Dropped(2702, 22, 1, 0, 54, 2625)
     assert result.alignment.dropped["euro"] == Dropped(2647, 0, 0, 2, 20, 2625)
     assert result.alignment.gaps == ((str(DAYS[1000]), str(DAYS[1021])),)
-    assert result.warnings[0].startswith("Gaps")
+    assert result.warnings[0].startswith("The common dates have gaps")
     assert {name: each.share for name, each in result.exposures.items()} == {"euro": pytest.approx(1)}
 
 
 def test_bad_histories_are_refused():
     good = market({"euro": 1}, 0.001, count=400)
     for changes, rules, message in [
-        ({"us": good["euro"]}, {}, "euro, us repeat one another"),
+        ({"us": good["euro"]}, {}, "euro, us carry the same information"),
         ({"oil": replace(good["oil"], values=np.ones(401))}, {}, "oil does not move"),
         ({"oil": replace(good["oil"], values=-np.ones(401))}, {}, "not returns"),
         ({"oil": replace(good["oil"], values=np.full(401, np.nan))}, {}, "no values"),
-        ({"oil": replace(good["oil"], dates=DAYS[1000:1401])}, {}, "share 0 dates"),
+        ({"oil": replace(good["oil"], dates=DAYS[1000:1401])}, {}, "only 0 dates"),
         ({"long": replace(good["long"], values=3 + good["long"].values)}, {}, "3% is 0.03"),
-        ({}, {"window": 500}, "Shorten the window"),
+        ({}, {"window": 500}, "Shorten regression.window"),
         ({}, {"window": 12}, "Lengthen"),
         ({}, {"only": ("gold",)}, "gold is not among the factors"),
     ]:

@@ -151,8 +151,8 @@ def test_no_random_mix_beats_the_optimum(seed):
     [
         (two(0, lowest=[0.6, 0.6]), "lowest weights sum to 1.2"),
         (two(0, highest=[0.4, 0.4]), "highest weights sum to 0.8"),
-        (two(0, 0.02), "runs from 0.05735 to 0.10000"),
-        (two(0, 0.2), "move the target"),
+        (two(0, 0.02), "go from 0.05735 to 0.10000"),
+        (two(0, 0.2), "Change volatility_target"),
         (two(25), "A with B is 25"),
         (two(1), "not positive definite"),
         (risky([5, 4], [10, 7], [[1, 0.2], [0.3, 1]]), "symmetric"),

@@ -91,7 +91,7 @@ def test_the_public_quotes_and_their_own_swaps(public_data):
     errors = np.array([row["fitted"] - row["quoted"] for row in result["quotes"]])
     assert len(errors) == 49
     assert result["root_mean_square_error"] == pytest.approx(np.sqrt((errors**2).mean()))
-    assert "on the file's swaps" in result.answer[0]
+    assert "the swaps in the same file" in result.answer[0]
     black = read_swaptions(SwaptionSource(file=str(file["swaptions.file"]), convention="black"), public_data)
     assert len(black.quotes.expiries) == 225
 

@@ -6,7 +6,7 @@ from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.estimate import Estimate
 from simulator.priips import risk
-from simulator.priips.costs import Charges, cost_breakdown, costs_over_time, option_range
+from simulator.priips.costs import Charges, cost_breakdown, costs_over_time
 from simulator.priips.growth import reporting_years
 from simulator.priips.performance import performance_scenarios
 from simulator.tails import quantile_terms, tail_mean_terms
@@ -133,19 +133,3 @@ def test_the_breakdown_is_paired_and_nearly_adds_up():
     assert parts["recurring"].stderr < 1e-6
     assert parts["carried_interest"].value == 0
     assert sum(part.value for part in parts.values()) == pytest.approx(total.value, rel=0.01)
-
-
-def test_reference_ranges_over_options():
-    options = [
-        [4.50, 450, 4.04, 1500, 3.80, 2900],
-        [6.24, 624, 3.50, 1200, 1.77, 1800],
-        [7.37, 737, 5.60, 1600, 3.87, 3900],
-    ]
-    assert option_range(options) == [
-        (4.5, 7.37),
-        (450, 737),
-        (3.5, 5.6),
-        (1200, 1600),
-        (1.77, 3.87),
-        (1800, 3900),
-    ]

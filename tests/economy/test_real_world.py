@@ -101,7 +101,7 @@ def test_the_shiller_history(name, public_data):
     history = shiller(public_data, first=(1950 - 1871) * 12)
     fitted = fit(name, history)
     assert "dates were left out" in fitted.notices[0]
-    assert "understates yearly volatility" in fitted.notices[1]
+    assert "yearly volatility is too low" in fitted.notices[1]
     for row in compare_with_history(draw(fitted.model, paths=1000, years=20), history):
         assert row.simulated.mean == pytest.approx(row.history.mean, abs=0.025)
         assert 1 / 3 < row.simulated.deviation / row.history.deviation < 1.5

@@ -136,7 +136,7 @@ def test_a_design_without_a_fair_fee_is_infeasible():
     )
     assert not result["feasible"]
     assert result["compromise"] is None
-    assert "not recommended" in result.answer[0]
+    assert "No design is recommended" in result.answer[0]
     assert set(result.frames["front"]["marks"]) == {"no fair fee"}
 
 

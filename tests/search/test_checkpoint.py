@@ -87,7 +87,7 @@ def flip_a_bit(path):
         (lambda path: rewrite(path, answers=lambda answers: answers.astype(object)), "damaged"),
         (lambda path: rewrite(path, best=lambda _: b"[1]"), "damaged"),
         (lambda path: rewrite(path, version=lambda version: version + 1), "newer"),
-        (lambda path: rewrite(path, digests=lambda digests: digests[::-1]), "another course"),
+        (lambda path: rewrite(path, digests=lambda digests: digests[::-1]), "other steps"),
     ],
 )
 def test_a_bad_file_is_refused(harm, message, path):

@@ -204,7 +204,7 @@ def test_the_nearest_point_is_flagged_when_nothing_is_feasible(algorithm):
     [
         ({"algorithm": "bees"}, "ga, classic"),
         ({"evaluations": 0}, "at least 1"),
-        ({"algorithm": "exhaustive"}, "17,408 .* cap of 500"),
+        ({"algorithm": "exhaustive"}, "17,408 .* only 500"),
         ({"algorithm": "exhaustive", "evaluations": None, "space": grid_space(100)}, "4,040,000 .* limit"),
         ({"searches": 2, "labels": [1]}, "label"),
         ({"searches": 2, "problem": ball(8)[1]}, "single search"),

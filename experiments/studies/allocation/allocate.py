@@ -28,11 +28,20 @@ from simulator.fund.holdings import ASSET_CLASSES
 from simulator.fund.opening import open_fund
 
 FLOWS = (
-    "Liabilities are the guaranteed run-off, with expenses and less premiums. Profit sharing, the PPE and dynamic "
+    "The liabilities are the guaranteed benefits, plus expenses, minus premiums. Profit sharing, the PPE and dynamic "
     "lapses are left out, so the surplus must pay for them."
 )
-UNITS = "Units, their assets and their result are left out. Switches count as flows, with units at the forward rates."
-ILLUSTRATIVE = "The risky classes are illustrative. Give your own in [strategic_allocation]."
+UNITS = (
+    "Unit-linked contracts, their assets and their result are left out. Switches between euros and units count as "
+    "flows of the euro fund, and units are assumed to earn the forward rates."
+)
+HEDGES = (
+    "The fund's hedges (caps, floors and puts) are left out. They count neither in the assets nor in the sensitivity "
+    "to interest rates."
+)
+ILLUSTRATIVE = (
+    "The premiums and volatilities of the risky classes are only examples. Give your own in [strategic_allocation]."
+)
 _POCKETS: Lines = {
     "matching": ("Matching pocket", "amount"),
     "risky": ("Risky pocket", "amount"),
@@ -44,15 +53,32 @@ _POCKETS: Lines = {
 
 @as_input_error()
 def allocate(study: Study | None = None) -> Result:
-    """The horizon rule, the risky mix and rate sensitivities. `policies["mix"]` steers the fund to the mix."""
+    """Suggest an asset mix from the dates of the fund's guaranteed payments, as `almopt allocate` does.
+
+    Bonds back the early payments, and risky assets back the later ones. Hedges and units are left out.
+
+    Args:
+        study: The study, whose `[strategic_allocation]` describes the risky classes. By default, the built-in
+            example is used.
+
+    Returns:
+        `result["weights"]` is the mix of the whole fund, and `result["surplus"]` is what the rule leaves free.
+        `result.policies["mix"]` is the baseline, with the `allocation` action aimed at that mix.
+
+    Examples:
+        >>> from experiments import allocate, load_study
+        >>> result = allocate(load_study(None, {"strategic_allocation.volatility_target": 0.06}))
+        >>> round(result["mix_volatility"], 4), round(sum(result["weights"].values()), 4)
+        (0.06, 1.0)
+    """
     model = build_model(study or load_study())
     settings, curve = model.study.strategic_allocation, model.curves.valuation
     central = scenarios_of(model, "deterministic")
     opening, market_value = open_fund(model.fund, central), float(model.fund.market_values.sum())
     if market_value <= 0 or not guaranteed_flows(opening).opening_reserve.any():
         raise InputError(
-            "There is nothing to allocate: the study has no euro reserves, or no assets but those of its units, "
-            "which policyholders choose."
+            "There is nothing to allocate, because the study has no euro reserves or no assets in its euro fund. The "
+            "assets of unit-linked contracts are chosen by the policyholders."
         )
     flows = liability_flows(opening)
     outflows = np.sum(list(flows.values()), axis=0)
@@ -108,26 +134,29 @@ def _fund_weights(model: Model, pockets: HorizonSplit, mix: Mix) -> dict[str, fl
 
 
 def _answer(model: Model, figures: Mapping[str, Any]) -> Iterator[str]:
-    period, weights = figures["holding_period"], figures["weights"]
-    confidence = f"{100 * model.study.strategic_allocation.confidence:g}%"
-    beats = f"after {period:,.1f} years" if math.isfinite(period) else "at no horizon"
-    first = figures["first_risky_year"]
-    backs = f"Risky assets back payments from year {first}." if first else "Bonds back every payment."
-    yield f"With {confidence} confidence, the risky mix beats risk-free bonds {beats}. {backs}"
-    matching, risky = (figure_text(model, figures, name) for name in ("matching", "risky"))
-    pockets = f"{matching} of matching bonds and {risky} of risky assets"
-    if figures["surplus"] >= 0:
-        yield f"The rule asks for {pockets}, which leaves {figure_text(model, figures, 'surplus')}."
-    else:
+    if figures["surplus"] < 0:
         lack = figure_text(model, {"lack": -figures["surplus"]}, "lack")
-        yield f"The rule asks for {pockets}. The fund fails it: its assets are {lack} short."
-    shares = ", ".join(f"{share:.1%} {name.replace('_', ' ')}" for name, share in weights.items() if share > 1e-6)
-    yield f"For the whole fund that is {shares}. This real-world rule ignores the SCR: use it to start a search."
+        yield f"The fund does not pass the horizon rule: it would need {lack} more in assets."
+    held = (f"{share:.1%} {name.replace('_', ' ')}" for name, share in figures["weights"].items() if share > 1e-6)
+    yield f"The horizon rule suggests this mix for the whole fund: {', '.join(held)}."
+    yield "The rule uses real-world returns and ignores the SCR, so use this mix only as the start of a search."
+    period, first = figures["holding_period"], figures["first_risky_year"]
+    confidence = f"{100 * model.study.strategic_allocation.confidence:g}%"
+    if math.isfinite(period):
+        yield f"With {confidence} confidence, the risky mix earns more than risk-free bonds after {period:,.1f} years."
+    else:
+        yield f"The risky mix never earns more than risk-free bonds with {confidence} confidence."
+    yield f"Risky assets back the payments from year {first}." if first else "Bonds back every payment."
+    matching, risky, surplus = (figure_text(model, figures, name) for name in ("matching", "risky", "surplus"))
+    yield f"The payments need {matching} of matching bonds and {risky} of risky assets. The surplus is {surplus}."
     move = figure_text(model, figures, "net_sensitivity", signed=True)
-    yield f"If rates rise by 1 bp, today's assets less these liabilities move by {move}."
+    yield f"If rates rise by 1 bp, the value of today's assets minus that of the liabilities changes by {move}."
     yield FLOWS
     if model.fund.unit_mixes:
         yield UNITS
+    buys = (is_ever_enabled(each) for name, each in model.baseline.items() if model.registry[name].stage == "hedging")
+    if len(model.fund.hedges.kind) or any(buys):
+        yield HEDGES
 
 
 def _tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table]:
@@ -143,23 +172,27 @@ def _tables(model: Model, figures: Mapping[str, Any]) -> dict[str, Table]:
             "The risky mix with the highest Sharpe ratio",
             classes,
             class_units,
-            f"Premium {figures['mix_premium']:.2%}, volatility {figures['mix_volatility']:.2%}, "
-            f"Sharpe ratio {figures['mix_sharpe']:.2f}.",
+            f"The mix has a risk premium of {figures['mix_premium']:.2%}, a volatility of "
+            f"{figures['mix_volatility']:.2%} and a Sharpe ratio of {figures['mix_sharpe']:.2f}.",
             brief=True,
         ),
-        "pockets": figure_table("Pockets", figures, _POCKETS, "The risky pocket is no best estimate."),
+        "pockets": figure_table(
+            "Pockets", figures, _POCKETS, "The risky pocket uses real-world returns, so it is not a best estimate."
+        ),
         "weights": Table(
             "The whole fund",
             weights,
             {"today": "ratio", "mix": "ratio"},
-            f"The surplus is held like the {settings.surplus} pocket. Cash keeps its weight, out of the matching one.",
+            f"The surplus is invested like the {settings.surplus} pocket. Cash keeps today's weight, and is taken "
+            "from the matching pocket.",
             brief=True,
         ),
         "sensitivity": Table(
             "Change in value for a rise of 1 bp, with today's assets",
             buckets,
             dict.fromkeys(figures["sensitivity"], "amount"),
-            "The swaps cancel every bucket; a negative notional pays the fixed rate. Options are not captured.",
+            "Together, these swaps cancel the net change in every row. A negative notional means a swap that pays "
+            "the fixed rate. The options in the contracts are left out.",
             brief=True,
         ),
     }
@@ -170,5 +203,8 @@ def _years(flows: Mapping[str, Floats], pockets: HorizonSplit) -> Table:
     amounts = {**flows, "matching": pockets.matching, "risky": pockets.risky}
     frame = pd.DataFrame({"year": range(1, len(pockets.risky) + 1), **amounts, **rates})
     units: dict[str, Unit] = {name: "rate" if name in rates else "amount" for name in (*amounts, *rates)}
-    note = "The last year pays the reserves that are left. Pockets are amounts held today. Rates are continuous."
+    note = (
+        "The last year includes the payment of the remaining reserves. Matching and Risky are the amounts to hold "
+        "today. Rates are continuously compounded."
+    )
     return Table("Each year's payment, and what backs it", frame, units, note)

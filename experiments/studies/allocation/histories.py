@@ -23,14 +23,14 @@ def read_histories(study: LookThroughStudy, problems: Problems) -> dict[str, Dat
         if not known.any():
             problems.error(source.file, "No date is on or before the valuation date.", "Correct valuation_date.")
         elif not known.all():
-            problems.notice(source.file, f"Dates after the valuation date are not used: {(~known).sum():,}.")
+            problems.notice(source.file, f"Dates after the valuation date are not used ({(~known).sum():,} in all).")
         for name, values in series.values.items():
             if name in homes:
-                mend = f"Leave one out with columns = {{ {quoted(name)} = [] }}."
-                problems.error(source.file, f"{quoted(name)} is also in {homes[name]}.", mend)
+                correction = f"Leave one of the two out with columns = {{ {quoted(name)} = [] }}."
+                problems.error(source.file, f"{quoted(name)} is also in {homes[name]}.", correction)
             histories[name], homes[name] = DatedValues(series.dates[known], values[known]), source.file
     tried = [name for name in names if name in own or name in (study.regression.only or names)]
     if (missing := [name for name in tried if name not in histories]) and not problems.errors:
-        mend = f'Add the table, or name its column with columns = {{ {quoted(missing[0])} = "..." }}.'
-        problems.error("histories", f"No table has a column {listed(missing)}.", mend)
+        correction = f'Add the table, or name its column with columns = {{ {quoted(missing[0])} = "..." }}.'
+        problems.error("histories", f"No table has a column {listed(missing)}.", correction)
     return histories

@@ -42,9 +42,25 @@ def line_table(lines: Lines, fund: str, position: UnitsHeld) -> Table:
 
 
 def write_holdings(result: Result, file: Path | str) -> None:
-    """Write the lines of a look-through as CSV, overwriting nothing."""
+    """Write a fund's estimated holdings as lines of an equities table, as `almopt look-through --holdings` does.
+
+    Args:
+        result: A result of `look_through`, for a study that has a `[position]`.
+        file: A new CSV file. An existing file is never overwritten.
+
+    Examples:
+        >>> import pandas as pd
+        >>> from experiments import load_look_through, look_through, write_holdings
+        >>> study = load_look_through(None, {"position": {"market_value": 800, "book_value": 750}})
+        >>> write_holdings(look_through(study), "lines.csv")
+        >>> round(pd.read_csv("lines.csv")["market_value"].sum())
+        800
+    """
     if "lines" not in result.tables:
-        raise InputError("The look-through has no lines. Give [position], with market_value and book_value.")
+        raise InputError(
+            "This result has no lines to write. Add [position] to the look-through study, with market_value and "
+            "book_value."
+        )
     text = result.frames["lines"].to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     # Excel needs the mark to read accents.
     write_new(Path(file), text, "utf-8-sig")

@@ -35,7 +35,21 @@ _FIT: Lines = {
 
 
 def look_through(study: LookThroughStudy | None = None) -> Result:
-    """Exposures, fit, ratios and the standard-formula charge; with a position, the lines that a study reads."""
+    """Estimate what an investment fund holds from its past prices, as `almopt look-through` does.
+
+    Args:
+        study: A study from `load_look_through`. By default, the built-in example is used.
+
+    Returns:
+        The `exposures`, the `fit` of the regression and the standard formula's market `charge`. Rely on them only
+        if `result["accepted"]` is true. If the study has a `[position]`, `write_holdings` can write the result.
+
+    Examples:
+        >>> from experiments import look_through
+        >>> result = look_through()
+        >>> result["accepted"], round(result["exposures"]["Government yield"]["exposure"], 1)
+        (True, 0.4)
+    """
     study, problems = study or load_look_through(), Problems()
     rules, curves = regulation(study, study.curve, problems)
     histories = read_histories(study, problems)
@@ -50,15 +64,19 @@ def look_through(study: LookThroughStudy | None = None) -> Result:
     tables, answer = _tables(figures, found), list(_answer(study, figures))
     warnings = [*problems.texts("warning"), *found.warnings]
     if (study.valuation_date - found.alignment.dates[-1].item()).days > STALE_DAYS:
-        warnings.append(f"The prices stop on {figures['last_date']}, well before the valuation date.")
+        warnings.append(f"The prices stop on {figures['last_date']}, over {STALE_DAYS} days before the valuation date.")
     if study.position is not None:
         lines = long_lines(found.equivalents) if found.accepted else as_type2()
         tables["lines"] = line_table(lines, study.fund, study.position)
         kept = fund_charge(lines.equivalents, curves, rules, study.solvency).market
         figures |= {"lines": tables["lines"].records(), "line_changes": lines.changes, "charge_of_lines": kept}
-        answer += [f"As lines of a study, its charge is {kept:.1%}.", *(f"- {each}" for each in lines.changes)]
+        answer.append(f"When the fund is written as lines of a study, its market charge is {kept:.1%}.")
+        answer += [f"- {each}" for each in lines.changes]
         if study.position.index is None:
-            warnings.append("In a study's scenarios the lines will follow the equity index. Set position.index.")
+            warnings.append(
+                "In a study's scenarios, all these lines will follow the equity index. To choose another index, set "
+                "position.index."
+            )
     metrics = {name: each for name, each in figures.items() if isinstance(each, float)}
     return result_of(
         "look-through",
@@ -105,19 +123,25 @@ def _figures(found: method.LookThrough) -> dict[str, Any]:
 
 
 def _answer(study: LookThroughStudy, figures: Mapping[str, Any]) -> Iterator[str]:
-    outright = f"{figures['charge_without_look_through']:.1%} as type 2 equity"
+    outright = (
+        f"Without look-through, it counts as type 2 equity and is charged {figures['charge_without_look_through']:.1%}."
+    )
     if not figures["accepted"]:
-        yield f"The fit is poor (mean R² {figures['fit']:.1%}): do not rely on these exposures or their charge."
-        yield f"Without look-through, {study.fund} is charged {outright}."
+        yield (
+            f"The factors explain {study.fund} poorly (the mean R² is {figures['fit']:.1%}), so do not rely on these "
+            "exposures or on their charge."
+        )
+        yield outright
         return
     exposures = (
         f"{written(each['exposure'], 'ratio', each['exposure_stderr'])} {name}"
         for name, each in figures["exposures"].items()
         if each["exposure"]
     )
-    yield f"{study.fund} moves like {', '.join(exposures)}. They explain {figures['fit']:.1%} of its variance."
-    yield f"Its market charge is {figures['charge']:.1%} of its value, against {outright}."
-    yield "This is an estimate from past prices, not an inventory."
+    yield f"The market charge of {study.fund} is estimated at {figures['charge']:.1%} of its value. {outright}"
+    yield f"The fund behaves like this mix: {', '.join(exposures)}."
+    yield f"These factors explain {figures['fit']:.1%} of the variance of its returns."
+    yield "This is an estimate from past prices. It does not replace the inventory of the fund."
 
 
 def _tables(figures: Mapping[str, Any], found: method.LookThrough) -> dict[str, Table]:
@@ -133,7 +157,8 @@ def _tables(figures: Mapping[str, Any], found: method.LookThrough) -> dict[str, 
             f"Exposures, over {figures['windows']:,} windows of {figures['window']} returns",
             by_name("exposures", "factor").astype({"exposure_stderr": float}),
             shares,
-            "Shares of the fund's value: mean beta times persistence. ± is one standard error.",
+            "Exposure = mean beta × persistence, as a share of the fund's value. Persistence is the weighted share "
+            "of the windows in which the factor is significant. ± is one standard error.",
             brief=True,
         ),
         "fit": figure_table("Fit and performance", figures, _FIT),
@@ -141,13 +166,14 @@ def _tables(figures: Mapping[str, Any], found: method.LookThrough) -> dict[str, 
             f"Losses under the {figures['rules']} rules",
             {**figures, **figures["losses"]},
             {**losses, **totals},
-            "Shares of the fund's value, taking the exposures as given. A gain is negative.",
+            "Losses are shares of the fund's value, and a gain is negative. They take the exposures as exact.",
         ),
         "alignment": Table(
             f"Dates used, from {figures['first_date']} to {figures['last_date']}",
             alignment,
             dict.fromkeys(alignment.columns[1:], "count"),
-            '"Outside": before or after the common period. "Unmatched": another series lacks that date.',
+            "Outside counts the dates before or after the common period. Unmatched counts those that another series "
+            "lacks.",
             brief=True,
         ),
         "windows": _windows(found),
@@ -159,5 +185,5 @@ def _windows(found: method.LookThrough) -> Table:
     columns = {"end": fit.ends.astype(str), "r_squared": fit.r_squared, "fisher_p_value": fit.fisher_p_values}
     for prefix, paths in (("beta", fit.betas), ("p_value", fit.p_values)):
         columns |= {f"{prefix}.{name}": path for name, path in zip(fit.names, paths.T, strict=True)}
-    note = "A beta that swells when markets fall points to options."
+    note = "If a beta rises when markets fall, the fund may hold options."
     return Table("Each window", pd.DataFrame(columns), {"r_squared": "ratio"}, note)

@@ -48,7 +48,10 @@ def start_from(model: Model, weights: Mapping[str, float]) -> Start:
             nearest, clipped = _nearest(gene, value, allowed)
             if clipped:
                 shown = f"{value:.3g}" if isinstance(value, float) else value
-                warnings.append(f"{action}.{gene.name} is clipped from {shown} to {nearest}, to stay in its range.")
+                warnings.append(
+                    f"{action}.{gene.name} is changed from {shown} to {nearest}, the nearest value that a search may "
+                    "try."
+                )
             if clipped or given is not None:
                 changes.setdefault(action, {})[gene.name] = nearest
     keys = {"actions": list(dict.fromkeys([*searched_actions(model), ACTION])), "starts": [*search.starts, changes]}
@@ -67,14 +70,30 @@ def _unreachable(model: Model, weights: Mapping[str, float]) -> list[str]:
     held = dict(zip(ASSET_CLASSES, model.fund.market_values, strict=True))
     return [
         f"The mix holds {weights[name]:.1%} of {name}, but "
-        + ("the fund has no such line to buy." if name in STEERED else "the allocation action does not steer it.")
+        + (
+            "the fund has no such line to buy."
+            if name in STEERED
+            else "the allocation action has no target for this class."
+        )
         for name in ASSET_CLASSES
         if weights[name] > 1e-6 and name not in ("fixed_bonds", "cash") and not (name in STEERED and held[name])
     ]
 
 
 def write_start(result: Result, file: Path | str, study: Path | str | None = None) -> None:
-    """Write a study that extends `study`, by default the example, and tries the mix of `result` first."""
+    """Write a study whose search starts from the mix that `allocate` found, as `almopt allocate --start` does.
+
+    Args:
+        result: A result of `allocate`.
+        file: The new study file. An existing file is never overwritten.
+        study: The study file that the new one extends, or its folder. By default it extends the built-in example.
+
+    Examples:
+        >>> from experiments import allocate, load_study, write_start
+        >>> write_start(allocate(), "from_mix.toml")
+        >>> "allocation" in load_study("from_mix.toml").search.actions
+        True
+    """
     file, base = Path(file), Path(study or example_study()).resolve()
     base = base / "study.toml" if base.is_dir() else base
     if study is not None and base.drive == file.resolve().drive:

@@ -36,7 +36,26 @@ Point = dict[str, Any]
 
 @as_input_error()
 def design_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
-    """The front by NSGA-II, valued again on fresh paths, with a suggested compromise."""
+    """Search the terms of a withdrawal guarantee, as `almopt guarantee design` does.
+
+    The search looks for a high income for the holder, a low fair fee and a low SCR.
+
+    Args:
+        study: A study from `load_guarantee`, whose `[design]` gives the ranges to search. By default, the built-in
+            example is used.
+        execution: The number of threads, the folder for checkpoints, and whether to resume a search.
+
+    Returns:
+        `result["front"]` lists the best trade-offs, each valued again on fresh paths. `result["compromise"]` is the
+        number of the suggested one, counted from 1, or None if no design is feasible.
+
+    Examples:
+        >>> from experiments import design_guarantee, load_guarantee
+        >>> study = load_guarantee(None, {"scenarios.paths": 200, "design.evaluations": 8})
+        >>> result = design_guarantee(study)
+        >>> sorted(result["front"][result["compromise"] - 1]["design"])
+        ['equity_share', 'ratchet', 'roll_up', 'withdrawal_rate']
+    """
     model, execution = build_guarantee(study), execution or Execution()
     if model.study.behaviour.withdrawals == "optimal":
         raise InputError('Designs are priced with static withdrawals. Set behaviour.withdrawals to "static".')
@@ -176,7 +195,7 @@ def _metrics(baseline: Point, chosen: Point | None) -> dict[str, float]:
 
 def _described(terms: Mapping[str, Any]) -> str:
     return (
-        f"draw {terms['withdrawal_rate']:.2%}, equity {terms['equity_share']:.0%}, "
+        f"withdrawal rate {terms['withdrawal_rate']:.2%}, equity {terms['equity_share']:.0%}, "
         f"roll-up {terms['roll_up']:.2%}, ratchet {terms['ratchet']}"
     )
 
@@ -186,19 +205,26 @@ def _verdict(model: GuaranteeModel, figures: Mapping[str, Any], chosen: Point | 
     tried = f"{figures['evaluations']:,} designs tried"
     if chosen is None:
         yield (
-            f"None of the {tried} has a viable fair fee of at most {settings.highest_fee:.2%}, on both samples. "
-            "The nearest is shown, and is not recommended. Allow a lower withdrawal rate or equity share."
+            f"No design is recommended. None of the {tried} has a viable fair fee of at most "
+            f"{settings.highest_fee:.2%}, both on the paths of the search and on fresh paths. The table shows the "
+            "design that comes nearest. In [design], allow a lower withdrawal_rate or equity_share."
         )
         return
-    lost, beaten = sum(not each["feasible"] for each in points), sum(each["dominated_on_fresh"] for each in points)
-    yield f"The front holds {len(points)} of the {tried}. On fresh paths: {beaten} beaten, {lost} infeasible."
-    for lead, point in ((f"The suggested compromise, point {chosen['point']}", chosen), ("Yours", figures["baseline"])):
+    leads = {f"The suggested design is point {chosen['point']}": chosen, "Your design is": figures["baseline"]}
+    for lead, point in leads.items():
         fresh = point["fresh"]
         outcome = (
-            f"{settings.income.replace('_', ' ')} {with_error(fresh, settings.income)} a year, "
-            f"fair fee {with_error(fresh, 'fair_fee', 'rate')} and SCR {with_error(fresh, 'scr')}"
+            f"Its {settings.income.replace('_', ' ')} is {with_error(fresh, settings.income)} a year, "
+            f"its fair fee is {with_error(fresh, 'fair_fee', 'rate')} and its SCR is {with_error(fresh, 'scr')}."
         )
-        yield f"{lead} ({_described(point['design'])}): {'no fair fee' if fresh['status'] == 'none' else outcome}."
+        yield f"{lead}: {_described(point['design'])}."
+        yield "It has no fair fee." if fresh["status"] == "none" else outcome
+    lost, beaten = sum(not each["feasible"] for each in points), sum(each["dominated_on_fresh"] for each in points)
+    yield f"The front of the best trade-offs holds {len(points)} of the {tried}."
+    if beaten:
+        yield f"On fresh paths, another design of the front is better than {beaten} of them."
+    if lost:
+        yield f"On fresh paths, the fair fee is missing, not viable or too high for {lost} of them."
 
 
 def _front_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
@@ -222,7 +248,10 @@ def _front_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
     count = len(figures["front"])
     frame = pd.DataFrame(map(row, [figures["baseline"], *figures["front"]])).astype(dict.fromkeys(numbers, float))
     shown = shown_rows(count, figures["compromise"])
-    note = 'Income and SCR are at the fair fee, which their errors take as given. "beaten": dominated on these paths.'
+    note = (
+        'The income and the SCR are computed at the fair fee, and their errors take that fee as exact. "beaten" '
+        "means that, on these paths, another design is at least as good on all three objectives and better on one."
+    )
     title = f"{len(shown) - 1} of the front's {count} designs, on fresh paths"
     return {
         "front_extract": Table(title, frame.iloc[shown].reset_index(drop=True), _UNITS, note, brief=True),

@@ -44,7 +44,24 @@ _TOTALS: Lines = {
 
 
 def hedge_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
-    """A delta hedge with futures on real-world paths, at the study's fee or else at the fair fee."""
+    """Simulate a delta hedge of a withdrawal guarantee on real-world paths, as `almopt guarantee hedge` does.
+
+    Args:
+        study: A study from `load_guarantee`, whose `[hedge]` describes the trading. If it has no `fee`, the fair
+            fee is charged. By default, the built-in example is used.
+        execution: Where to report progress.
+
+    Returns:
+        The insurer's result with and without the hedge, in total and for each year. `result["effectiveness"]` is
+        the share of the variance that the hedge removes.
+
+    Examples:
+        >>> from experiments import hedge_guarantee, load_guarantee
+        >>> contract = {"withdrawal_years": 5, "equity_share": 1}
+        >>> study = load_guarantee(None, {"contract": contract, "scenarios.paths": 200, "hedge.years": 2})
+        >>> hedge_guarantee(study)["effectiveness"] > 0.9
+        True
+    """
     model, execution = build_guarantee(study), execution or Execution()
     study, rider = model.study, model.rider
     check_hedgeable(rider)
@@ -52,7 +69,7 @@ def hedge_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution
     fee = study.fee
     if fee is None:
         if (fair := fair_fee(rider, scenarios)).fee is None:
-            raise InputError(f"{fair.warning} Set fee to the fee that you charge.")
+            raise InputError(f"{fair.warning} In the study, set the key fee to the fee that you charge.")
         fee = fair.fee.value
     found = simulate_hedge(rider, scenarios, fee, study.hedge, partial(execution.report, "Trading, year by year"))
     flows = np.stack([found.unhedged, found.hedged, found.costs], axis=1)
@@ -104,23 +121,28 @@ def _sentences(model: GuaranteeModel, figures: Mapping[str, Any]) -> Iterator[st
             f"{written_as('unhedged_deviation')} to {written_as('hedged_deviation')}."
         )
     yield (
-        f"The mean result is {written_as('unhedged_mean')} unhedged and {written_as('hedged_mean')} hedged, after "
-        f"trading costs of {written_as('trading_costs')}. The hedge gives up the equity premium with the risk."
+        f"The mean result is {written_as('unhedged_mean')} without the hedge. It is {written_as('hedged_mean')} with "
+        f"the hedge, after trading costs of {written_as('trading_costs')}. By removing the equity risk, the hedge "
+        "also removes the equity premium."
     )
     volatility = hedge.volatility_in(model.rider.market)
     yield (
         f"The fee is {figures['fee']:.3%}{', the fair fee' * (model.study.fee is None)}. On the real-world paths, "
         f"equity earns a premium of {hedge.equity_premium:.1%} with a volatility of {volatility:.1%}."
     )
-    yield "A real hedge does less well: here rates, volatility and lapses hold no surprise, and prices never jump."
+    yield (
+        "A real hedge is less effective. In this simulation, rates, volatility and lapses are known in advance, and "
+        "prices never jump."
+    )
 
 
 def _warnings(model: GuaranteeModel, figures: Mapping[str, Any]) -> Iterator[str]:
     allowed = GRID_ERRORS * figures["value_stderr"] + 1e-4 * model.rider.opening.benefit_base
     if abs(figures["grid_value"] - figures["value"]) > allowed:
         yield (
-            f"The grid values the guarantee at {written(figures['grid_value'], 'amount')}, and the risk-neutral paths "
-            f"at {with_error(figures, 'value')}. Use more paths. If the two still differ, do not rely on these deltas."
+            f"The guarantee is worth {written(figures['grid_value'], 'amount')} on the grid that gives the deltas, "
+            f"but {with_error(figures, 'value')} on risk-neutral paths. Use more paths. If the two values still "
+            "differ, do not rely on this hedge."
         )
 
 
@@ -130,10 +152,12 @@ def _tables(figures: Mapping[str, Any]) -> dict[str, Table]:
     units |= {"year": "count", "effectiveness": "ratio"}
     shown = [name for name in frame.columns if not name.removesuffix(ERROR).endswith(tuple(_QUANTILES))]
     title = "The result of each year"
-    note = "The result is fees less claims, less the rise in the guarantee's value, at the end of the year."
+    note = "Result = fees − claims − rise in the value of the guarantee. Amounts are at the end of each year."
     totals = f"The result up to year {figures['years']}, discounted to today"
     return {
-        "hedge_totals": figure_table(totals, figures, _TOTALS, f"On {figures['paths']:,} real-world paths."),
+        "hedge_totals": figure_table(
+            totals, figures, _TOTALS, f"It is measured on {figures['paths']:,} real-world paths."
+        ),
         "hedge_years_extract": Table(title, frame[shown], units, note, brief=True),
         "hedge_years": Table(title, frame, units, note),
     }

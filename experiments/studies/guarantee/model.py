@@ -31,7 +31,7 @@ class GuaranteeModel:
     def basis(self) -> str:
         """The contract and its mortality, in a sentence."""
         contract, study = self.rider.contract, self.study
-        table = f"the {study.sex} table" if study.mortality else "a Gompertz law, not a regulatory table"
+        table = f"the {study.sex} table" if study.mortality else "a Gompertz law, which is not a regulatory table"
         deaths = f"Deaths follow {table}." if study.behaviour.mortality_reduction < 1 else "Deaths are left out."
         return f"Amounts are for a {contract.kind} with a premium of {contract.premium:,.10g}. {deaths}"
 
@@ -48,12 +48,14 @@ def build_guarantee(study: GuaranteeStudy | None) -> GuaranteeModel:
         market, curves = market.model_copy(update={"vasicek": fitted}), None
         problems.warning(
             "market.vasicek",
-            f"It is fitted to the curve, within {error * 1e4:.0f} bp up to 30 years: "
-            f"{', '.join(f'{name} {value:.4g}' for name, value in fitted)}.",
-            "Bond prices say little of the volatility: to choose it, give the parameters and remove [curve].",
+            f"The model is fitted to the curve, with errors of at most {error * 1e4:.0f} bp up to 30 years. Its "
+            f"parameters are {', '.join(f'{name} {value:.4g}' for name, value in fitted)}.",
+            "A curve gives little information on the volatility. To choose it, give the parameters and remove [curve].",
         )
     if study.scenarios.paths is not None and study.scenarios.paths < ADVISED_PATHS:
-        problems.warning("scenarios.paths", f"Under {ADVISED_PATHS:,} paths, fees and their errors are rough.")
+        problems.warning(
+            "scenarios.paths", f"With fewer than {ADVISED_PATHS:,} paths, the fees and their errors are imprecise."
+        )
     mortality = gompertz_table() if tables is None else getattr(tables, study.sex)
     rider = Rider(study.contract, mortality, study.valuation_date.year, market, study.behaviour, curves, study.in_force)
     return GuaranteeModel(study, rider, rules, input_hashes(study), problems.texts("warning"), problems.texts("notice"))

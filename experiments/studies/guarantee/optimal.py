@@ -28,8 +28,8 @@ def optimal_figures(model: GuaranteeModel, execution: Execution) -> tuple[dict[s
     columns |= {f"year_{year}": amounts for year, amounts in enumerate(found.withdrawals.T, 1)}
     units: dict[str, Unit] = dict.fromkeys(columns, "amount")
     note = (
-        f"At a fee of {found.fee:.3%}, on the last payment date of each year, for a holder who has taken the "
-        "guaranteed draws until then. The account is after that date's fees."
+        f"This is the amount withdrawn on the last payment date of each year, with a fee of {found.fee:.3%}. The "
+        "holder has taken only the guaranteed draws until then. The account is shown after the fees of that date."
     )
     return figures, {"withdrawals": Table("The optimal withdrawal", pd.DataFrame(columns), units, note)}
 
@@ -40,12 +40,15 @@ def optimal_sentences(model: GuaranteeModel, figures: Mapping[str, Any]) -> Iter
     else:
         yield (
             f"With optimal withdrawals the fair fee is {figures['optimal_fair_fee']:.3%}, with a grid error of "
-            f"{1e4 * figures['optimal_fair_fee_grid_error']:.2f} bp. This is an upper bound over all ways to withdraw "
-            "the guaranteed amount. It does not cover a well-timed surrender of the whole account."
+            f"{1e4 * figures['optimal_fair_fee_grid_error']:.2f} bp. No other way to withdraw the guaranteed amount "
+            "costs the insurer more. A holder who also chooses when to surrender the whole account could cost more."
         )
     if model.study.fee is not None:
         value, error = (written(figures[name], "amount") for name in ("optimal_value", "optimal_value_grid_error"))
-        yield f"At the fee charged, they make benefits less fees worth {value}, with a grid error of {error}."
+        yield (
+            f"With optimal withdrawals and the fee charged, benefits minus fees are worth {value}, with a grid error "
+            f"of {error}."
+        )
     if model.rider.contract.excess_penalty == 0:
         yield "contract.excess_penalty is 0, so a holder may take the whole guaranteed amount at once, at no cost."
-    yield "All the other figures are for static withdrawals."
+    yield "All the other figures assume static withdrawals: holders do not adapt their withdrawals to the markets."

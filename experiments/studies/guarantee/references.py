@@ -36,7 +36,29 @@ class ReferenceStudy(StudyFile):
 def guarantee_references(
     file: Path | str, overrides: Mapping[str, object] | None = None, *, execution: Execution | None = None
 ) -> Result:
-    """`file` holds TGH05 and TGF05. `overrides` are keys such as "seed" and "scenarios.paths"."""
+    """Compare the guarantee model with its reference figures, as `almopt guarantee references` does.
+
+    With your copy of the French tables, call `guarantee_references("TGF05-TGH05.xls", {"seed": 2})`.
+
+    Args:
+        file: A file that holds the generational mortality tables TGH05 and TGF05.
+        overrides: Keys to change, such as `"seed"` and `"scenarios.paths"`.
+        execution: The number of threads, and where to report progress.
+
+    Returns:
+        `result["passed"]` and `result["missed"]` count the figures that are within and outside their tolerance.
+        The table `references` lists them all.
+
+    Examples:
+        The two tables are not supplied with almopt, and the example's period tables cannot replace them:
+
+        >>> from experiments import InputError, guarantee_references, write_example
+        >>> try:
+        ...     guarantee_references(write_example("example").with_name("mortality.csv"))
+        ... except InputError as error:
+        ...     print(error)
+        mortality.csv holds period tables. Give the generational tables TGH05 and TGF05.
+    """
     path, problems, execution = Path(file), Problems(), execution or Execution()
     given = {"name": "Withdrawal guarantees against their references", "mortality": {"file": path.name}}
     study = ReferenceStudy.from_data(given, path.resolve().parent, overrides)
@@ -68,14 +90,17 @@ def guarantee_references(
         "guarantee-references",
         study,
         answer=[
-            f"{counts['passed']} of the {len(checks)} figures are within their tolerance, "
-            f"on {paths:,} paths with seed {simulation.seed}.",
+            f"The model matches {counts['passed']} of the {len(checks)} reference figures, on {paths:,} paths with "
+            f"seed {simulation.seed}.",
             *(
-                "- Missed: {case}: {obtained:.4g} against {expected:g} ± {tolerance:.2g}.".format_map(row)
+                "- It misses '{case}': it gives {obtained:.4g} instead of {expected:g} ± {tolerance:.2g}.".format_map(
+                    row
+                )
                 for row in missed
             ),
-            f"A tolerance is the reference's rounding plus {errors_allowed(paths):.1f} standard errors of the "
-            f"difference between the two samples. For the median fee, that is {precision:.1%} of the fee.",
+            "A figure matches if it is within its tolerance, which is the rounding of the reference plus "
+            f"{errors_allowed(paths):.1f} standard errors of the difference. The median tolerance on a fee is "
+            f"{precision:.1%} of that fee.",
         ],
         figures={**counts, "paths": paths, "checks": rows},
         tables={"references": Table("Reference figures", pd.DataFrame(rows), note=note, brief=True)},

@@ -59,19 +59,26 @@ def value_tables(figures: Mapping[str, Any]) -> dict[str, Table]:
         fee = figures["optimal_fair_fee"]
         rows.append({"case": "optimal withdrawals", "fee": fee, "status": "none" if fee is None else "upper bound"})
     cases = pd.DataFrame(rows)
-    note = f"± is one standard error, on {figures['paths']:,} paths. The other tables take the fee as given."
+    note = f"± is one standard error, on {figures['paths']:,} paths. The other tables take the fee as exact."
     cases = cases.astype({"fee": float, f"fee{ERROR}": float})
-    tables = {"fees": Table("Fair fees, a year", cases, {"fee": "rate"}, note, brief=True)}
+    tables = {"fees": Table("Yearly fair fees", cases, {"fee": "rate"}, note, brief=True)}
     if figures["fee"] is None:
         return tables
-    note = "VaR and CTE are of the value over the contract's life, on risk-neutral paths. They are not capital."
+    note = (
+        "The VaR and the CTE describe the value over the whole life of the contract, on risk-neutral paths. They are "
+        "not capital requirements. The parity gap is a check: it should be zero, apart from sampling error."
+    )
     tables["value"] = figure_table("Value", figures, _VALUE, note)
     if figures["reserve"]:
-        note = f"For an economic cost of {figures['economic_cost']:.3%} a year."
+        note = (
+            f"The economic cost, which is the fair fee on the day of issue, is {figures['economic_cost']:.3%} a year."
+        )
         tables["reserve"] = figure_table("Reserve and quota share", figures["reserve"], _RESERVE, note)
-    note = "A negative notional is sold, or pays the fixed rate."
+    note = "A negative notional means futures that are sold, or a swap that pays the fixed rate."
     return tables | {
-        "greeks": figure_table("Greeks of the value", figures["greeks"], _GREEKS, "On common random numbers."),
+        "greeks": figure_table(
+            "Greeks of the value", figures["greeks"], _GREEKS, "Every shock uses the same random numbers."
+        ),
         "hedge": figure_table("Hedge notionals", figures["hedge"], _HEDGE, note),
         "scr": _capital(figures),
         "exhaustion": _exhaustion(figures),
@@ -86,7 +93,7 @@ def _capital(figures: Mapping[str, Any]) -> Table:
         return groups.get(name, "    " if name.startswith(("interest_", "lapse_")) else "  ")
 
     lines: Lines = {name: (indent(name) + label(name), "amount") for name in modules if not name.endswith(ERROR)}
-    note = f"Retained: {', '.join(label(name).lower() for name in figures['retained'].values())}."
+    note = f"The shocks retained are: {', '.join(label(name).lower() for name in figures['retained'].values())}."
     title = f"SCR by module under the {figures['rules']} rules, unhedged and gross of reinsurance"
     return figure_table(title, {**figures, **modules}, {**lines, **_TOTALS}, note)
 
@@ -94,5 +101,8 @@ def _capital(figures: Mapping[str, Any]) -> Table:
 def _exhaustion(figures: Mapping[str, Any]) -> Table:
     columns = {name: figures[name] for name in ("exhausted", f"exhausted{ERROR}")}
     frame = pd.DataFrame({"year": range(1, len(figures["exhausted"]) + 1), **columns})
-    title, note = "Probability that the account is empty by each year", "Risk-neutral, deaths and lapses aside."
+    title, note = (
+        "Probability that the account is empty by each year",
+        "This is a risk-neutral probability, for a holder who neither dies nor surrenders.",
+    )
     return Table(title, frame, {"year": "count", "exhausted": "ratio"}, note)

@@ -23,7 +23,23 @@ PARITY_ERRORS = 4
 
 
 def price_guarantee(study: GuaranteeStudy | None = None, *, execution: Execution | None = None) -> Result:
-    """At the study's fee, or else at the fair fee. With neither, only the fees are given."""
+    """Price a withdrawal guarantee (GMWB or GLWB), as `almopt guarantee value` does.
+
+    Args:
+        study: A study from `load_guarantee`. By default, the built-in example is used.
+        execution: The number of threads, and where to report progress.
+
+    Returns:
+        The `fair_fee` and the `commercial_fee`, which are None if no fee pays for the guarantee. The `value`, the
+        `reserve`, the `greeks`, the `hedge` and the `scr` are computed at the study's `fee`, or else at the fair
+        fee. They are absent if there is neither.
+
+    Examples:
+        >>> from experiments import load_guarantee, price_guarantee
+        >>> result = price_guarantee(load_guarantee(None, {"scenarios.paths": 1000}))
+        >>> result["fair_fee"] < result["fee"], result["value"] < 0
+        (True, True)
+    """
     model, execution = build_guarantee(study), execution or Execution()
     study = model.study
     optimal, optimal_tables = optimal_figures(model, execution)
@@ -102,30 +118,41 @@ def _fee_sentences(model: GuaranteeModel, fees: CommercialFee, figures: Mapping[
     if "optimal_fair_fee" in figures:
         yield from optimal_sentences(model, figures)
     if fees.binding.fee is not None:
-        doubt = " That fee is ill-conditioned." * (fees.binding.status == "ill-conditioned")
+        doubt = " That fee is ill-conditioned: a higher fee brings the insurer almost nothing more." * (
+            fees.binding.status == "ill-conditioned"
+        )
         commercial = with_error(figures, "commercial_fee", "rate")
-        yield f"The commercial fee is {commercial}, set by: {fees.binding_case}.{doubt}"
+        yield (
+            f"The commercial fee is {commercial}. It is the highest fair fee of all the cases tested, and comes from "
+            f"the case '{fees.binding_case}'.{doubt}"
+        )
     elif fair.fee is not None:
-        yield f"There is no commercial fee, since one stress has no fair fee: {fees.binding_case}."
+        yield f"There is no commercial fee, because no fee pays for the guarantee in the case '{fees.binding_case}'."
 
 
 def _value_sentences(model: GuaranteeModel, figures: Mapping[str, Any]) -> Iterator[str]:
     if figures["fee"] is None:
-        yield "Nothing else is valued. Set fee to value the guarantee at the fee that you charge."
+        yield "Nothing else is valued. To value the guarantee at the fee that you charge, set the key fee in the study."
         return
     charged = "the fair fee" if model.study.fee is None else f"a fee of {with_error(figures, 'fee', 'rate')}"
-    yield f"At {charged}, benefits less fees are worth {with_error(figures, 'value')}; a positive value is a liability."
+    yield (
+        f"At {charged}, benefits minus fees are worth {with_error(figures, 'value')}. A positive value is a liability "
+        "for the insurer."
+    )
     if figures["reserve"]:
         yield f"The reserve is {with_error(figures['reserve'], 'gross')} before reinsurance."
     elif figures["fee"] == 0:
         yield "The reserve is not computed: it needs a fee above zero."
     else:
-        yield "The reserve is not computed: set economic_cost, the fair fee on the day of issue."
-    yield f"The SCR is {with_error(figures, 'scr')} under the {figures['rules']} rules, unhedged."
+        yield "The reserve is not computed. To get it, set economic_cost to the fair fee on the day of issue."
+    yield f"The SCR is {with_error(figures, 'scr')} under the {figures['rules']} rules, without any hedge."
 
 
 def _warnings(figures: Mapping[str, Any]) -> Iterator[str]:
     if "parity_gap" in figures:
         rounding = 1e-9 * (figures["benefits"] + figures["fees"] + figures["management_fees"] + 1)
         if abs(figures["parity_gap"]) > PARITY_ERRORS * figures["parity_gap_stderr"] + rounding:
-            yield f"The parity gap is {with_error(figures, 'parity_gap')}, beyond sampling error. Use more paths."
+            yield (
+                f"The parity gap should be zero, but it is {with_error(figures, 'parity_gap')}. This is more than "
+                "sampling error usually explains. Use more paths."
+            )

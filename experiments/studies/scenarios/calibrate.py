@@ -38,9 +38,25 @@ _WORST, _COMPARED_PATHS, _COMPARED_YEARS = 8, 2000, 10
 def calibrate_scenarios(
     study: Study | None = None, model: str = "hull_white", *, mean_reversion: float | None = None
 ) -> Result:
-    """hull_white or libor_market to the study's [swaptions]; any other model to its `real_world.history`.
+    """Fit a scenario generator to swaption quotes or to a history, as `almopt scenarios calibrate` does.
 
-    `mean_reversion` fixes that of Hull-White. `result["toml"]` holds the lines for a study.
+    Args:
+        study: The study that names the quotes, in `[swaptions]`, or the history, in `real_world.history`.
+            By default, the built-in example is used with its synthetic quotes and history.
+        model: `"hull_white"` and `"libor_market"` are fitted to the quotes. `"regimes"`, `"vasicek_merton"`,
+            `"cascade"` and `"bootstrap"` are fitted to the history.
+        mean_reversion: A fixed mean reversion for Hull-White. By default it is fitted.
+
+    Returns:
+        The parameters and the quality of the fit. `result["toml"]` holds the lines to put in a study.
+
+    Examples:
+        >>> from experiments import calibrate_scenarios
+        >>> result = calibrate_scenarios(model="hull_white", mean_reversion=0.05)
+        >>> print(result["toml"])  # doctest: +ELLIPSIS
+        [scenarios]
+        mean_reversion = 0.05
+        rate_volatility = 0.0...
     """
     if model not in MODELS:
         raise InputError(f"There is no model '{model}'. {suggest(model, MODELS)}")
@@ -72,9 +88,11 @@ def _rates(study: Study, model: str, mean_reversion: float | None) -> Result:
     market = read_swaptions(study.swaptions, study.folder)
     quotes, warnings = market.quotes, market.warnings
     if study.swaptions.file.endswith(SYNTHETIC_QUOTES.name):
-        warnings.append("The quotes are the example's synthetic ones: these parameters are not the market's.")
+        warnings.append("The example's quotes are invented, so these parameters do not describe a real market.")
     elif market.curve is None and is_built_in(study):
-        warnings.append("The curve is the built-in example's. Give a STUDY that has the curve of the quotes' date.")
+        warnings.append(
+            "The fit uses the curve of the built-in example. Give a STUDY that has the curve at the date of the quotes."
+        )
     basic = market.curve or study_curves(study).basic
     if model == "hull_white":
         fit = calibrate(basic, quotes, mean_reversion=mean_reversion)
@@ -92,17 +110,21 @@ def _rates(study: Study, model: str, mean_reversion: float | None) -> Result:
     frame = pd.DataFrame(columns | {"market_price": fit.market_prices, "model_price": fit.model_prices})
     frame = frame.sort_values(["expiry", "tenor"], ignore_index=True)
     units: dict[str, Unit] = dict.fromkeys(frame.columns[2:], "rate")
-    note = f"Volatilities are {quotes.convention} ones. The error is fitted less quoted, in normal volatility."
+    note = (
+        f"These are {quotes.convention} volatilities. The error is the fitted volatility minus the quoted one, both "
+        "converted to normal volatilities."
+    )
     worst = frame.iloc[np.argsort(-frame["error"].abs().to_numpy())[:_WORST]].reset_index(drop=True)
     tables = {
         "quotes_extract": Table(f"The {len(worst)} quotes that fit worst", worst, units, note, brief=True),
         "quotes": Table("Every quote", frame, units, note),
     }
     errors = {"root_mean_square_error": fit.root_mean_square_error, "largest_error": float(np.abs(fit.errors).max())}
-    curve = "the file's swaps" if market.curve else "the study's curve"
+    curve = "the curve of the swaps in the same file" if market.curve else "the study's curve"
     sentence = (
-        f"{label(RATE_MODELS[model])} fits {len(frame)} quotes, on {curve}, with a root mean square error of "
-        f"{1e4 * errors['root_mean_square_error']:.1f} bp and a largest of {1e4 * errors['largest_error']:.1f} bp."
+        f"{label(RATE_MODELS[model])} fits the {len(frame)} swaption quotes with a root mean square error of "
+        f"{1e4 * errors['root_mean_square_error']:.1f} bp. The largest error is {1e4 * errors['largest_error']:.1f} "
+        f"bp. The fit uses {curve}."
     )
     figures = {"model": model, **parameters, **errors, "quotes": tables["quotes"].records()}
     return _result(study, sentence, {"scenarios": section}, figures, tables, [*warnings, *fit.notices], market.notices)
@@ -121,8 +143,15 @@ def _regimes(study: Study, fits: Fits) -> Result:
     ]
     frame = pd.DataFrame(rows, columns=["regime", "share_of_time", "years", "mean_log_return", "volatility"])
     units: dict[str, Unit] = {"share_of_time": "ratio", "mean_log_return": "rate", "volatility": "rate"}
-    note = "Risk-neutral paths keep the durations and the ratio of volatilities. The level is scenarios.volatilities."
-    sentence = f"Two regimes are {fits.fitted_to}. Their log-likelihood is {likelihood:.1f}, {gain:.1f} above one's."
+    note = (
+        "Risk-neutral paths keep the durations of the two regimes and the ratio of their volatilities. The overall "
+        "volatility still comes from scenarios.volatilities."
+    )
+    sentence = (
+        f"Equity has a volatility of {fit.calm_volatility:.1%} in calm periods and {fit.crisis_volatility:.1%} in "
+        f"crises. The two regimes are {fits.fitted_to}. Their log-likelihood is {likelihood:.1f}, which is {gain:.1f} "
+        "more than with a single regime."
+    )
     figures = {"model": "regimes", "parameters": fit.model_dump(), "log_likelihood": likelihood}
     lines = {"scenarios": {"equity_regimes": _rounded(fit.risk_neutral().model_dump())}}
     tables = {"regimes": Table("Equity regimes", frame, units, note, brief=True)}
@@ -144,7 +173,7 @@ def _real_world(study: Study, fits: Fits, name: Generator) -> Result:
         section = {"generator": name, name: parameters}
     figures = {"model": name, "parameters": parameters, "against_history": table.records()}
     warnings = [*fit.notices, *synthetic_warnings(study)]
-    sentence = f"{name} is {fits.fitted_to}."
+    sentence = f"The generator {name} is {fits.fitted_to}. The table compares its one-year changes with the history."
     return _result(
         study, sentence, {"real_world": section}, figures, {"against_history": table}, warnings, fits.notices
     )
@@ -163,7 +192,7 @@ def _result(
     return result_of(
         "scenarios-calibrate",
         study,
-        answer=[sentence, "Put these keys in your study:", *toml.splitlines()],
+        answer=[sentence, "To use this fit, put these lines in your study:", *toml.splitlines()],
         figures={**figures, "toml": toml},
         tables=tables,
         metrics={name: each for name, each in figures.items() if isinstance(each, float)},
@@ -174,7 +203,7 @@ def _result(
 
 
 def _rounded(values: Mapping[str, Any]) -> dict[str, Any]:
-    """To six digits. Correlations are shrunk a hair, so that they can still all hold."""
+    """To six digits. Correlations are reduced slightly, so that the rounded matrix stays valid."""
 
     def items() -> Iterator[tuple[str, Any]]:
         for key, value in values.items():

@@ -30,7 +30,11 @@ from simulator.scenarios.validation import ScenarioCheck, Validation, validate
 _MODELLED = ("option", "volatility", "correlation")
 _HORIZONS = (1, 2, 5, 10, 20, 30)
 _WORST = 10
-_SCORES = "A score is the gap in standard errors, after allowances for rounding (0.01%), approximations and skewness."
+_SCORES = (
+    "A score is (estimate − expected value) / standard error. It is reduced to allow for rounding (0.01%), for "
+    "approximate formulas and for skewness. A check fails if its score is beyond the limit."
+)
+_OWN_CURVE = "The set is compared with its own curve at year 0. To compare it with your curve, also give a STUDY."
 _UNITS: dict[str, Unit] = {"horizon": "count", "checks": "count", "failed": "count"}
 _UNITS |= dict.fromkeys(("estimate", "expected"), "rate")
 
@@ -59,13 +63,32 @@ def validate_scenarios(
     quotes: Path | str | None = None,
     parameters: bool = False,
 ) -> Result:
-    """Test the study's risk-neutral set, or the one in `file`. `result["verdict"]` may be "failed".
+    """Test a set of risk-neutral scenarios, as `almopt scenarios validate` does.
 
-    A file is held to the curve of `study`, and without one to its own. An imported set is held to the study's
-    volatilities and correlations only with `parameters`. `quotes` replaces the file of the study's [swaptions].
+    Args:
+        study: The study whose scenarios are tested. With neither a study nor a file, the built-in example is used.
+        file: A scenario file or folder to test instead. It is compared with the curve of `study`. Without a study,
+            it is compared with its own curve at year 0.
+        quotes: A file of swaption quotes, whose prices are shown beside those of the set. It replaces the file of
+            the study's `[swaptions]`.
+        parameters: Also test an imported set against the study's volatilities and correlations.
+
+    Returns:
+        `result["verdict"]` is `"passed"`, `"failed"` or `"inconclusive"`. A set that fails raises no error.
+        `result["failures"]` lists the failed checks, from the worst.
+
+    Examples:
+        >>> from experiments import export_scenarios, load_study, validate_scenarios
+        >>> study = load_study(None, {"scenarios.paths": 64, "years": 10})
+        >>> file = export_scenarios(study, "scenarios.parquet")["file"]
+        >>> validate_scenarios(study.changed({"curve.shift": 0.01}), file=file)["verdict"]
+        'failed'
     """
     if parameters and file is not None and study is None:
-        raise InputError("--parameters needs the STUDY that holds them. Give it, with --file for the set.")
+        raise InputError(
+            "--parameters compares the scenarios with the parameters of a study. Give the STUDY, and name the "
+            "scenario file with --file."
+        )
     if quotes is not None and study is not None:
         study = study.changed({"swaptions.file": str(quotes)})
     tested = _own_set(study or load_study()) if file is None else _file_set(Path(file), study)
@@ -119,7 +142,7 @@ def _file_set(file: Path, study: Study | None) -> _Tested:
 
     curve = Curve(study_curves(study).valuation.rates + study.curve.shift) if study else None
     found = read_scenarios(file, curve=curve, valuation_date=study.valuation_date if study else None)
-    own = () if study else ("The set is held to its own first curve. To hold it to yours, give a STUDY too.",)
+    own = () if study else (_OWN_CURVE,)
     source = study or _record_of(file)
     return _Tested(source, found.scenarios, curve, True, found.has_real_prices, found.warnings + own, found.notices)
 
@@ -151,7 +174,10 @@ def _measured(tested: _Tested, model: RiskNeutralModel) -> Table:
     report = validate(tested.scenarios, curve=tested.curve, model=stand_in, linked=False)
     frame = _frame(check for check in report.checks if check.family in _MODELLED)
     frame = frame[["family", "name", "horizon", "estimate", "estimate" + ERROR]]
-    note = "Outside the verdict, since the set's parameters are not known: see --parameters. Options are at the money."
+    note = (
+        "These figures do not count in the verdict, because the parameters of the set are not known. To test them "
+        "against a study, use --parameters. The options are at the money."
+    )
     return Table("Option prices, volatilities and correlations in the set", frame, _UNITS, note, brief=True)
 
 
@@ -184,7 +210,9 @@ def _tables(report: Validation, years: int) -> dict[str, Table]:
     }
     if report.market:
         frame = _frame(report.market).drop(columns=["family", "limit", "passed"])
-        note = "Expected is the market's price. No model matches every quote, so these are outside the verdict."
+        note = (
+            "Expected is the market price. No model matches every quote, so these prices do not count in the verdict."
+        )
         frame = frame.iloc[np.argsort(-frame["score"].abs().to_numpy(), kind="stable")].reset_index(drop=True)
         tables["market_extract"] = Table("Swaptions furthest from their quotes", frame[:_WORST], _UNITS, note, True)
         tables["market"] = Table("Swaptions against their quotes", frame, _UNITS, note)
@@ -198,12 +226,18 @@ def _answer(report: Validation, scenarios: Scenarios) -> list[str]:
     if report.verdict == "failed":
         worst = report.failures[0]
         return [
-            f"The set fails {len(report.failures):,} of {size}. The worst is {worst.family}: {worst.name}, "
-            f"{abs(worst.score):,.1f} standard errors out. Do not value with it."
+            f"Do not use these scenarios for a valuation: they fail {len(report.failures):,} of the {size}.",
+            f"The worst is the {worst.family} check on '{worst.name}'. It is {abs(worst.score):,.1f} standard errors "
+            "away from its expected value.",
         ]
     if report.verdict == "inconclusive":
-        return [f"Inconclusive: none of {size} fails, but the paths are too few to show a drift of 0.5% a year."]
-    drift = report.detectable_drift
-    return [
-        f"The set passes all {size}." + (f" A drift of {drift:.2%} a year would show half the time." if drift else "")
-    ]
+        return [
+            "The test is inconclusive: there are too few paths to detect an error of 0.5% a year in the mean returns.",
+            f"None of the {size} fails.",
+        ]
+    answer = [f"The scenarios pass all {size}."]
+    if drift := report.detectable_drift:
+        answer.append(
+            f"These checks have one chance in two of detecting an error of {drift:.2%} a year in a mean return."
+        )
+    return answer
