@@ -127,10 +127,10 @@ def validate(
     if file and not study and settings:
         raise BadParameter("--set needs a STUDY. Give a study, and name the scenario file with --file.")
     loaded = None if file and not study else study_from(study, settings, scenarios, seed)
-    if (scenarios, seed) != (None, None) and (file or (loaded and loaded.scenarios.source)):
-        raise BadParameter("All the scenarios of a file are tested. Remove --scenarios and --seed.")
     with running(None, out):
         result = validate_scenarios(loaded, file=file, quotes=quotes and quotes.absolute(), parameters=parameters)
+    if (scenarios, seed) != (None, None) and (file or (loaded and loaded.scenarios.source)):
+        result.warnings.append("All the scenarios of the file are tested, so --scenarios and --seed are ignored.")
     deliver(result, out, no_track, as_json)
     if result["verdict"] == "failed":
         raise Exit(_FAILED)

@@ -56,9 +56,10 @@ def test_a_file_that_drifts_exits_1(exported, tmp_path):
     assert {row["name"] for row in json.loads(done.stdout)["failures"]} == {"equity"}
 
 
-@pytest.mark.parametrize("option", ["--scenarios=100", "--seed=2"])
-def test_a_file_is_tested_whole(exported, option):
-    for arguments in ([exported], ["--set", f"scenarios.source.file={exported}"]):
-        run = CliRunner().invoke(app, ["scenarios", "validate", *map(str, arguments), option, "--no-track"])
-        assert run.exit_code == 2
-        assert "All the scenarios of a file are tested" in run.stderr
+@pytest.mark.parametrize(("option", "imported"), [("--scenarios=100", True), ("--seed=2", False)])
+def test_a_file_is_tested_whole(exported, option, imported, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    named = ["--set", f"scenarios.source.file={exported}", "--set", "years=15"] if imported else [exported]
+    run = CliRunner().invoke(app, ["scenarios", "validate", *named, option, "--json", "--no-track"])
+    assert (run.exit_code, json.loads(run.stdout)["paths"]) == (0, 600)
+    assert "--scenarios and --seed are ignored" in run.stderr
