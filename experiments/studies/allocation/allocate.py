@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from actions.policy import is_ever_enabled
 from experiments.errors import as_input_error
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
