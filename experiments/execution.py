@@ -10,16 +10,28 @@ from simulator.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Execution:
+    """How a calculation is run. These settings never change its figures.
+
+    Args:
+        jobs: The number of threads. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then evaluate the policies of a search.
+        checkpoints: A folder for the checkpoints of a search. `publish` removes them once it has stored the result.
+        resume: Whether to continue the same search from its checkpoint in that folder. After an upgrade, the search
+            starts again from the best policies of the checkpoint.
+        progress: A function that is called with a task's name, the work done and the work planned (0 if unknown).
+
+    Examples:
+        >>> from experiments import Execution, load_study, value
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10})
+        >>> value(study, execution=Execution(jobs=1))["pvfp"] == value(study, execution=Execution(jobs=2))["pvfp"]
+        True
+    """
+
     jobs: int | None = None
-    """Threads. By default one for each core."""
     scheduler: str | None = None
-    """The address of a Dask scheduler, to evaluate a search on its workers."""
     checkpoints: Path | str | None = None
-    """A folder for a search's checkpoints. `publish` removes them once it has stored the result."""
     resume: bool = False
-    """Go on from the checkpoint of the same search in that folder. After an upgrade, start from its best policies."""
     progress: Callable[[str, int, int], None] | None = None
-    """Called with a task's name, the work done and the work planned (0 if unknown)."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not 1 <= self.jobs <= 1024:

@@ -16,7 +16,23 @@ def example_study(example: str = EXAMPLES[0]) -> Path:
 
 
 def write_example(folder: Path | str, example: str = EXAMPLES[0]) -> Path:
-    """Copy an example as editable files, overwriting nothing. Returns its study file."""
+    """Copy an example study and its input files into a folder, as `almopt init` does.
+
+    Args:
+        folder: Where to write the files. It is created if necessary.
+        example: "2017" or "2026" for a euro fund at that date, or "insurer" for euros, units and annuities together.
+
+    Returns:
+        The path of the new `study.toml`.
+
+    Raises:
+        InputError: The folder already holds a file with one of the same names. Nothing is overwritten.
+
+    Examples:
+        >>> from experiments import load_study, write_example
+        >>> load_study(write_example("my_fund", "insurer")).name
+        'Example insurer, mid-2026'
+    """
     folder = Path(folder)
     origins = (example_study(example).parent, FOLDER / "more")
     sources = sorted(path for origin in origins for path in origin.iterdir() if path.is_file())

@@ -3,15 +3,16 @@
 import copy
 import os
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field, PrivateAttr, ValidationError
+from pydantic import BaseModel, Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import to_jsonable_python
 
 from experiments.reading.tables.encodings import as_utf8
 from experiments.reading.tables.limits import UnreadableError
+from experiments.reading.tables.source import TableSource
 from experiments.settings.messages import explain, sections_of
 from simulator.errors import InputError
 from simulator.settings import Settings
@@ -34,14 +35,25 @@ class StudyFile(Settings):
     _folder: Path = PrivateAttr(default_factory=Path)
     _given: Data = PrivateAttr(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _dates_its_tables(self) -> Self:
+        for source in tables_in(self):
+            source._version = self.format_version
+        return self
+
     @property
     def folder(self) -> Path:
-        """Where the study's files are found from."""
+        """The folder from which the study's files are found."""
         return self._folder
 
     @classmethod
     def load(cls, path: Path | str, overrides: Mapping[str, object] | None = None) -> Self:
-        """`overrides` are by dotted key. None removes a key."""
+        """Read a study of this kind from a file.
+
+        Args:
+            path: The TOML file, or a folder that holds `study.toml`.
+            overrides: Keys to change, by their dotted names. None removes a key.
+        """
         path = Path(path)
         path = path / "study.toml" if path.is_dir() else path
         return cls.from_data(_read(path, ()), path.resolve().parent, overrides, place=path.name)
@@ -50,6 +62,14 @@ class StudyFile(Settings):
     def from_data(
         cls, data: Data, folder: Path, overrides: Mapping[str, object] | None = None, place: str = "the study"
     ) -> Self:
+        """Make a study of this kind from a dictionary.
+
+        Args:
+            data: The keys, as a TOML file would give them.
+            folder: The folder from which the study's files are found.
+            overrides: Keys to change, by their dotted names. None removes a key.
+            place: What an error message calls these keys.
+        """
         data = copy.deepcopy(data)
         for key, value in (overrides or {}).items():
             _set(data, cls, key, _from_working_folder(key, value))
@@ -62,13 +82,30 @@ class StudyFile(Settings):
         return study
 
     def changed(self, overrides: Mapping[str, object]) -> Self:
-        """A copy with some keys set, such as {"scenarios.paths": 5000}."""
+        """Give a copy of the study with some keys changed.
+
+        Args:
+            overrides: Keys to change, by their dotted names, such as `{"scenarios.paths": 5000}`. None removes a key.
+        """
         return self.from_data(self._given or self.resolved(), self._folder, overrides)
 
     def resolved(self, absolute: bool = False) -> Data:
-        """Every key with its value, defaults included, as plain data. `absolute` spells file paths in full."""
+        """Give every key with its value, defaults included, as a dictionary that JSON can hold.
+
+        Args:
+            absolute: Whether to write the paths of files in full.
+        """
         data = self.model_dump(mode="json", exclude_none=True)
         return with_paths(data, lambda name: str(self._folder / name)) if absolute else data
+
+
+def tables_in(settings: object) -> Iterator[TableSource]:
+    """At any depth."""
+    if isinstance(settings, TableSource):
+        yield settings
+    if isinstance(settings, Settings | tuple):
+        for part in settings if isinstance(settings, tuple) else dict(settings).values():
+            yield from tables_in(part)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:

@@ -63,7 +63,18 @@ class BookAmounts(Settings):
 
 
 class Study(StudyFile):
-    """A fund, its economy, its baseline actions and what to search."""
+    """The settings of a euro fund's study: the fund, its economy, its baseline actions and what to search.
+
+    `load_study` makes one from a file. Each key of the file is an attribute, and the study reference lists them all.
+    A study cannot be modified, but `changed` gives a copy with other values.
+
+    Examples:
+        >>> from experiments import load_study
+        >>> study = load_study()
+        >>> shorter = study.changed({"years": 20, "expenses.on_reserves": 0.003})
+        >>> study.years, shorter.years, shorter.expenses.on_reserves
+        (40, 20, 0.003)
+    """
 
     valuation_date: date
     """The date of the books and the curve."""
@@ -190,5 +201,22 @@ class Study(StudyFile):
 
 
 def load_study(path: Path | str | None = None, overrides: Mapping[str, object] | None = None) -> Study:
-    """Read a study file, or the built-in example. `overrides` are such as {"scenarios.paths": 5000}."""
+    """Read the study file of a euro fund, and check its keys. The files that it names are read later.
+
+    Args:
+        path: The TOML file, or a folder that holds `study.toml`. By default, the built-in example of 2017.
+        overrides: Keys to change, by their dotted names, such as `{"scenarios.paths": 5000}`. None removes a key.
+
+    Returns:
+        The study, to pass to `value`, `optimize` and the other functions.
+
+    Raises:
+        InputError: The file cannot be read, or a key is wrong. The message lists every wrong key.
+
+    Examples:
+        >>> from experiments import load_study
+        >>> study = load_study(overrides={"scenarios.paths": 32})
+        >>> study.scenarios.paths, study.years
+        (32, 40)
+    """
     return Study.load(example_study() if path is None else path, overrides)

@@ -65,7 +65,16 @@ class DesignSearch(Settings):
 
 
 class GuaranteeStudy(ProductStudy):
-    """One withdrawal guarantee, its market and its holders."""
+    """The settings of a withdrawal guarantee's study: the contract, its market and its holders.
+
+    `load_guarantee` makes one from a file. Each key of the file is an attribute, and the study reference lists them.
+
+    Examples:
+        >>> from experiments import load_guarantee
+        >>> study = load_guarantee()
+        >>> study.fee, study.changed({"fee": None}).fee
+        (0.0076, None)
+    """
 
     fee: Fee | None = None
     """The yearly rider fee that is charged. By default the fair fee."""
@@ -108,5 +117,22 @@ class GuaranteeStudy(ProductStudy):
 
 
 def load_guarantee(path: Path | str | None = None, overrides: Mapping[str, object] | None = None) -> GuaranteeStudy:
-    """Read a guarantee's study file, or the built-in example."""
+    """Read the study file of a withdrawal guarantee, and check its keys.
+
+    Args:
+        path: The TOML file, or a folder that holds `study.toml`. By default, the built-in example of a GLWB.
+        overrides: Keys to change, by their dotted names, such as `{"contract.age": 60}`. None removes a key.
+
+    Returns:
+        The study, to pass to `price_guarantee`, `hedge_guarantee` or `design_guarantee`.
+
+    Raises:
+        InputError: The file cannot be read, or a key is wrong.
+
+    Examples:
+        >>> from experiments import load_guarantee
+        >>> study = load_guarantee(overrides={"contract.age": 60})
+        >>> study.contract.kind, study.contract.age
+        ('GLWB', 60)
+    """
     return GuaranteeStudy.load(FOLDER / "more" / "guarantee.toml" if path is None else path, overrides)

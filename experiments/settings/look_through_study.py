@@ -40,7 +40,15 @@ class UnitsHeld(Settings):
 
 
 class LookThroughStudy(ProductStudy):
-    """A fund's prices, and the factors that may explain them."""
+    """The settings of a look-through: a fund's prices, and the factors that may explain them.
+
+    `load_look_through` makes one from a file. Each key of the file is an attribute, and the study reference lists them.
+
+    Examples:
+        >>> from experiments import load_look_through
+        >>> [factor.kind for factor in load_look_through().factors]
+        ['equity', 'equity', 'currency', 'rate', 'credit']
+    """
 
     fund: Name
     """The column of the fund's prices, in euros, with income reinvested."""
@@ -73,5 +81,22 @@ class LookThroughStudy(ProductStudy):
 def load_look_through(
     path: Path | str | None = None, overrides: Mapping[str, object] | None = None
 ) -> LookThroughStudy:
-    """Read a look-through study file, or the built-in example."""
+    """Read the study file of a look-through, and check its keys.
+
+    Args:
+        path: The TOML file, or a folder that holds `study.toml`. By default, the built-in example of a balanced fund.
+        overrides: Keys to change, by their dotted names, such as `{"flat_rate": 0.03}`. None removes a key.
+
+    Returns:
+        The study, to pass to `look_through`.
+
+    Raises:
+        InputError: The file cannot be read, or a key is wrong.
+
+    Examples:
+        >>> from experiments import load_look_through
+        >>> study = load_look_through(overrides={"flat_rate": 0.03})
+        >>> study.fund, study.flat_rate
+        ('Balanced fund', 0.03)
+    """
     return LookThroughStudy.load(FOLDER / "more" / "look_through.toml" if path is None else path, overrides)

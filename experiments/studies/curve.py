@@ -14,7 +14,7 @@ from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.problems import Problems
 from experiments.settings.file import StudyFile
 from experiments.settings.fund_study import load_study
-from experiments.valuation.fund_inputs import read_inputs
+from experiments.valuation.fund_inputs import read_files
 from experiments.valuation.units import Unit
 from simulator.solvency.rates import curves_under, shocked_curves
 from simulator.solvency.rules import rules_for
@@ -32,7 +32,24 @@ class CurveStudy(StudyFile):
 
 
 def curve(file: Path | str, overrides: Mapping[str, object] | None = None) -> Result:
-    """From an EIOPA workbook, a table of rates or a study. `overrides` are study keys, such as "curve.currency"."""
+    """Read a risk-free curve, extend it to 150 years, and apply the rate shocks of Solvency II.
+
+    Args:
+        file: An EIOPA workbook, a table of rates, a study's TOML file, or a folder that holds `study.toml`.
+        overrides: Keys of a study to change, such as `{"curve.currency": "CHF"}` or `{"solvency.rules": "2027"}`.
+
+    Returns:
+        A result. `rates`, `up`, `down` and `basic` (without the volatility adjustment) each list annually compounded
+        zero-coupon rates, from 1 year. `rules` names the rule set. The table `curve` holds the four lists.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from experiments import curve
+        >>> _ = Path("rates.csv").write_text("maturity,rate\\n1,0.02\\n10,0.03\\n20,0.03")
+        >>> result = curve("rates.csv", {"curve.ultimate_forward_rate": 0.033})
+        >>> round(result["rates"][9], 6), round(result["up"][9], 6)
+        (0.03, 0.0426)
+    """
     path, problems = Path(file), Problems()
     study = (
         load_study(path, overrides)
@@ -44,7 +61,7 @@ def curve(file: Path | str, overrides: Mapping[str, object] | None = None) -> Re
     if isinstance(study, CurveStudy):
         curves = read_curves(study.curve, study.folder, problems, study.valuation_date)
     else:
-        curves = read_inputs(study, problems)[1]
+        curves = read_files(study, problems, scenarios=False)[0].curves
     problems.raise_if_any()
     assert curves is not None
     valued = study.valuation_date or curves.published_for or date.min

@@ -1,18 +1,15 @@
 """From a study's model points, flows and annuities to one book of contracts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from experiments.reading.inputs import lapses, model_points, run_off
 from experiments.reading.inputs.annuities import read_annuities
-from experiments.reading.inputs.mortality import Mortality, read_mortality
-from experiments.reading.tables.columns import Column, is_called
-from experiments.reading.tables.problems import Problem, Problems, listed
-from experiments.reading.tables.source import TableSource
+from experiments.reading.inputs.mortality import read_mortality
+from experiments.reading.tables.problems import Problems, listed
 from experiments.settings.fund_study import Study
 from experiments.valuation.unit_index_names import index_named
 from simulator.fund.annuities import Annuities
@@ -22,13 +19,6 @@ from simulator.fund.model_points import ModelPoints
 from simulator.limits import MAX_POCKETS
 
 Part = ModelPoints | SuppliedRunOff | Annuities
-Read = TypeVar("Read")
-_COLUMNS: dict[str, Sequence[Column]] = {
-    "model_points": model_points.COLUMNS,
-    "lapses": lapses.COLUMNS,
-    "run_off": run_off.COLUMNS,
-}
-_RECENT = {key: [column for column in columns if column.is_recent] for key, columns in _COLUMNS.items()}
 
 
 def read_book(study: Study, lines: Equities, problems: Problems) -> Liabilities | None:
@@ -37,10 +27,13 @@ def read_book(study: Study, lines: Equities, problems: Problems) -> Liabilities 
     needs_deaths = study.model_points or study.annuities
     mortality = read_mortality(study.mortality, folder, problems) if study.mortality and needs_deaths else None
     parts: dict[str, Part | None] = {}
-    if study.model_points:
-        parts["model_points"] = _as_its_version_allows(study, problems, partial(_savings, mortality, lines))
+    if study.model_points and study.lapses:
+        tables, namer = lapses.read_lapses(study.lapses, folder, problems), partial(index_named, study, lines)
+        parts["model_points"] = model_points.read_model_points(
+            study.model_points, folder, problems, date, mortality, tables, unit=study.unit, name_of_index=namer
+        )
     if study.run_off:
-        parts["run_off"] = _as_its_version_allows(study, problems, _flows)
+        parts["run_off"] = run_off.read_run_off(study.run_off, folder, problems, date, study.years, unit=study.unit)
     if source := study.annuities:
         reserving = read_mortality(source.reserving, folder, problems) if source.reserving else mortality
         parts["annuities"] = read_annuities(source, folder, problems, date, mortality, reserving, unit=study.unit)
@@ -57,70 +50,15 @@ def read_book(study: Study, lines: Equities, problems: Problems) -> Liabilities 
     return book
 
 
-def _savings(mortality: Mortality | None, lines: Equities, study: Study, problems: Problems) -> ModelPoints | None:
-    assert study.model_points and study.lapses  # noqa: PT018 - the study has checked
-    tables = lapses.read_lapses(study.lapses, study.folder, problems)
-    # Scenario files are read later, when an index that they lack could no longer be left aside.
-    namer = partial(index_named, study, lines, may_be_in_files=not _fits_the_release(study))
-    arguments = (study.folder, problems, study.valuation_date, mortality, tables)
-    return model_points.read_model_points(study.model_points, *arguments, unit=study.unit, name_of_index=namer)
-
-
-def _flows(study: Study, problems: Problems) -> SuppliedRunOff | None:
-    assert study.run_off
-    return run_off.read_run_off(
-        study.run_off, study.folder, problems, study.valuation_date, study.years, unit=study.unit
+def names_recent_columns(study: Study) -> bool:
+    """Whether its settings name a column of the contracts that release 1.0 did not know."""
+    return any(
+        column.name in {*source.constants, *source.units, *source.values} or source.columns.get(column.name)
+        for source, reader in ((study.model_points, model_points), (study.lapses, lapses), (study.run_off, run_off))
+        if source
+        for column in reader.COLUMNS
+        if column.is_recent
     )
-
-
-def _as_its_version_allows(study: Study, problems: Problems, read: Callable[[Study, Problems], Read]) -> Read:
-    """A column that the release did not know cannot stop one of its studies: it is left aside, with a warning."""
-    first = met = Problems()
-    found = read(study, first)
-    aside, reasons = set[str](), list[Problem]()
-    recent = [column for columns in _RECENT.values() for column in columns]
-    while met.error_count and _fits_the_release(study) and (left := [c for c in recent if c.name not in aside]):
-        headers = {error.column for error in met.errors if error.column}
-        aside |= {c.name for c in left if any(is_called(header, c) for header in headers)} or {c.name for c in left}
-        reasons, met = reasons + met.errors[:5], Problems()
-        found = read(_without(study, aside), met)
-    if met.error_count:
-        met, reasons = first, []
-    problems.extend(met)
-    for reason in reasons:
-        message = f"{reason.message} The study has format version 1, so it runs without the columns concerned."
-        problems.add(replace(reason, severity="warning", message=message))
-    for file, headers in met.recent_columns.items() if study.format_version == 1 else ():
-        message = f"The columns {listed(sorted(headers))} are read. The first release left them aside."
-        problems.notice(file, message, "To leave one aside, set it to [] in columns.")
-    return found
-
-
-def _fits_the_release(study: Study) -> bool:
-    """Whether it has format version 1 and nothing that shows it to be written for the whole book."""
-    expenses = study.expenses
-    keys = (study.annuities, study.unit_indices, expenses.per_policy, expenses.on_units)
-    if study.format_version != 1 or any(keys) or (study.model_points and study.run_off):
-        return False
-    return not any(
-        column.name in {*part.constants, *part.units, *part.values} or part.columns.get(column.name)
-        for key, source in _sources(study)
-        for part in source.parts
-        for column in _RECENT[key]
-    )
-
-
-def _sources(study: Study) -> list[tuple[str, TableSource]]:
-    return [(key, source) for key in _COLUMNS if (source := getattr(study, key))]
-
-
-def _without(study: Study, names: set[str]) -> Study:
-    changes = {}
-    for key, source in _sources(study):
-        off = {column.name: () for column in _RECENT[key] if column.name in names}
-        first, *more = (part.model_copy(update={"columns": part.columns | off}) for part in source.parts)
-        changes[key] = first.model_copy(update={"more": tuple(more) or None})
-    return study.model_copy(update=changes)
 
 
 def _with_distinct_names(parts: dict[str, Part], problems: Problems) -> Iterator[Part]:

@@ -15,8 +15,10 @@ from experiments.reading.inputs.hedges import HeldHedges, read_hedges
 from experiments.reading.inputs.inventory import Inventory, read_inventory
 from experiments.reading.inputs.sizes import check_own_funds
 from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.version_1 import read_for_version_1
+from experiments.settings.file import tables_in
 from experiments.settings.fund_study import Study
-from experiments.valuation.book_inputs import read_book
+from experiments.valuation.book_inputs import names_recent_columns, read_book
 from experiments.valuation.hedge_market import put_index
 from experiments.valuation.unit_index_names import check_indices, described_indices, indices_to_read
 from simulator.curves.curve import Curve, RiskFreeCurves
@@ -52,6 +54,24 @@ class Inputs(NamedTuple):
     held: HeldHedges | None
 
 
+def read_files(study: Study, problems: Problems, *, scenarios: bool = True) -> tuple[Inputs, Supplied | None]:
+    """The fund's files, and with `scenarios` those of its scenarios, as the study's format version allows."""
+
+    def read(met: Problems) -> tuple[Inputs, Supplied | None]:
+        inputs = read_inputs(study, met)
+        return inputs, _read_scenarios(study, inputs, met) if scenarios else None
+
+    return read_for_version_1(read, problems) if _may_be_of_release_1(study) else read(problems)
+
+
+def _may_be_of_release_1(study: Study) -> bool:
+    """Whether it has format version 1, and nothing shows that its files were prepared for a later release."""
+    expenses, both = study.expenses, study.model_points and study.run_off
+    later = (study.annuities, study.inventory, study.hedges, study.unit_indices, expenses.per_policy, expenses.on_units)
+    is_old = all(source.is_of_version_1 for source in tables_in(study))
+    return is_old and not (any(later) or both or names_recent_columns(study))
+
+
 def read_inputs(study: Study, problems: Problems) -> Inputs:
     folder, date, unit = study.folder, study.valuation_date, study.unit
     curves = read_curves(study.curve, folder, problems, date)
@@ -85,7 +105,7 @@ def rules_and_curves(study: Study, curves: RiskFreeCurves) -> tuple[SolvencyRule
     return rules, curves_under(rules, curves, study.valuation_date, study.solvency)
 
 
-def read_source(study: Study, inputs: Inputs, problems: Problems) -> Supplied | None:
+def _read_scenarios(study: Study, inputs: Inputs, problems: Problems) -> Supplied | None:
     """The study's scenario files. None if they have errors, or if it generates its scenarios."""
     settings, lines = study.scenarios, inputs.equities or no_equities()
     indices = sorted(set(lines.index.tolist()))

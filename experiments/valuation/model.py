@@ -15,7 +15,7 @@ from experiments.settings.fund_study import Study
 from experiments.settings.hashes import input_hashes
 from experiments.settings.migration import version_1_notice
 from experiments.settings.plugins import declared_in
-from experiments.valuation.fund_inputs import Inputs, read_inputs, read_source, rules_and_curves
+from experiments.valuation.fund_inputs import Inputs, read_files, rules_and_curves
 from experiments.valuation.hedge_market import compare_values, hedge_prices
 from experiments.valuation.objectives import Objective, Objectives
 from experiments.valuation.plan_inputs import PlanInputs, read_plan
@@ -59,20 +59,14 @@ class Model:
 def build_model(study: Study) -> Model:
     """Raises one error that lists every problem of the inputs."""
     problems = Problems()
-    model = try_model(study, problems)
+    model = model_from(study, *read_files(study, problems), problems)
     problems.raise_if_any()
     assert model is not None
     return model
 
 
-def try_model(study: Study, problems: Problems) -> Model | None:
-    """None if there are errors, which are all in `problems`."""
-    inputs = read_inputs(study, problems)
-    return model_from(study, inputs, read_source(study, inputs, problems), problems)
-
-
 def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems: Problems) -> Model | None:
-    """The last step of `try_model`, for a caller that wants the parts even when there is no model."""
+    """None if there are errors, which are all in `problems`."""
     fund, curves = inputs.fund, inputs.curves
     try:
         registry, objectives = load_plugins(study)

@@ -19,21 +19,41 @@ NEAR_YEARS = 5
 
 
 class Figures(Protocol):
-    """A batch of policies, valued on demand.
+    """What an objective receives: the figures of a batch of policies. Each is computed when it is first read.
 
-    `pvfp`, `bel`, `credited_rate`, `shortfall` and `dynamic_lapses` are [policy, path]. The solvency figures
-    (`scr`, `own_funds`, `solvency_ratio` and the others of `value --scr`) are [policy].
+    Each figure is an attribute, and is a NumPy array of this shape:
 
-    `yearly_credited_rate`, `bond_sales` and `rc_rise` are [policy, path, year - 1]. The rate is NaN with nobody to
-    credit. `rc_rise` is the RC less today's, over today's assets. `hedge_premium` is [policy, path], over them too.
-    `uncovered_puts` is [policy, path, year].
+    | Figures | Shape |
+    |---|---|
+    | `pvfp`, `bel`, `credited_rate`, `shortfall`, `dynamic_lapses`, `hedge_premium` | [policy, path] |
+    | `scr`, `own_funds`, `solvency_ratio` and the other figures of `value --scr` | [policy] |
+    | `yearly_credited_rate`, `bond_sales`, `rc_rise` | [policy, path, year - 1] |
+    | `uncovered_puts` | [policy, path, year] |
 
-    In a study with [real_world], `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
-    `real_world_dynamic_lapses` and `priips_return` are [policy, real-world path].
+    The yearly credited rate is NaN in a year with no contract to credit. `rc_rise` is (RC − today's RC) / today's
+    assets. `hedge_premium` is also a share of today's assets.
 
-    With a plan's premiums, `franchise_value` and `new_business_value` are [policy, path]. `plan_yearly_credited_rate`,
-    `plan_bond_sales` and `plan_rc_rise` are the yearly figures with new business, and `later_yearly_credited_rate`
-    holds the five years after the last premium. `lowest_solvency_ratio` and `lowest_own_funds_less_scr` are [policy].
+    A study with `[real_world]` also has `real_world_profit`, `real_world_credited_rate`, `real_world_shortfall`,
+    `real_world_dynamic_lapses` and `priips_return`. They are [policy, real-world path].
+
+    A study whose plan has premiums also has `franchise_value` and `new_business_value`, which are [policy, path].
+    `plan_yearly_credited_rate`, `plan_bond_sales` and `plan_rc_rise` are the yearly figures with new business.
+    `later_yearly_credited_rate` holds the five years after the last premium. `lowest_solvency_ratio` and
+    `lowest_own_funds_less_scr` are [policy].
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from experiments import load_study, optimize
+        >>> _ = Path("mine.py").write_text('''
+        ... from experiments import Figures, objective
+        ... @objective(maximise=True, unit="amount")
+        ... def twice_pvfp(figures: Figures):
+        ...     return 2 * figures.pvfp
+        ... ''')
+        >>> keys = {"plugins": "mine.py", "search.objective": "twice_pvfp", "search.evaluations": 4, "years": 10}
+        >>> best = optimize(load_study(overrides=keys | {"search.constraints": {}}), deterministic=True)["best"]
+        >>> round(best["twice_pvfp"] / best["pvfp"], 9)
+        2.0
     """
 
     def __getattr__(self, name: str) -> Floats: ...
@@ -54,9 +74,27 @@ class Objective(DeclaredFunction):
 def objective(
     *, maximise: bool, unit: Unit = "number", label: str = ""
 ) -> Callable[[Callable[[Figures], Floats]], Objective]:
-    """Declare `function(figures)` as the objective of that name.
+    """Declare your own objective, which a search can then improve or constrain.
 
-    It returns [policy], or [policy, path] to stand for the mean over paths. Its error is worked out for it.
+    Put this decorator on a function in a file that the study names in `plugins`. The function's name becomes the
+    objective's name. It receives `Figures`. It returns one value for each policy, or an array [policy, path] whose mean
+    over the paths is the objective. almopt computes the standard error.
+
+    Args:
+        maximise: True if a higher value is better, and False if a lower one is.
+        unit: How the value is written: "amount", "rate" (1.234%), "ratio" (123.4%) or "number".
+        label: Its name in tables and charts. By default, the function's name.
+
+    Returns:
+        The decorator.
+
+    Examples:
+        >>> from experiments import objective
+        >>> @objective(maximise=False, unit="ratio", label="Probability of a loss")
+        ... def loss_probability(figures):
+        ...     return 1.0 * (figures.pvfp < 0)
+        >>> loss_probability.name, loss_probability.maximised
+        ('loss_probability', False)
     """
     return lambda function: Objective(function, maximise, unit, label or function.__name__)
 

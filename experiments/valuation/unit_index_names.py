@@ -24,7 +24,7 @@ _USUAL_WORDS = {
 _BUILT_IN = {plain(word): name for name, words in _USUAL_WORDS.items() for word in (name, *split(words))}
 
 
-def index_named(study: Study, lines: Equities, word: str, *, may_be_in_files: bool = True) -> str:
+def index_named(study: Study, lines: Equities, word: str) -> str:
     """The study's own names come before the usual words. Supplied files may still prove to have the word itself."""
     source = study.scenarios.source
     drawn = study.scenarios.volatilities if source is None else source.indices
@@ -34,7 +34,7 @@ def index_named(study: Study, lines: Equities, word: str, *, may_be_in_files: bo
     usual = _BUILT_IN.get(plain(word))
     if usual is not None:
         return usual if source is None or usual in own or plain(usual) == plain(word) else word
-    if source is None or not may_be_in_files:
+    if source is None:
         raise InputError(
             f"Use one of {', '.join(dict.fromkeys([*_USUAL_WORDS, *own]))}, translate it with values.unit_index, or "
             "say what it holds in [unit_indices]."

@@ -91,8 +91,8 @@ def _read_source(
 ) -> RateTable | None:
     # Known names would draw the header to a row that starts with "rate".
     unnamed = source.model_copy(update={"columns": {}})
-    glance = read_raw(unnamed, folder, Problems())
-    if across := _maturities_across(glance, source) if glance and source.header_row != 0 else []:
+    glance = read_raw(unnamed, folder, Problems(problems.old))
+    if across := _maturities_across(glance, source) if glance and not glance.is_old and source.header_row != 0 else []:
         raw = read_raw(unnamed, folder, problems)
         raw = raw and _turned(raw, across, source, valuation_date)
     else:
@@ -101,7 +101,7 @@ def _read_source(
         return None
     _find_unusual_names(raw, source.currency)
     named = raw.source.columns.get("rate") or next(iter(_headers_of(raw, _RATE)), "")
-    prices = source.quotes == "zero" and isinstance(named, str) and _said(named) == "prices"
+    prices = source.quotes == "zero" and not raw.is_old and isinstance(named, str) and _said(named) == "prices"
     table = InputTable(raw, (_MATURITY, _PRICE, _BASIC) if prices else COLUMNS)
     if "maturity" not in table or "rate" not in table:
         return None
@@ -112,6 +112,7 @@ def _read_source(
     if (
         source.volatility_adjustment_amount
         and quotes != "par_swaps"
+        and not raw.is_old
         and says(table.label("rate"), "(?:without|no|sans|hors) va")
     ):
         mend = "Give the rates that include it, or remove volatility_adjustment_amount."
@@ -193,10 +194,12 @@ def _check_quotes(table: InputTable, label: str, quotes: str) -> None:
     if quotes != "zero":
         table.raw.warning(message, f'Check that quotes = "{quotes}" is right.', label)
         return
-    mend = f'Set quotes = "{said}".' if said in _READABLE else "Give yearly zero-coupon rates or par swaps."
-    table.raw.error(
-        message, f'{mend} If these are annual zero-coupon rates all the same, set quotes = "annual".', label
-    )
+    mend = f'Set quotes = "{said}".' if said in _READABLE else "Give annual zero-coupon rates or par swaps."
+    mend += ' If they are annual zero-coupon rates despite the header, set quotes = "annual".'
+    if table.raw.is_old:
+        table.raw.warning("The rates are read as annual zero-coupon rates, whatever the header says.", mend, label)
+    else:
+        table.raw.error(message, mend, label)
 
 
 def _find_unusual_names(raw: RawTable, currency: str) -> None:

@@ -10,6 +10,7 @@ from experiments.reading.inputs.eiopa import LAST_MATURITY, is_eiopa, read_eiopa
 from experiments.reading.inputs.sources import CurveSource
 from experiments.reading.tables.files import sheets_of
 from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.version_1 import keeps_version_1
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve, RiskFreeCurves
 from simulator.curves.smith_wilson import smith_wilson
@@ -19,6 +20,7 @@ from simulator.errors import InputError
 __all__ = ["COLUMNS", "CurveSource", "read_curves"]
 
 
+@keeps_version_1
 def read_curves(
     source: CurveSource, folder: Path, problems: Problems, valuation_date: date | None = None
 ) -> RiskFreeCurves | None:

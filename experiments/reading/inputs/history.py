@@ -9,6 +9,7 @@ import numpy as np
 from experiments.reading.inputs.series import DatedSeries, SeriesSource, price_column, rate_column, read_series
 from experiments.reading.inputs.sources import HistorySource
 from experiments.reading.tables.problems import Problems
+from experiments.reading.tables.version_1 import keeps_version_1
 from simulator.allocation.series import Dates
 from simulator.arrays import Floats
 from simulator.errors import InputError
@@ -45,6 +46,7 @@ class Window:
         return f"{self.first} to {self.last}, {self.history.steps_a_year} steps a year"
 
 
+@keeps_version_1
 def read_history(source: HistorySource, folder: Path, problems: Problems) -> DatedSeries | None:
     """None if the file has errors, which are all in `problems`."""
     if taken := sorted(source.maturities.keys() & {"date", *(column.name for column in _COLUMNS)}):

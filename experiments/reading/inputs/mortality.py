@@ -20,6 +20,7 @@ from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.table import InputTable
+from experiments.reading.tables.version_1 import keeps_version_1
 from simulator.fund.mortality import MortalityTable
 
 __all__ = ["COLUMNS", "Mortality", "MortalitySource", "read_mortality"]
@@ -75,6 +76,7 @@ class Mortality(NamedTuple):
     female: MortalityTable
 
 
+@keeps_version_1
 def read_mortality(source: MortalitySource, folder: Path, problems: Problems) -> Mortality | None:
     """None if a file has errors, which are all in `problems`."""
     errors = problems.error_count
@@ -139,7 +141,7 @@ def _read(
 def _wide(table: InputTable, across: dict[int, int]) -> LifeTableEntries:
     raw, units = table.raw, dict(table.raw.source.units)
     # The corner of the table, or a title, is the only place for the unit of its rates.
-    for text in () if "qx" in units else (raw.headers[0], *raw.titles):
+    for text in () if "qx" in units or raw.is_old else (raw.headers[0], *raw.titles):
         if (fraction := header_units(text).fraction) and not says(text, "lx|survivors|survivants"):
             raw.error(
                 f"{quoted(text)} says that the rates are per {fraction:,.0f}.",

@@ -80,6 +80,7 @@ CLAUSE = Column(
     empty="pooled",
     choices=dict(zip(CLAUSES, ("mutualisée, mutualisé", "immédiate, immédiat", "affectée, affecté"), strict=True)),
     may_mean_other=True,
+    is_recent=True,
 )
 CARRIES_LOSSES = Column(
     "carries_losses",
@@ -88,8 +89,9 @@ CARRIES_LOSSES = Column(
     required=False,
     empty="false",
     choices={"false": "no, n, 0, non, faux", "true": "yes, y, 1, oui, o, vrai"},
+    is_recent=True,
 )
-PRIORITY = Column("priority", "whole", "priorité", required=False, empty=0.0, may_mean_other=True)
+PRIORITY = Column("priority", "whole", "priorité", required=False, empty=0.0, may_mean_other=True, is_recent=True)
 _GUARANTEE_YEARS = years_left(
     "guarantee_years",
     "guarantee end, guarantee end date, guarantee term, terme tmg, terme du tmg, fin tmg, fin du tmg, date fin tmg, "
@@ -160,7 +162,7 @@ PREMIUM_NAMES = "annual premium, annual prem, prime, primes, prime annuelle, ver
 def prepare(table: InputTable) -> None:
     """Take from a source's headers the basis of its guarantees and the scale of its counts."""
     scale_policies(table)
-    if "guarantee_basis" not in table and says(label := table.label("guarantee"), _GROSS):
+    if "guarantee_basis" not in table and not table.raw.is_old and says(label := table.label("guarantee"), _GROSS):
         table["guarantee_basis"] = np.ones(len(table), np.int64)
         mend = 'If it is net, set constants.guarantee_basis = "net".'
         table.raw.notice("As the header says, the guarantee is gross, so the loading is taken off it.", mend, label)

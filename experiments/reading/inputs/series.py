@@ -16,6 +16,7 @@ from experiments.reading.tables.raw import read_raw
 from experiments.reading.tables.source import TableSource
 from experiments.reading.tables.stacking import stacked
 from experiments.reading.tables.table import InputTable
+from experiments.reading.tables.version_1 import keeps_version_1
 from simulator.allocation.series import Dates
 from simulator.arrays import Floats
 
@@ -49,6 +50,7 @@ def rate_column(name: str, synonyms: str = "", required: bool = True) -> Column:
     return Column(name, "rate", synonyms, required, empty=nan, low=-1, high=1, doubtful_above=0.3)
 
 
+@keeps_version_1
 def read_series(
     source: SeriesSource, folder: Path, problems: Problems, columns: Sequence[Column]
 ) -> DatedSeries | None:

@@ -15,10 +15,11 @@ from experiments.reading.tables.conversions import conversions
 from experiments.reading.tables.header_units import says
 from experiments.reading.tables.marks import is_not_available
 from experiments.reading.tables.names import plain
-from experiments.reading.tables.periods import period_years, periods_per_year
+from experiments.reading.tables.periods import period_years
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.raw import RawTable, read_raw
 from experiments.reading.tables.table import InputTable
+from experiments.reading.tables.version_1 import keeps_version_1
 from simulator.arrays import Floats
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
@@ -76,6 +77,7 @@ def read_swaptions(source: SwaptionSource, folder: Path) -> SwaptionMarket:
     return SwaptionMarket(quotes, found.curve, problems.texts("warning"), problems.texts("notice"))
 
 
+@keeps_version_1
 def _read_source(source: SwaptionSource, folder: Path, problems: Problems) -> Quoted | None:
     errors, found = problems.error_count, read_market_lines(source, folder, problems)
     if found is not None and source.where:
@@ -128,7 +130,7 @@ def _from_matrix(raw: RawTable, tenors: list[float], column: Column) -> Floats:
     """[quote, 3], from expiries down the first column and tenors along the header."""
     corner = raw.headers[0]
     expiries = _periods(raw, raw.texts(0).tolist(), corner, "expiry")
-    if (periods_per_year(corner) or 1) > 1 and says(corner, "tenors?|swaps?|duree") and any(map(_is_bare, raw.headers)):
+    if raw.periods_in_a_year(corner) > 1 and says(corner, "tenors?|swaps?|duree") and any(map(_is_bare, raw.headers)):
         raw.error("It is not clear whether the unit is that of the tenors too.", _PERIOD_MEND, corner)
     conversion = conversions(raw, {replace(column, own_words=f"{_KINDS}|{_PERIODS}"): [corner]})[column.name]
     if len(set(tenors)) < len(tenors) or len(set(expiries.tolist())) < len(expiries):
@@ -170,7 +172,7 @@ def _is_bare(text: str) -> bool:
 
 def _periods(raw: RawTable, texts: list[str], label: str, name: str) -> Floats:
     """A number with no unit of its own is in that of the header."""
-    per_year = periods_per_year(label) or 1
+    per_year = raw.periods_in_a_year(label)
     if per_year > 1 and any(map(_is_bare, texts)):
         raw.notice(f"As the header says, {per_year} of these make a year of {name}.", column=label)
     years = np.array([period_years(text) / (per_year if _is_bare(text) else 1) for text in texts])

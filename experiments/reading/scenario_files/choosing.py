@@ -76,9 +76,10 @@ def wanted_names(reading: Reading) -> set[str]:
     return {plain(name) for name in names}
 
 
-def steps_in(header: str, title: str) -> int | None:
+def steps_in(reading: Reading, header: str, title: str) -> int | None:
     """In a year, from a header such as "Time (months)", or else a file's name such as "equity monthly"."""
-    return periods_per_year(header) or header_units(header).per_year or header_units(title).per_year
+    said = periods_per_year(header) or header_units(header).per_year
+    return said or (None if reading.is_old else header_units(title).per_year)
 
 
 def header_years(reading: Reading, headers: Sequence[str], steps_per_year: int | None) -> Floats:
@@ -108,7 +109,7 @@ def step_years(reading: Reading, raw: RawTable, at: int, title: str) -> tuple[Fl
         values, mend = labels[index], "Write a number of steps, a year, YYYYMM or a date such as 2030-12-31."
         raw.report(np.isnan(values), header, lambda row: f"{quoted(texts[index[row]])} is no date.", mend)
     labels, step = np.unique(values, return_inverse=True)
-    return labels, labels if raw.failed else years_of(reading, labels, said or steps_in(header, title)), step
+    return labels, labels if raw.failed else years_of(reading, labels, said or steps_in(reading, header, title)), step
 
 
 def _labels(texts: Sequence[str]) -> tuple[Floats, int | None]:

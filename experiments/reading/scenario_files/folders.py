@@ -59,7 +59,7 @@ class _Sheet:
 
 def read_folder(reading: Reading, folder: Path) -> Contents | None:
     root = folder / reading.source.file
-    paths = tables_under(root)
+    paths = [path for path in tables_under(root) if len(path.parts) == 1 or not reading.is_old]
     files = files_of_one_set(reading, paths) if paths else []
     if not 0 < len(files) <= MAX_FILES:
         raise UnreadableError(f"The folder holds {len(files):,} tables.", f"Give one with 1 to {MAX_FILES:,}.")
@@ -185,7 +185,7 @@ def _read_one_variable(
     if (sheet := _read_sheet(reading, raw)) is None:
         return []
     try:
-        years = header_years(reading, sheet.headers, steps_in(sheet.corner, file.text))
+        years = header_years(reading, sheet.headers, steps_in(reading, sheet.corner, file.text))
     except UnreadableError as error:
         raise UnreadableError(f"{label}: {error.message}", error.mend) from None
     if variable.quantity in OF_ANY_TERM and variable.term == 0 < years[0]:

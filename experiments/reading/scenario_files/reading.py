@@ -90,7 +90,7 @@ def _curve_series(reading: Reading, contents: Contents) -> list[ScenarioSeries]:
     curves = [each for each in contents.series if each.variable.quantity in ("price", "rate")]
     bare = [each.variable.term for each in curves if each.variable.bare_term and each.variable.term]
     looks_monthly = max(bare, default=0) > LONGEST_TERM or (len(bare) > 1 and not any(term % 12 for term in bare))
-    if looks_monthly and reading.source.terms_in is None:
+    if looks_monthly and reading.source.terms_in is None and not reading.is_old:
         message = f"The terms run from {min(bare):g} to {max(bare):g}, and may be years or months."
         raise UnreadableError(message, 'Set terms_in = "months" or terms_in = "years".')
     if reading.source.terms_in == "months":

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +94,12 @@ class Reading:
     @property
     def failed(self) -> bool:
         return self.problems.error_count > self._errors_before
+
+    @property
+    def is_old(self) -> bool:
+        """Whether the set is read as in release 1.0: without subfolders, and with bare numbers in years."""
+        old, name = self.problems.old, PurePath(self.source.file).as_posix()
+        return old is not None and (old.everything or any(PurePath(each).is_relative_to(name) for each in old.tables))
 
     def error(self, message: str, mend: str) -> None:
         self.problems.error(self.source.file, message, mend)

@@ -84,7 +84,7 @@ class SetTable:
             dates = [f"{raw.headers[at]} {label:g}" for label in labels]
         else:
             dates = [raw.headers[at] for at in self._columns]
-            years = header_years(self._reading, dates, steps_in("", self._title))
+            years = header_years(self._reading, dates, steps_in(self._reading, "", self._title))
             step = np.zeros(len(raw), np.int64)
         if raw.failed:
             return []

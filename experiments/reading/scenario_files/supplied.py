@@ -77,7 +77,10 @@ def read_supplied(
                 problems.notice(source.file, message, f"To read them, set {shock} = {{}}.")
             continue
         # A set that the study does not ask for cannot stop it.
-        own, met = _shocked_source(source, place or ScenarioFile()), Problems() if place is None else problems
+        own, met = (
+            _shocked_source(source, place or ScenarioFile()),
+            Problems(problems.old) if place is None else problems,
+        )
         each = read_set(own, folder, met, _on_curve(needs, targets.get(shock), shift), shock)
         fitted = _fitted(own, each, targets.get(shock), shift, met, shock)
         if fitted and central and not np.array_equal(fitted.central.groups, central.central.groups):

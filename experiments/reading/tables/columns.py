@@ -49,7 +49,7 @@ class Column:
     last_resort: str = ""
     """Further synonyms, which count only if the file has none of the others."""
     is_recent: bool = False
-    """The first release did not read it."""
+    """Release 1.0 did not read it."""
 
     @property
     def names(self) -> list[str]:
@@ -78,7 +78,8 @@ def split(synonyms: str) -> list[str]:
 
 def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
     """The positions that make up each of our columns; none for a constant. Those absent are left out."""
-    source = raw.source
+    unread = {column.name: () for column in columns if _stays_unread(raw, column)}
+    source = raw.source = raw.source.model_copy(update={"columns": unread | raw.source.columns})
     _check_keys(raw, columns)
     found: dict[str, list[int]] = {}
     for column in columns:
@@ -91,7 +92,7 @@ def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
 
     def may_be(column: Column, at: int) -> bool:
         """ "PM (UC)" is in full the name of one column, so it is not "PM" with a remark."""
-        return forms[at][0] not in known or forms[at][0] in map(plain, column.names)
+        return raw.is_old or forms[at][0] not in known or forms[at][0] in map(plain, column.names)
 
     for column in columns:
         if column.name in source.constants:
@@ -103,13 +104,13 @@ def locate(raw: RawTable, columns: Sequence[Column]) -> dict[str, list[int]]:
             own = [at for at in range(len(forms)) if plain(column.name) == forms[at][0]]
             usual, rare = (
                 list(dict.fromkeys(at for name in split(names) for at in free if plain(name) in forms[at]))
-                for names in (f"{column.name}, {column.synonyms}", column.last_resort)
+                for names in (f"{column.name}, {column.synonyms}", "" if raw.is_old else column.last_resort)
             )
             alike = own or usual or rare
             found |= _chosen(raw, column, alike, bool(own) or column.kind != "text")
     # Only then the names with a unit anywhere in them, so that "Monthly premium" never rivals "Premium".
     for column in columns:
-        if column.numeric and column.name not in found and column.name not in source.columns:
+        if column.numeric and not (raw.is_old or column.name in found or column.name in source.columns):
             taken = {at for positions in found.values() for at in positions}
             alike = [at for at, header in enumerate(raw.headers) if at not in taken and _has_a_unit(header, column)]
             alike = [at for at in alike if may_be(column, at)]
@@ -130,7 +131,12 @@ def is_among(raw: RawTable, column: Column) -> bool:
     """Whether a source gives the column, before it is read."""
     if column.name in raw.source.columns:
         return bool(raw.source.columns[column.name])
-    return column.name in raw.source.constants or any(is_called(header, column) for header in raw.headers)
+    is_there = any(is_called(header, column) for header in raw.headers) and not _stays_unread(raw, column)
+    return is_there or column.name in raw.source.constants
+
+
+def _stays_unread(raw: RawTable, column: Column) -> bool:
+    return column.is_recent and any(raw.leaves_out(header) and is_called(header, column) for header in raw.headers)
 
 
 def _has_a_unit(header: str, column: Column) -> bool:

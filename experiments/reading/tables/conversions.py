@@ -41,6 +41,8 @@ class Conversion:
 
 def conversions(raw: RawTable, headers: Mapping[Column, Sequence[str]]) -> dict[str, Conversion]:
     """By our name, for numeric columns. `headers` holds those of each column's factors."""
+    if raw.is_old:
+        return {column.name: _as_in_release_1(raw, column, " × ".join(names)) for column, names in headers.items()}
     said = {column: [header_units(each, column.own_words) for each in names] for column, names in headers.items()}
     found = {}
     for column, names in headers.items():
@@ -53,6 +55,15 @@ def conversions(raw: RawTable, headers: Mapping[Column, Sequence[str]]) -> dict[
     for column, (times, over) in _scales(raw, amounts, headers).items():
         found[column.name] = replace(found[column.name], times=found[column.name].times * times, over=over)
     return found
+
+
+def _as_in_release_1(raw: RawTable, column: Column, label: str) -> Conversion:
+    said, given = header_units(label), raw.source.units.get(column.name)
+    has_unit = said.scale or said.per_year or said.fraction not in (None, 1, 100) or (periods_per_year(label) or 1) > 1
+    if given is None and (has_unit or said.remark):
+        message = f"The column is read as {column.name}, and the unit or the remark in its header is ignored."
+        raw.warning(message, f"If its numbers must be converted, set units.{column.name}.", label)
+    return Conversion(given, says_percent="%" in label)
 
 
 def _check_words(raw: RawTable, column: Column, names: Sequence[str], said: Sequence[HeaderUnits]) -> None:

@@ -32,7 +32,8 @@ class TableLayout:
     """The columns in which one value spans several rows."""
 
 
-def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> TableLayout:
+def find_layout(grid: Grid, header_row: int | None, known: Collection[str], units_beside: bool) -> TableLayout:
+    """With `units_beside`, a row of units next to the header is joined to it."""
     counts = np.zeros(grid.height, np.int64)
     for cells in grid.columns:
         counts += cells.filled
@@ -49,7 +50,7 @@ def find_layout(grid: Grid, header_row: int | None, known: Collection[str]) -> T
         raise UnreadableError(f"The table has only {grid.height:,} rows.", "Correct header_row.")
     at = _find_header(grid, counts, filled, known) if header_row is None else header_row - 1
     body, whole = filled[filled > at], _unmerged(grid, at)
-    header, beside = list(whole.rows(at, at + 1)[0]), [at - 1] * (at > 0) + body[:1].tolist()
+    header, beside = list(whole.rows(at, at + 1)[0]), [at - 1] * (at > 0) + body[:1].tolist() if units_beside else []
     qualifying = [row for row in beside if _qualifies(whole.rows(row, row + 1)[0], header, known, row < at)]
     for row in qualifying:
         extras = whole.rows(row, row + 1)[0]

@@ -49,6 +49,11 @@ def is_faulty(cells: Cells) -> Flags:
     return flags(pc.match_substring_regex(cells.text, f"{_PLACED}|{_ERROR}"))
 
 
+def is_placed(cells: Cells) -> Flags:
+    """A workbook's faulty cells."""
+    return flags(pc.match_substring_regex(cells.text, _PLACED))
+
+
 def is_not_available(cells: Cells) -> Flags:
     """The error cells that show #N/A."""
     return flags(pc.starts_with(cells.text, "#N/A (cell "))

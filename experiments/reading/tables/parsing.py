@@ -12,7 +12,7 @@ from experiments.reading.tables.conversions import Conversion
 from experiments.reading.tables.dates import WrittenDate, split_date
 from experiments.reading.tables.grid import Cells, first_of, flags
 from experiments.reading.tables.names import plain
-from experiments.reading.tables.periods import period_years, periods_per_year
+from experiments.reading.tables.periods import period_years
 from experiments.reading.tables.problems import listed, quoted
 from experiments.reading.tables.raw import RawTable
 from experiments.reading.tables.source import DateOrder
@@ -97,7 +97,7 @@ def read_years(raw: RawTable, column: Column, cells: Cells, label: str, today: d
     periods = np.full(len(counted), np.nan) if counted.all() else _periods(cells)
     rest = np.isnan(periods)
     unit = raw.source.units.get(column.name)
-    per_year = (unit is None and periods_per_year(label)) or 1
+    per_year = raw.periods_in_a_year(label) if unit is None else 1
     if today is None or unit is not None:
         counted = rest
     elif per_year > 1:

@@ -48,15 +48,27 @@ class _Kind:
         return [*self.shown, Problem(first.severity, first.file, message, column=self.column)]
 
 
+@dataclass(frozen=True)
+class OldReading:
+    """What is to be read as release 1.0 read it. Tables are named as problems name them."""
+
+    columns: frozenset[tuple[str, str]] = frozenset()
+    """By table and header: columns that it did not read."""
+    tables: frozenset[str] = frozenset()
+    everything: bool = False
+
+
 class Problems:
     """Errors stop a study. Warnings need the user's attention. Notices only say how something was understood."""
 
-    def __init__(self) -> None:
+    def __init__(self, old: OldReading | None = None) -> None:
+        self.old = old
+        """Only while a study of format version 1 is being read."""
         self._kinds: dict[tuple[str, ...], _Kind] = {}
         self.error_count = 0
         """Rises with every error recorded, even one that repeats another."""
         self.recent_columns: dict[str, set[str]] = {}
-        """By file, the headers that were found by their name, and that the first release did not read."""
+        """By file, the headers that were found by their name, and that release 1.0 did not read."""
 
     def error(
         self, file: str, message: str, mend: str = "", *, row: int | None = None, column: str | None = None

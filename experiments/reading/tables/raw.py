@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from itertools import compress
@@ -20,9 +21,10 @@ from experiments.reading.tables.filters import matching
 from experiments.reading.tables.grid import Cells, Grid, first_of, flags
 from experiments.reading.tables.layout import TableLayout, find_layout
 from experiments.reading.tables.limits import UnreadableError
-from experiments.reading.tables.marks import UNCALCULATED, fault_message, is_faulty, is_not_available
+from experiments.reading.tables.marks import UNCALCULATED, fault_message, is_faulty, is_not_available, is_placed
 from experiments.reading.tables.names import loose_forms, plain
 from experiments.reading.tables.numbers import Written, convert, examine
+from experiments.reading.tables.periods import periods_per_year
 from experiments.reading.tables.problems import SHOWN, Problem, Problems, Severity, listed, quoted
 from experiments.reading.tables.source import DateOrder, FileSource, Unit, Wanted
 from experiments.reading.tables.workbooks import as_text
@@ -48,8 +50,10 @@ def read_raw(
     if not grid.inspected:
         message = "In this format, an error cell or an uncalculated formula passes for an empty cell."
         problems.warning(source.file, message, "Save the workbook as xlsx.")
+    if is_old := _is_old(problems, _file_name(source, grid)):
+        grid = replace(grid, columns=[cells.emptied(is_placed(cells)) for cells in grid.columns], merged=())
     try:
-        layout = find_layout(grid, source.header_row, names)
+        layout = find_layout(grid, source.header_row, names, units_beside=not is_old)
         if not len(layout.body):
             raise UnreadableError("There is no row under the header.", "Export it again, or set header_row.")
     except UnreadableError as error:
@@ -59,12 +63,22 @@ def read_raw(
     return raw if raw.filter(source.where or {}) else None
 
 
+def _file_name(source: FileSource, grid: Grid) -> str:
+    return source.file if grid.sheet is None else f"{source.file}, sheet {grid.sheet}"
+
+
+def _is_old(problems: Problems, file: str) -> bool:
+    return problems.old is not None and (problems.old.everything or file in problems.old.tables)
+
+
 class RawTable:
     """Columns are asked for by position in `headers`. Look at `failed` once they have been read."""
 
     def __init__(self, source: FileSource, problems: Problems, grid: Grid, layout: TableLayout, unit: str) -> None:
         self.source, self.problems, self.amount_unit = source, problems, unit
-        self.file = source.file if grid.sheet is None else f"{source.file}, sheet {grid.sheet}"
+        self.file = _file_name(source, grid)
+        self.is_old = _is_old(problems, self.file)
+        """Whether it is read as in release 1.0: a header gives only a name and "%", and an error cell is empty."""
         self.failed = False
         """Whether an error was recorded about this table."""
         self.rows = layout.body + 1
@@ -97,6 +111,14 @@ class RawTable:
         )
         whole.failed, whole.cells, whole._refused = any(each.failed for each in tables), [], {}
         return whole
+
+    def leaves_out(self, header: str) -> bool:
+        """Whether a column that release 1.0 did not read is to stay unread."""
+        return self.is_old or (self.problems.old is not None and (self.file, header) in self.problems.old.columns)
+
+    def periods_in_a_year(self, header: str) -> int:
+        """12 under a header that speaks of months."""
+        return 1 if self.is_old else periods_per_year(header) or 1
 
     def place(self, position: int) -> str:
         """For a message about another row."""
@@ -188,6 +210,8 @@ class RawTable:
 
     def sound(self, cells: Cells, label: str, hint: str = "") -> Cells:
         """Error cells and uncalculated formulas are refused, once, and then count as empty."""
+        if self.is_old:
+            return cells
         faulty = is_faulty(cells)
         if faulty.any():
             pending = faulty & flags(pc.starts_with(cells.text, UNCALCULATED))

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictFloat, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool, StrictFloat, model_validator
 
 from simulator.settings import Settings
 
@@ -51,6 +51,14 @@ class TableSource(FileSource):
 
     more: tuple[FileSource, ...] | None = None
     """Further sources, whose rows follow. A list of sources is kept as its first, with the others here."""
+
+    _version: int | None = PrivateAttr(default=None)
+    """The format version of its study, which sets it."""
+
+    @property
+    def is_of_version_1(self) -> bool:
+        """Whether release 1.0 may have read it."""
+        return self._version == 1 and not (self.where or self.more)
 
     @property
     def parts(self) -> list[Self]:

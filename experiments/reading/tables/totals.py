@@ -22,7 +22,7 @@ def leave_out_totals(raw: RawTable, positions: Mapping[Column, Sequence[int]]) -
     """Total is also the name of an issuer, so such a row must be a sum, or be unfit for a line."""
     amounts = [at[0] for column, at in positions.items() if column.measure == "amount" and len(at) == 1]
     total, last = np.zeros(len(raw), np.bool_), len(raw) - 1
-    if amounts and last > 1:
+    if amounts and last > 1 and not raw.is_old:
         texts = {at for column, each in positions.items() if column.kind == "text" for at in each}
         searched = [cells for at, cells in enumerate(raw.cells) if at < _TITLE_COLUMNS or at in texts]
         starts = [flags(pc.match_substring_regex(cells.text, _FIRST_WORD)) for cells in searched]

@@ -16,7 +16,7 @@ from experiments.search.genomes import genome_of, starting_points
 from experiments.settings.fund_study import Study, load_study
 from experiments.studies.check.section import Section
 from experiments.studies.check.summaries import input_summaries
-from experiments.valuation.fund_inputs import read_inputs, read_source
+from experiments.valuation.fund_inputs import read_files
 from experiments.valuation.model import Model, model_from
 from experiments.valuation.objectives import WITH_SALES
 from experiments.valuation.variations import cases_of
@@ -26,13 +26,30 @@ _WRONG_KEY = re.compile(r"- ([\w.]+): (.*)|[^:]+\.toml: ([\w.]+): (.*)")
 
 
 def check(study: Study | Path | str | None = None, overrides: Mapping[str, object] | None = None) -> Result:
-    """Bad input is in the result, and is not raised: see `result["ok"]` and `result["problems"]`."""
+    """List every problem in a study's keys and files, and show how they were understood. Nothing is projected.
+
+    Unlike the other functions, it raises no error for a wrong input: the problem is in the result.
+
+    Args:
+        study: A study, its TOML file, or a folder that holds `study.toml`. By default, the built-in example.
+        overrides: Keys to change, by their dotted names. None removes a key.
+
+    Returns:
+        A result. `ok` says whether the study can run, and `errors` counts the errors. Each entry of `problems` has
+        `level`, `file`, `row`, `column`, `message` and `mend`, which says what to do. As far as the files can be read,
+        the keys and tables `assets`, `balance`, `pockets`, `durations`, `not_computed` and `martingales` describe them.
+
+    Examples:
+        >>> from experiments import check
+        >>> found = check(overrides={"scenarios.paths": 32, "years": 10, "fund.cash": 0})
+        >>> found["ok"], found["balance"]["difference"]
+        (False, -2000.0)
+    """
     problems, sections = Problems(), dict[str, Section]()
     loaded = _loaded(study, overrides or {}, problems)
     if loaded is not None:
         try:
-            inputs = read_inputs(loaded, problems)
-            supplied = read_source(loaded, inputs, problems)
+            inputs, supplied = read_files(loaded, problems)
             model = model_from(loaded, inputs, supplied, problems)
             sections = input_summaries(loaded, inputs, supplied, problems, model)
             for caution in corridor_cautions(inputs.fund) if inputs.fund else ():
