@@ -91,7 +91,7 @@ def ui(
         return
     print(f"Opening {store}. Ctrl-C ends it.", file=sys.stderr)
     with suppress(KeyboardInterrupt):
-        serve(port, announce)
+        serve(port, announce, warn)
 
 
 def adopt(

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 PATIENCE = 3
-"""Seconds for a server to give a sign of life."""
+"""Seconds for a server to give a first reply."""
 _SQLITE = "sqlite:///"
 
 QUIET = {
@@ -56,9 +56,9 @@ class Store:
             elif address.hostname and address.port:
                 socket.create_connection((address.hostname, address.port), PATIENCE).close()
         except ValueError:
-            raise TrackingError("MLFLOW_TRACKING_URI is not an address") from None
+            raise TrackingError("MLFLOW_TRACKING_URI is not a valid address, such as http://server:5000") from None
         except OSError as error:
-            raise TrackingError(f"it does not answer ({error})") from None
+            raise TrackingError(f"the server does not answer ({error})") from None
 
 
 def without_passwords(text: str) -> str:
