@@ -11,6 +11,7 @@ NAMES = (
     "limit",
     "startup",
     "searches",
+    "release",
     "scaling",
     "loading",
     "scenarios",

@@ -1,4 +1,4 @@
-"""NSGA-II and random search against the enumerated front of PVFP and SCR."""
+"""The searches of a front, against the enumerated front of PVFP and SCR."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def compare(table: Lookup) -> None:
     print_head("Algorithm", "Evaluations", "Hypervolume, mean", "Worst seed", "True points found, mean")
     print_row(["`exhaustive`", f"{len(table.values):,}", "100%", "", len(true_front)])
     evaluations = table.space.size // 5
-    for algorithm in ("nsga2", "random"):
+    for algorithm in ("guided", "nsga2", "random"):
         fronts = [
             pareto_front(table.space, evaluate, objectives=2, evaluations=evaluations, seed=seed, algorithm=algorithm)
             for seed in SEEDS

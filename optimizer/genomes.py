@@ -120,6 +120,22 @@ class Genetics:
     def points(self, genomes: Sequence[Genome]) -> Floats:
         return self.space.points(np.array(genomes, dtype=np.int64).reshape(len(genomes), len(self.counts)))
 
+    def coordinates(self, genomes: Sequence[Genome]) -> Floats:
+        """[genome, coordinate] from 0 to 1, so that genomes which act alike are near each other.
+
+        An inactive number stands at the level that does nothing. A choice has a coordinate for each option.
+        """
+        levels, columns = np.array(genomes), [np.zeros(len(genomes))]
+        neutral = {column: level for column, level, _ in self._merges if level is not None}
+        for column in self.free:
+            level, count = levels[:, column], self.counts[column]
+            if self.ordered[column] or count == 2:
+                idle = neutral.get(column, self._baseline[column])
+                columns.append(np.where(level == INACTIVE, idle, level) / (count - 1))
+            else:
+                columns += [level == each for each in range(count)]
+        return np.column_stack(columns[1:] or columns).astype(float)
+
     @cached_property
     def _everything(self) -> list[Genome]:
         ranks = np.arange(self.size if self.size <= MAX_ENUMERATED else 0)

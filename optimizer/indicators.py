@@ -1,8 +1,7 @@
 """Measures of a set of objective vectors [n, objectives], all to be minimised."""
 
+import moocore
 import numpy as np
-from pymoo.indicators.hv import HV
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from optimizer.arrays import Flags, Floats
 from optimizer.errors import SearchError
@@ -10,17 +9,17 @@ from optimizer.errors import SearchError
 
 def non_dominated(objectives: Floats) -> Flags:
     """The rows that no other row beats. Equal rows do not beat each other."""
-    mask = np.zeros(len(objectives), dtype=np.bool_)
-    if len(objectives):
-        rows = np.asarray(objectives, dtype=np.float64)
-        mask[NonDominatedSorting().do(rows, only_non_dominated_front=True)] = True
-    return mask
+    if not len(objectives):
+        return np.zeros(0, dtype=np.bool_)
+    if objectives.shape[1] == 1:
+        return np.asarray(objectives[:, 0] == objectives.min())
+    return np.asarray(moocore.is_nondominated(np.asarray(objectives, dtype=np.float64), keep_weakly=True))
 
 
 def hypervolume(objectives: Floats, reference: Floats) -> float:
     """The volume that the rows dominate, up to `reference`. A row beyond it adds nothing."""
     inside = objectives[(objectives < reference).all(axis=1)]
-    return float(HV(ref_point=np.asarray(reference, dtype=np.float64))(inside)) if len(inside) else 0.0
+    return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
 
 
 def compromise(objectives: Floats) -> int:

@@ -3,11 +3,11 @@
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer import nsga2
 from optimizer.arrays import Floats
 from optimizer.checkpoint import FRONT, Checkpoint, Journal
 from optimizer.checks import DEFAULT_EVALUATIONS, checked, enumeration_size, starting_points
@@ -17,7 +17,7 @@ from optimizer.genomes import Genetics, Genome, borrowed_random
 from optimizer.replay import Replay
 from optimizer.space import Space
 
-PARETO_ALGORITHMS = ("nsga2", "random", "exhaustive")
+PARETO_ALGORITHMS = ("guided", "nsga2", "random", "exhaustive")
 LARGEST_POPULATION = 1_000
 ENUMERATION_CHUNK = 64
 
@@ -61,7 +61,7 @@ def pareto_front(
     if algorithm == "exhaustive":
         batches = _enumerated(space, first, answer)
     else:
-        proposer = _nsga2(objectives, population) if algorithm == "nsga2" else _sampler(population)
+        proposer = _proposer(algorithm, objectives, population)
         first = starting_points(space, np.concatenate([first, journal.inherited(FRONT)]), None)[:planned]
         batches = _searched(Genetics(space), first, answer, proposer, planned, seed)
     front = None
@@ -84,12 +84,12 @@ def pareto_front(
 Proposer = Callable[[Genetics, list[Genome], dict[Genome, Floats]], Iterator[list[Genome]]]
 
 
-def _nsga2(objectives: int, population: int) -> Proposer:
-    return lambda genetics, starts, known: nsga2.generations(genetics, starts, known, objectives, population)
-
-
-def _sampler(population: int) -> Proposer:
-    return lambda genetics, _, known: iter(lambda: genetics.unseen(genetics.uniform, population, known), [])
+def _proposer(algorithm: str, objectives: int, population: int) -> Proposer:
+    if algorithm == "random":
+        return lambda genetics, _, known: iter(lambda: genetics.unseen(genetics.uniform, population, known), [])
+    # Imported only when chosen, because pymoo takes long to load.
+    generations: Callable[..., Iterator[list[Genome]]] = import_module(f"optimizer.{algorithm}").generations
+    return lambda genetics, starts, known: generations(genetics, starts, known, objectives, population)
 
 
 def _searched(

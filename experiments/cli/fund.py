@@ -83,7 +83,9 @@ def optimize(
 
 def pareto(
     study: o.StudyPath = None,
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="Search with nsga2, exhaustive or random.")] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="NAME", help="Search with guided, nsga2, exhaustive or random.")
+    ] = None,
     evaluations: o.Evaluations = None,
     grid: o.Grid = None,
     scenarios: o.Scenarios = None,

@@ -3,9 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 _STUDY, _RUN = "Study", "Running and output"
+
+
+def _load_mlflow(context: Context, no_track: bool) -> bool:
+    if not no_track:
+        from experiments.output.tracking.process import started_early
+
+        context.with_resource(started_early())
+    return no_track
+
 
 StudyPath = Annotated[
     Path | None,
@@ -55,7 +64,9 @@ Out = Annotated[
         rich_help_panel=_RUN,
     ),
 ]
-NoTrack = Annotated[bool, Option("--no-track", help="Do not record the run in mlflow.", rich_help_panel=_RUN)]
+NoTrack = Annotated[
+    bool, Option("--no-track", help="Do not record the run in mlflow.", rich_help_panel=_RUN, callback=_load_mlflow)
+]
 NothingToTrack = Annotated[bool, Option("--no-track", hidden=True)]
 """For commands that record no run, so that a script can pass the option to all."""
 Json = Annotated[bool, Option("--json", help="Print the figures as one JSON object.", rich_help_panel=_RUN)]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from actions.genome import Genome
-from experiments.valuation.valuer import Valuer
+from experiments.valuation.valuer import Valuation, Valuer
 from simulator.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -23,12 +23,18 @@ class Evaluator:
 
     def __init__(self, valuer: Valuer, genome: Genome) -> None:
         self.valuer, self.genome = valuer, genome
+        self.on_valued: Callable[[Floats, Valuation], None] = lambda points, valuation: None
+        """Shown each batch that is valued on this machine."""
 
     def objectives(self, points: Floats, names: Sequence[str]) -> Floats:
         """[point, objective], over all paths."""
         chosen = [self.valuer.model.objectives[name] for name in names]
-        valuations = self.valuer.valuations(self.genome.policies(points))
-        values = np.concatenate([np.column_stack([each.values(o) for o in chosen]) for each in valuations])
+        parts: list[Floats] = []
+        for valuation in self.valuer.valuations(self.genome.policies(points)):
+            done = sum(map(len, parts))
+            parts.append(np.column_stack([valuation.values(each) for each in chosen]))
+            self.on_valued(points[done : done + len(parts[-1])], valuation)
+        values = np.concatenate(parts)
         return np.where(np.isinf(values), np.sign(values) * UNBOUNDED, values)
 
     def on_paths(self, points: Floats, paths: Integers) -> Floats:

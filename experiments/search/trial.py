@@ -24,7 +24,7 @@ CONFIDENCE = 0.975
 """That a bound holds, or that a gain is one."""
 ENLARGEMENT, MAX_PATHS, MAX_BYTES = 8, 16_000, 2**29
 _ROUNDING = 1e-10
-_SAME_AT_ANY_EFFORT = {each.name for each in BUILT_IN} - PLAN_FIGURES.keys()
+SAME_AT_ANY_EFFORT = {each.name for each in BUILT_IN} - PLAN_FIGURES.keys()
 
 
 class Trial:
@@ -99,7 +99,7 @@ class Trial:
 
     def _label(self, name: str) -> str:
         """A trial shares what it knows with its quick twin, but for the figures that the effort may change."""
-        return name if name in _SAME_AT_ANY_EFFORT else f"{name}, {self.central.effort}"
+        return name if name in SAME_AT_ANY_EFFORT else f"{name}, {self.central.effort}"
 
     def rooms(self, policy: Policy, bounds: Iterable[Bound]) -> dict[Bound, Estimate]:
         """How far the policy is on the right side of each bound."""

@@ -12,6 +12,7 @@ VERSION_1_DEFAULTS: dict[str, object] = {
     "scenarios.scrambles": 8,
     "search.realism": False,
     "search.coming_rules": False,
+    "pareto.algorithm": "nsga2",
 }
 """By dotted key, of a fund's study. The settings' classes hold today's defaults."""
 

@@ -124,12 +124,12 @@ class Pareto(Settings):
     """Two to four, each maximised or minimised as it declares."""
     constraints: dict[str, Constraint] = Field(default_factory=dict)
     """By objective. By default none: those of `search` do not apply."""
-    algorithm: Literal["nsga2", "random", "exhaustive"] = "nsga2"
-    """How to search."""
+    algorithm: Literal["guided", "nsga2", "random", "exhaustive"] = "guided"
+    """How to search. `guided` values only the policies that it expects to extend the front."""
     evaluations: Evaluations | None = None
-    """The most distinct policies tried. By default 1,200."""
+    """The most distinct policies tried. By default 200 for `guided`, and 1,200 for `nsga2` and `random`."""
     population: Annotated[int, Field(ge=4, le=1000)] = 24
-    """Policies in a generation."""
+    """Policies in a generation. For `guided`, only in the first."""
     show_all: bool = False
     """Put every point of the front in its chart and table, and not only those that are distinct and unbeaten."""
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actions.policy import Policy
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.output.results.result import Result
@@ -18,9 +17,8 @@ from experiments.output.sections.policies import changes, policy_table
 from experiments.output.sections.robustness import Robustness, Rooms, misses
 from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
-from experiments.search.constraints import Bound, Constraints
-from experiments.search.dispatch import open_evaluators
-from experiments.search.genomes import batch_of, genome_of, starting_points
+from experiments.search.front_search import FrontSearch
+from experiments.search.genomes import batch_of
 from experiments.search.goal import NEGATIVE_OWN_FUNDS, bounds_of, comparable, replaces_ratio
 from experiments.search.trial import Trial
 from experiments.settings.fund_study import Study
@@ -30,13 +28,10 @@ from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.units import Unit
 from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL, cases_of
-from optimizer.front import Front
 from optimizer.indicators import compromise, non_dominated
-from optimizer.pareto import pareto_front
 from simulator.arrays import Flags, Floats
 from simulator.estimate import Estimate
 
-EVALUATIONS = 1200
 NEAR = 0.02
 """Of the front's span. Paired errors can tell apart two points that no reader could."""
 
@@ -55,23 +50,26 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     asked = [model.objectives.named(name, "pareto.objectives") for name in settings.objectives]
     objectives = [comparable(each, trial, [CENTRAL]).name for each in asked]
     bounds = bounds_of(trial, "pareto")
-    front, policies = _search(trial, objectives, bounds, checkpoints, execution)
-    notices, limit = list(checkpoints.notices), model.study.business_plan.finalists
-    if PLAN_FIGURES.keys() & {*objectives, *settings.constraints} and len(policies) > limit:
-        kept = _spread_out(front.objectives, limit)
-        notices.append(f"Of the front's {len(policies)} points, {limit} are valued over the plan. See plan.finalists.")
-        front, policies = front.take(kept), [policies[row] for row in kept]
-
-    execution.report("Valuing the front, on its own scenarios and on others")
     names = dict.fromkeys((*objectives, *settings.objectives, *settings.constraints, "pvfp", "scr", "solvency_ratio"))
-    batch = batch_of(model, [model.baseline, *policies])
-    own = trial.central.with_effort("every_date").measure(batch, names)
+    search = FrontSearch(trial, objectives, bounds, list(names))
+    front = search.run(checkpoints, execution)
+    notices, limit = list(checkpoints.notices), model.study.business_plan.finalists
+    if PLAN_FIGURES.keys() & {*objectives, *settings.constraints} and len(front.points) > limit:
+        notices.append(
+            f"Only {limit} of the front's {len(front.points)} points are valued over the plan. "
+            "Increase plan.finalists to keep more of them."
+        )
+        front = front.take(_spread_out(front.objectives, limit))
+    policies = [search.genome.policy(point) for point in front.points]
+
+    execution.report("Valuing the front on other scenarios")
+    own = search.figures(front.points)
     unmet = "" if front.feasible else misses(trial.rooms(policies[0], bounds))
     trial = Trial.on(cases, "confirmation", execution.threads)
     confirmed = np.array([front.feasible and trial.holds(each, bounds) for each in policies])
     fresh_trial = Trial.on(cases, "fresh", execution.threads)
-    fresh = fresh_trial.central.measure(batch, names)
-    costs = -_signs(model, objectives) * np.column_stack([fresh[name].value[1:] for name in objectives])
+    fresh = fresh_trial.central.measure(batch_of(model, [model.baseline, *policies]), names)
+    costs = -search.signs * np.column_stack([fresh[name].value[1:] for name in objectives])
     unbeaten = non_dominated(costs)
     # A point is not put aside for one that cannot be adopted.
     eligible = np.flatnonzero(confirmed if confirmed.any() else ~confirmed)
@@ -82,7 +80,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
     shown = _distinct([chosen, *eligible[costs[eligible].argmin(axis=0)], *eligible], alike | near)
     points = [
         {"point": row + 1}
-        | entries(own, row + 1)
+        | own[row + 1]
         | {
             "fresh": entries(fresh, row + 1),
             "dominated_on_fresh": not unbeaten[row],
@@ -101,7 +99,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
 
     figures = {
         "objectives": objectives,
-        "baseline": entries(own, 0) | {"fresh": entries(fresh, 0), "actions": model.baseline},
+        "baseline": own[0] | {"fresh": entries(fresh, 0), "actions": model.baseline},
         "front": points,
         "compromise": chosen + 1,
         "recommended": bool(confirmed[chosen]) and not objections,
@@ -111,7 +109,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         **search_figures(front),
     }
     named = {"baseline": model.baseline, "compromise": policies[chosen]}
-    metrics = entries(own, chosen + 1) | {f"baseline_{name}": each for name, each in entries(own, 0).items()}
+    metrics = own[chosen + 1] | {f"baseline_{name}": each for name, each in own[0].items()}
     warnings = [*appraisal.warnings, *robustness.warnings]
     if model.study.search.has_own_constraints and not settings.constraints:
         warnings.append("search.constraints is not used: a front takes its own, from pareto.constraints.")
@@ -143,50 +141,6 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         notices=[*notices, *appraisal.notices],
         checkpoints=checkpoints.spent(front.interrupted),
     )
-
-
-def _search(
-    trial: Trial, objectives: list[str], bounds: Sequence[Bound], checkpoints: Checkpoints, execution: Execution
-) -> tuple[Front, list[Policy]]:
-    model = trial.central.model
-    settings, genome, signs = model.study.pareto, genome_of(model), _signs(model, objectives)
-    # Asked for together, so that objectives and bounds share their shocked runs.
-    late = {each: 0.0 for each in bounds if each.is_over_plan}
-    early = {each: 0.0 for each in bounds if each not in late}
-    names = [*objectives, *(each.objective.name for each in early if each.case == CENTRAL)]
-    with open_evaluators(trial.valuers, genome, execution) as evaluators:
-        constraints = Constraints(evaluators)
-
-        def evaluate(points: Floats) -> tuple[Floats, Floats]:
-            costs = -signs * constraints.values(CENTRAL, points, names)[:, : len(signs)]
-            violations = constraints.violations(points, early)
-            # A point that a feasible one beats cannot join the front, so it is spared solvency over the plan.
-            waiting = (violations == 0) & bool(late)
-            while waiting.any():
-                running = np.flatnonzero(violations == 0)
-                rows = np.intersect1d(running[non_dominated(costs[running])], np.flatnonzero(waiting))
-                if not len(rows):
-                    break
-                violations[rows], waiting[rows] = constraints.violations(points[rows], late), False
-            return costs, violations
-
-        front = pareto_front(
-            genome.space,
-            evaluate,
-            objectives=len(signs),
-            evaluations=settings.evaluations or (None if settings.algorithm == "exhaustive" else EVALUATIONS),
-            seed=model.study.seed,
-            algorithm=settings.algorithm,
-            population=settings.population,
-            starts=starting_points(model, genome),
-            checkpoint=checkpoints.stage("front"),
-            on_generation=lambda now: execution.report("Searching the front", now.evaluations, now.planned),
-        )
-    return front, [genome.policy(point) for point in front.points]
-
-
-def _signs(model: Model, objectives: list[str]) -> Floats:
-    return np.array([model.objectives[name].sign for name in objectives])
 
 
 def _spread_out(costs: Floats, count: int) -> list[int]:

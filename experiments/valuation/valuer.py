@@ -209,6 +209,11 @@ class Valuation:
     def solvency(self) -> Solvency:
         return self.valuer.formula.assess(self.policies, self.valuer.jobs, self.outcomes)
 
+    @property
+    def has_solvency(self) -> bool:
+        """Whether its shocked runs are already spent."""
+        return "solvency" in vars(self)
+
     @cached_property
     def real_world(self) -> Outcomes:
         """Its `pvfp` is a real-world profit, and its `bel` means nothing."""
@@ -243,7 +248,7 @@ class Valuation:
         except InputError:
             raise
         except (TypeError, ValueError, LookupError, ArithmeticError, NameError) as error:
-            raise InputError(f"The objective '{objective.name}' raised {error!r}. Mend it.") from error
+            raise InputError(f"The objective '{objective.name}' raised {error!r}. Correct its function.") from error
         if result.ndim > 2 or result.shape[0] != len(self.policies):
             raise InputError(
                 f"The objective '{objective.name}' must give [policy] or [policy, path], and gave the shape "

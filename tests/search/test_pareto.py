@@ -5,6 +5,7 @@ from optimizer import Integer, Real
 from optimizer.errors import SearchError
 from optimizer.front import reference_beyond
 from optimizer.indicators import compromise, hypervolume, non_dominated
+from optimizer.kriging import Kriging
 from optimizer.pareto import PARETO_ALGORITHMS, pareto_front
 from optimizer.space import Space
 from tests.search.problems import grid_space, trade_off
@@ -52,14 +53,50 @@ def test_nsga2_reaches_the_enumerated_hypervolume_with_a_fifth_of_the_points(obj
     assert shares("random").mean() < 0.99
 
 
-def test_nsga2_approaches_the_known_front_of_zdt1():
-    def zdt1(points):
-        distance = 1 + 9 * points[:, 1:].mean(1)
-        return np.column_stack([points[:, 0], distance - np.sqrt(points[:, 0] * distance)]), 0 * distance
+def zdt1(points):
+    """Its front is 1 - sqrt(x), which dominates 2/3 of the unit square."""
+    distance = 1 + 9 * points[:, 1:].mean(1)
+    return np.column_stack([points[:, 0], distance - np.sqrt(points[:, 0] * distance)]), 0 * distance
 
-    space = Space([Real(f"x{k}", 0, 1, 0.5) for k in range(8)])
-    front = pareto_front(space, zdt1, objectives=2, evaluations=1500, seed=0)
+
+CUBE = Space([Real(f"x{k}", 0, 1, 0.5) for k in range(8)])
+
+
+@pytest.mark.parametrize(("algorithm", "evaluations"), [("nsga2", 1500), ("guided", 200)])
+def test_a_search_approaches_the_known_front_of_zdt1(algorithm, evaluations):
+    front = pareto_front(CUBE, zdt1, objectives=2, evaluations=evaluations, seed=0, algorithm=algorithm)
     assert 0.98 * 2 / 3 < hypervolume(front.objectives, np.ones(2)) < 2 / 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_guided_search_follows_a_front_that_lies_on_a_constraint(seed):
+    def outside_the_circle(points):
+        return points[:, :2], 1 - np.hypot(points[:, 0], points[:, 1])
+
+    front = pareto_front(CUBE, outside_the_circle, objectives=2, evaluations=200, seed=seed, algorithm="guided")
+    assert 0.9 < hypervolume(front.objectives, np.ones(2)) / (1 - np.pi / 4) < 1
+
+
+def test_the_guided_search_is_not_misled_by_an_unbounded_figure_or_by_a_full_memory(monkeypatch):
+    def wild(points):
+        values, violations = zdt1(points)
+        return np.where(points[:, [1]] > 0.9, 1e12, values), violations
+
+    monkeypatch.setattr("optimizer.guided.MEMORY", 90)
+    front = pareto_front(CUBE, wild, objectives=2, evaluations=200, seed=0, algorithm="guided")
+    assert hypervolume(front.objectives, np.ones(2)) > 0.97 * 2 / 3
+
+
+def test_kriging_passes_through_its_points_and_learns_which_coordinates_matter():
+    known, asked = np.random.default_rng(0).random((2, 40, 6))
+    model, values = Kriging(6), np.sin(5 * known[:, 0])
+    untuned = np.abs(model.estimate(known, values, asked)[0] - np.sin(5 * asked[:, 0])).mean()
+    model.tune(known, values)
+    estimates, deviations = model.estimate(known, values, asked)
+    errors = np.abs(estimates - np.sin(5 * asked[:, 0]))
+    assert errors.mean() < untuned / 10
+    assert (errors < 3 * deviations).mean() > 0.9
+    assert model.estimate(known, values, known)[0] == pytest.approx(values, abs=1e-3)
 
 
 @pytest.mark.parametrize("algorithm", PARETO_ALGORITHMS)

@@ -1,13 +1,10 @@
 """Use mlflow through a process of its own.
 
 Its settings, log noise and active run are all global, so they stay out of the user's process. It is imported while
-the report is drawn, and it can be given up on.
+other work goes on, and it can be given up on.
 """
 
 import json
-import os
-import subprocess
-import sys
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -16,11 +13,11 @@ from typing import Any
 from experiments.output.results.folder import RUN_NAME, ResultFolder
 from experiments.output.results.result import Result
 from experiments.output.tracking.entries import LONGEST_KEY, entries_of, history_of
-from experiments.output.tracking.store import QUIET, Store, TrackingError, without_passwords
+from experiments.output.tracking.process import worker_process
+from experiments.output.tracking.store import Store, TrackingError, without_passwords
 
 LONGEST_WAIT = 120
 """Seconds for one request, which may have to build a new database."""
-_IMPATIENT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
 class Tracker:
@@ -30,18 +27,7 @@ class Tracker:
         self.store = Store.current()
         self.store.check_alive()
         self._replies = SimpleQueue[str]()
-        # In a group of its own, so that Ctrl-C cannot leave a new database half built.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "experiments.output.tracking.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=_IMPATIENT | dict(os.environ) | QUIET,
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        self._process = worker_process()
         Thread(target=self._listen, daemon=True).start()
 
     def start(self, started: float, kind: str, parent: str | None = None) -> str:

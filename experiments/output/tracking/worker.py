@@ -5,6 +5,7 @@ import os
 import sqlite3
 import sys
 from contextlib import closing, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -129,6 +130,10 @@ def _plain(run: Any) -> dict[str, Any]:
 def main() -> None:
     replies, sys.stdout = sys.stdout, sys.stderr
     store, runs = Store.current(), None
+    if store.database is not None:
+        # Only to load it while the study runs. The name is private, so a later mlflow may move it.
+        with suppress(ImportError):
+            import_module("mlflow.store.tracking.sqlalchemy_store")
     for line in sys.stdin:
         name, arguments = json.loads(line)
         try:
