@@ -141,9 +141,9 @@ def _mistake(declared: Action) -> str | None:
     for lever in declared.levers:
         if lever not in LEVER_BOUNDS[declared.stage]:
             mend = suggest(lever, LEVER_BOUNDS[declared.stage])
-            return f"declares '{lever}', which is no lever of the {declared.stage} stage. {mend}"
+            return f"declares '{lever}', which is not a lever of the {declared.stage} stage. {mend}"
     if not all(isinstance(gene, Switch | Integer | Real | Choice) for gene in declared.genes):
-        return "has a gene that is no Switch, Integer, Real or Choice. Declare each as one of those."
+        return "has a gene that is not a Switch, Integer, Real or Choice. Declare each gene as one of those."
     names = [gene.name for gene in declared.genes]
     for name in names:
         if not name.isidentifier() or name == "rule" or names.count(name) > 1:

@@ -16,7 +16,7 @@ def installed(group: str, kind: type[Kind]) -> Iterator[Kind]:
         try:
             found = entry.load()
         except Exception as error:
-            raise InputError(f"{place} does not load: {error}. Mend or uninstall its package.") from error
+            raise InputError(f"{place} does not load: {error}. Correct or uninstall its package.") from error
         if not isinstance(found, kind):
             raise InputError(f"{place} must point at a function declared with @{kind.__name__.lower()}.")
         yield found

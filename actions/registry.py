@@ -79,6 +79,6 @@ def check_order(actions: Iterable[Action]) -> None:
         if shared and first.stage == second.stage and first.name not in second.after:
             raise InputError(
                 f"The actions '{first.name}' and '{second.name}' both set the lever {shared[0]}. Declare "
-                f"'{second.name}' with after=[\"{first.name}\"] to give it the last word, or disable one "
-                "and leave it out of search.actions."
+                f"'{second.name}' with after=[\"{first.name}\"] so that it runs last, or disable one and leave it out "
+                "of search.actions."
             )

@@ -17,7 +17,7 @@ from optimizer.variation import offspring
 BATCH = 8
 CHILDREN, ROUNDS = 300, 3
 """Each batch is chosen among this many children, bred this many times from the most promising."""
-HOPES = (0.3, 1.5)
+HOPES = (0.3, 0.8)
 """How many standard deviations better than its estimate a child is hoped to be. Batches take them in turn."""
 STRANGERS = 0.25
 """The share of mothers drawn from all that was tried, so that a front with several branches is found whole."""

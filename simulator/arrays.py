@@ -14,7 +14,7 @@ Places = NDArray[np.uint32]
 """Unsigned, so that compiled code need not allow for an index from the end."""
 
 
-def group_starts(sorted_groups: Integers, groups: int) -> Places:
+def group_starts(sorted_groups: Integers | Places, groups: int) -> Places:
     """Group n has the items from `starts[n]` up to `starts[n + 1]`."""
     return np.searchsorted(sorted_groups, np.arange(groups + 1)).astype(np.uint32)
 

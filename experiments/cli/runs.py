@@ -18,8 +18,10 @@ def sweep(
         list[str] | None,
         Option(
             metavar="KEY=A,B",
-            help="A study key and its values, such as scenarios.volatilities.equity=0.15,0.25. Repeat it for every "
-            "combination, up to 100 cases. By default the curve moves by a point each way.",
+            help=(
+                "A study key and its values, such as scenarios.volatilities.equity=0.15,0.25. Repeat this option to "
+                "try every combination, up to 100 cases. By default, the curve moves up and down by one point."
+            ),
         ),
     ] = None,
     command: Annotated[str, Option(metavar="NAME", help="optimize, pareto or value.")] = "optimize",
@@ -40,7 +42,7 @@ def sweep(
     from experiments.studies.sweep.sweep import sweep
 
     if command == "value" and evaluations is not None:
-        warn("--evaluations is not used: --command value searches nothing.")
+        warn("--evaluations is ignored, because --command value does not search.")
     keys = {"pareto.evaluations" if command == "pareto" else "search.evaluations": evaluations}
     values, loaded = parse_over(over or ()), study_from(study, settings, scenarios, seed, keys, policy=policy)
     with publishing(out, no_track) as publisher:
@@ -56,7 +58,9 @@ def sweep(
 def compare(
     runs: Annotated[
         list[str] | None,
-        Argument(metavar="[RUN]...", help="Result folders or mlflow run ids. By default the latest runs."),
+        Argument(
+            metavar="[RUN]...", help="Result folders or mlflow run ids. By default, the latest runs are compared."
+        ),
     ] = None,
     latest: Annotated[int, Option(metavar="N", help="How many, when none is named.")] = 3,
     no_track: o.NothingToTrack = False,

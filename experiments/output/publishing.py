@@ -19,9 +19,24 @@ from experiments.output.tracking.tracker import Tracker
 def publish(
     result: Result, out: Path | str | None = None, *, track: bool = True, warn: Callable[[str], None] = print
 ) -> Path:
-    """Write the result and its report to `out`, or to a new folder under "results". Returns the folder.
+    """Write the result and its report to `out`, or to a new folder under "results".
 
-    A failure of the report or of tracking is only a warning.
+    If the report or the tracking fails, you get a warning, and the figures are still stored.
+
+    Args:
+        result: What a study returned.
+        out: The folder to write in. An earlier result there is moved aside.
+        track: Also record the run in mlflow.
+        warn: The function that shows a warning.
+
+    Returns:
+        The folder, which holds result.json, report.html and the Excel workbook.
+
+    Examples:
+        >>> from experiments import load_study, publish, value
+        >>> result = value(load_study(overrides={"years": 5}), deterministic=True)
+        >>> (publish(result, "first", track=False) / "report.html").is_file()
+        True
     """
     with Publisher(out, track=track, warn=warn) as publisher:
         return publisher.publish(result)

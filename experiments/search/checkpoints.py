@@ -17,7 +17,7 @@ from optimizer.errors import SearchError
 from simulator.errors import InputError
 
 _NAME = re.compile(r"(?P<stem>checkpoint-\w+)-(?P<stage>[a-z0-9]+)(?P<versions>.*)\.npz")
-_AFRESH = "The file is kept. Give the study and options that wrote it, or run without --resume to start afresh."
+_AFRESH = "The file is kept. Give the study and options that wrote it, or run without --resume to start a new search."
 
 
 class Checkpoints:
@@ -66,7 +66,7 @@ class Checkpoints:
         return Checkpoint(path, self._fingerprint, path in self._resumed, inherited=inherited, notes=self._notes)
 
     def warnings(self, interrupted: bool) -> list[str]:
-        resume = " Run it again with --resume to go on." * (self._folder is not None)
+        resume = " Run it again with --resume to continue." * (self._folder is not None)
         return [f"The search was interrupted: this is the best so far.{resume}"] * interrupted
 
     def spent(self, interrupted: bool) -> list[Path]:

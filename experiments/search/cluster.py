@@ -93,7 +93,7 @@ class ClusterEvaluator(Evaluator):
                 return self._gather(question, count, arguments)
         except (OSError, CancelledError) as error:
             raise InputError(
-                f"The cluster at {self._address} was lost ({error}). Start it again, and go on with --resume."
+                f"The cluster at {self._address} was lost ({error}). Start it again, and continue with --resume."
             ) from None
 
     def _gather(self, question: str, count: int, arguments: Arguments) -> list[Any]:
@@ -174,7 +174,8 @@ class ClusterEvaluator(Evaluator):
             return bytes(cloudpickle.dumps((valuer, self.genome, digest)))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
-                f"Your plugins cannot be sent to the workers: {error}. Let their functions use plain data only."
+                f"Your plugins cannot be sent to the workers: {error}. Change their functions so that they use only "
+                "plain data."
             ) from None
 
 

@@ -31,7 +31,7 @@ def genome_of(model: Model, dynamic: bool = False) -> Genome:
             if model.registry.named(name, f"search.{key}").name not in searched:
                 raise InputError(f"search.{key} names '{name}', which is not searched. Add it to search.actions.")
     if dynamic and search.grid:
-        raise InputError("The classic grid has no bits for rules. Leave out --grid or --dynamic.")
+        raise InputError("The classic grid cannot describe rules. Leave out --grid or --dynamic.")
     with_rules = searched if search.rule_actions is None else search.rule_actions
     genome = Genome(model.registry, model.baseline, searched, with_rules if dynamic else ())
     genome.restrict(search.genes)

@@ -81,8 +81,9 @@ class Goal:
         for case, each in zip(self.cases, by_case, strict=True):
             if not each[0].pairs_with(by_case[0][0]):
                 raise InputError(
-                    f'search.across = "{self.across}" pairs the cases path by path, and the variation {case} has '
-                    'other paths. Give it as many, sampled alike, or set search.across = "central".'
+                    f'search.across = "{self.across}" compares the cases on each path, but the variation {case} has '
+                    "other paths. Give it the same number of paths and the same sampling, or set search.across = "
+                    '"central".'
                 )
         gains = []
         for row in range(1, len(policies) + 1):

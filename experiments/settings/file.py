@@ -136,12 +136,12 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Data:
         raise InputError(f"{path} extends itself. Remove an `extends`.")
     try:
         if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is over 1 MB, so it is no study file. Give the .toml file.")
+            raise InputError(f"{path} is larger than 1 MB, so it cannot be a study file. Give the .toml file.")
         data = tomllib.loads(as_utf8(path.read_bytes(), None)[0].decode())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. `almopt init DIR` writes a study.") from None
     except UnreadableError:
-        raise InputError(f"{path} is not text, so it is no study file. Give the .toml file.") from None
+        raise InputError(f"{path} is not text, so it cannot be a study file. Give the .toml file.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Write decimals with a point, text in quotes, each key "

@@ -32,7 +32,8 @@ class Fits:
             problems.notice(source.file, f"Dates after {end} are left out.", "To use them, set real_world.end.")
         if window.last > valuation_date:
             problems.warning(
-                source.file, f"It is used up to {window.last}, after the valuation date: that is hindsight."
+                source.file,
+                f"It is used up to {window.last}, which is after the valuation date, so the fit uses hindsight.",
             )
         if (end - window.last).days > 366:
             problems.warning(source.file, f"It ends on {window.last}, over a year before {end}.")

@@ -20,5 +20,8 @@ class ProductStudy(StudyFile):
     @classmethod
     def _not_of_a_fund(cls, given: object) -> object:
         if isinstance(given, dict) and given.keys() & {"model_points", "run_off", "annuities"}:
-            raise ValueError("this is a euro fund's study. This command has its own kind, which `almopt init` shows")
+            raise ValueError(
+                "this is the study of a euro fund. This command needs another kind of study: `almopt init` writes an "
+                "example"
+            )
         return given

@@ -13,7 +13,10 @@ from experiments.settings.writing import short_toml
 from experiments.versions import MODEL
 from simulator.errors import InputError
 
-FLATTERED = "These actions were chosen on this seed's scenarios, which flatter them. To report, use another seed."
+FLATTERED = (
+    "These actions were chosen on this seed's scenarios, so their figures there are too favourable. Use another seed "
+    "for the figures that you report."
+)
 CORRECTED = (
     "The model has been corrected since that result, so its policy now has other figures and may no longer be the "
     "best. Run the search again."
@@ -45,13 +48,13 @@ def with_policy(
     name = policy_name(result, name)
     actions = {"actions": copy.deepcopy(result.policies[name])}
     if name != "baseline" and result.figures.get("feasible") is False:
-        warn("That search found no policy that meets its constraints: this one is only the nearest.")
+        warn("That search found no policy that meets its constraints. This one only comes nearest to them.")
     elif name != "baseline" and result.figures.get("recommended") is False:
         warn("That search recommends no policy. Its answer says why.")
     elif name.isdigit() and not result["front"][int(name) - 1].get("confirmed", True):
         warn("Other scenarios did not confirm that this point of the front meets the bounds.")
     if name != "baseline" and result.figures.get("interrupted"):
-        warn("That search was interrupted: this policy is only its best so far.")
+        warn("That search was interrupted, so this policy is only the best that it had found.")
     if int(result.versions.get("model", 1)) < MODEL:
         warn(CORRECTED)
     return (study or study_of(result, warn)).changed(actions)
@@ -62,7 +65,10 @@ def study_of(result: Result, warn: Callable[[str], None] = print) -> Study:
     study = Study.from_data(result.study, Path.cwd(), place="the result's study")
     hashes = input_hashes(study)
     if changed := [key for key, digest in result.inputs.items() if hashes.get(key) != digest]:
-        warn(f"Since that result, the files of {', '.join(changed)} have changed or gone: its figures will not recur.")
+        warn(
+            f"Since that result, the files of {', '.join(changed)} have changed or been removed, so you will not get "
+            "the same figures."
+        )
     return study
 
 
@@ -97,7 +103,7 @@ def adopt(
     """
     path, name = Path(path), policy_name(result, name)
     if path.suffix.lower() != ".toml":
-        raise InputError(f"{path} is no name for a study. Give a new file that ends in .toml.")
+        raise InputError(f"A study cannot be named {path}. Give a new file that ends in .toml.")
     study = with_policy(result, name, warn=warn)
     keys = short_toml(study, path.resolve().parent)
     origin = " ".join(f"the policy '{name}' of {result.kind}, run at {result.created}".split())

@@ -56,7 +56,7 @@ def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -
         {'years': ['5', '10']}
     """
     if len(runs) > MAX_RUNS or not 1 <= latest <= MAX_RUNS:
-        raise InputError(f"Compare 1 to {MAX_RUNS} runs at a time. `almopt ui` takes more.")
+        raise InputError(f"Compare 1 to {MAX_RUNS} runs at a time. To compare more, use `almopt ui`.")
     found = _read(runs, latest)
     for run in found:
         check_format(f"The run {run['id']}", int(run["tags"].get("format_version", 1)))
@@ -69,7 +69,7 @@ def compare(runs: Sequence[Result | Path | str] = (), *, latest: int = LATEST) -
     tables = {"runs": Table("Runs", listed, brief=True), "figures": _figure_table(columns)}
     if differences:
         frame = pd.DataFrame([{"parameter": name, **_abridged(name, row)} for name, row in differences.items()])
-        note = "policy is the winner, or the policy valued. inputs are the files' hashes."
+        note = '"policy" is the winner, or the policy that was valued. "inputs" are the hashes of the files.'
         tables["parameters"] = Table("What differs", frame.fillna(""), note=note, brief=True)
     answer = f"Parameters that differ between these {len(found)} runs: {len(differences) or 'none'}."
     return Result(
@@ -152,8 +152,8 @@ def _figure_table(runs: Mapping[str, Run]) -> Table:
         for name in shown
     ]
     note = (
-        "± is one standard error of each figure, not of a difference. "
-        "A search's own scenarios flatter its winner: rely on gain and the fresh figures."
+        "± is one standard error of each figure, not of a difference. On a search's own scenarios, the winner's "
+        "figures are too favourable. Rely on the gain and on the fresh figures."
     )
     return Table("Figures", pd.DataFrame(rows), note=note, brief=True)
 

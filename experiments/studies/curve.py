@@ -75,7 +75,7 @@ def curve(file: Path | str, overrides: Mapping[str, object] | None = None) -> Re
     return result_of(
         "curve",
         study,
-        answer=[f"Annually compounded zero-coupon rates, shocked under the {rules.name} rules."],
+        answer=[f"These are annually compounded zero-coupon rates, with the shocks of the {rules.name} rules."],
         figures={**rates, "rules": rules.name},
         tables={
             "curve_extract": Table(

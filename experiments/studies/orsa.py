@@ -21,7 +21,7 @@ from experiments.studies.adopt import FLATTERED, flatters, with_policy
 from experiments.valuation.outlook import Course
 from experiments.valuation.valuer import Valuer
 
-NOT_RENEWED = "Hedges lower the SCR only while they have 12 months to run. Nothing is bought again when they end."
+NOT_RENEWED = "Hedges lower the SCR only while they have at least 12 months to run. They are not renewed when they end."
 
 
 def orsa(
@@ -76,8 +76,8 @@ def orsa(
         "orsa",
         model,
         answer=[
-            *["Each year end is valued on one path, where guarantees have no time value."] * deterministic,
             *report.sentences(),
+            *["Each year end is valued on one path, where guarantees have no time value."] * deterministic,
             *[NOT_RENEWED] * bool(listed),
         ],
         figures=report.figures | {"actions": list(named.values())[-1]},

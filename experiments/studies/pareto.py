@@ -4,16 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.output.results.result import Result
-from experiments.output.results.table import Table
-from experiments.output.sections.appraisal import Appraisal, recommendation
+from experiments.output.sections.appraisal import Appraisal
 from experiments.output.sections.common import result_of, start
-from experiments.output.sections.fronts import front_history, search_figures, shown_rows
-from experiments.output.sections.policies import changes, policy_table
+from experiments.output.sections.fronts import front_history, front_tables, search_figures
+from experiments.output.sections.policies import policy_table
 from experiments.output.sections.robustness import Robustness, Rooms, misses
 from experiments.search import first_release
 from experiments.search.checkpoints import Checkpoints
@@ -23,9 +21,7 @@ from experiments.search.goal import NEGATIVE_OWN_FUNDS, bounds_of, comparable, r
 from experiments.search.trial import Trial
 from experiments.settings.fund_study import Study
 from experiments.valuation.measured import entries
-from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
-from experiments.valuation.units import Unit
 from experiments.valuation.valuer import PLAN_FIGURES
 from experiments.valuation.variations import CENTRAL, cases_of
 from optimizer.indicators import compromise, non_dominated
@@ -38,9 +34,26 @@ NEAR = 0.02
 
 @as_input_error()
 def pareto(study: Study | None = None, *, execution: Execution | None = None) -> Result:
-    """The front on the study's scenarios, with a suggested compromise.
+    """Find the policies that no other policy beats on every objective, and suggest a compromise among them.
 
-    Other scenarios confirm its bounds, and its figures are quoted from a third set.
+    The search runs on the study's scenarios. A second set of scenarios confirms the bounds. A third set, the fresh
+    scenarios, gives the figures to quote.
+
+    Args:
+        study: The study. The default is the built-in example. Its `[pareto]` section names the objectives.
+        execution: How the work is run: threads, cluster, checkpoints and progress. It does not change the figures.
+
+    Returns:
+        A result in which `front` lists the points, each with its `actions` and its `fresh` figures. `compromise` is
+        the number of the suggested point, counted from 1, and `recommended` says whether to adopt it. The main
+        tables are `front`, `policy` and `validation`.
+
+    Examples:
+        >>> from experiments import load_study, pareto
+        >>> study = load_study(overrides={"scenarios.paths": 32, "years": 10, "pareto.evaluations": 10})
+        >>> result = pareto(study)
+        >>> result["objectives"], result["front"][result["compromise"] - 1]["compromise"]
+        (['pvfp', 'scr'], True)
     """
     model, execution = start(study, execution)
     model = holding_out(model)
@@ -121,7 +134,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         model,
         answer=[
             *objections,
-            *_verdict(model, figures, unmet or misses(rooms.rooms, rooms.margin)),
+            *_verdict(appraisal, figures, unmet or misses(rooms.rooms, rooms.margin)),
             *appraisal.sentences(),
             *robustness.sentences(),
             *[NEGATIVE_OWN_FUNDS] * (objectives != list(settings.objectives) or replaces_ratio(bounds)),
@@ -129,7 +142,7 @@ def pareto(study: Study | None = None, *, execution: Execution | None = None) ->
         ],
         figures=figures,
         tables={
-            **_front_tables(model, figures, list(names)),
+            **front_tables(model, figures, list(names)),
             "policy": policy_table(model, named),
             **appraisal.tables("compromise"),
             **robustness.tables(objectives),
@@ -167,55 +180,25 @@ def _distinct(rows: Sequence[int], alike: Flags) -> list[int]:
     return kept
 
 
-def _verdict(model: Model, figures: Mapping[str, Any], unmet: str) -> list[str]:
+def _verdict(appraisal: Appraisal, figures: Mapping[str, Any], unmet: str) -> list[str]:
     points, tried = figures["front"], f"{figures['evaluations']:,} policies tried"
     chosen = points[figures["compromise"] - 1]
     if not chosen["confirmed"]:
         failure = "is confirmed on other scenarios" if figures["feasible"] else "meets the constraints"
         return [
-            f"None of the {tried} {failure}. The nearest is shown, and is not recommended: the study asks for {unmet}."
+            f"No policy is recommended. None of the {tried} {failure}. The nearest is shown, but the study asks "
+            f"for {unmet}."
         ]
     shown, unconfirmed = sum(each["shown"] for each in points), sum(not each["confirmed"] for each in points)
-    size = f"One of the {tried} is best on every objective: there is no trade-off."
+    size = f"One of the {tried} is best on every objective, so there is no trade-off."
     if len(points) > 1:
-        size = f"The front holds {len(points)} of the {tried}, with {shown} distinct and unbeaten on fresh scenarios."
-        size += f" Other scenarios did not confirm the bounds for {unconfirmed}." * bool(unconfirmed)
-    kind = "suggested compromise" if figures["recommended"] else "compromise that is not recommended"
-    named = f"{kind}, point {chosen['point']}"
-    return [
-        size,
-        *recommendation(model, chosen["actions"], f"For the {named}", f"The {named}, is the baseline."),
-    ]
-
-
-def _front_tables(model: Model, figures: Mapping[str, Any], names: list[str]) -> dict[str, Table]:
-    def row(label: str, point: Mapping[str, Any]) -> dict[str, Any]:
-        alike = point.get("indistinguishable_from", []) if show_all else []
-        marks = ["compromise"] * point.get("compromise", 0) + ["beaten"] * point.get("dominated_on_fresh", 0)
-        marks += ["not confirmed"] * (not point.get("confirmed", True))
-        marks += [f"like {', '.join(map(str, alike[:4]))}{'...' * (len(alike) > 4)}"] * bool(alike)
-        described = "; ".join(changes(model, point["actions"]).values())
-        return {"point": label, **point["fresh"], "marks": "; ".join(marks), "changes": described}
-
-    show_all = model.study.pareto.show_all
-    points = [each for each in figures["front"] if show_all or each["shown"]]
-    frame = pd.DataFrame([row("baseline", figures["baseline"]), *(row(str(p["point"]), p) for p in points)])
-    units: dict[str, Unit] = {name: model.objectives[name].unit for name in names}
-    note = '"like": within two paired standard errors on every objective. "beaten": dominated on these scenarios.'
-    if not show_all:
-        note = (
-            "These points are confirmed, unbeaten, and over two paired standard errors from each other on some "
-            f"objective. pareto.show_all = true shows all {len(figures['front'])}."
+        size = (
+            f"The front holds {len(points)} of the {tried}. On fresh scenarios, {shown} of them are clearly "
+            "different from each other and beaten by no other."
         )
-    shown = shown_rows(len(points), 1 + [each["compromise"] for each in points].index(True))
-    extract = frame.iloc[shown].drop(columns="changes").reset_index(drop=True)
-    return {
-        "front_extract": Table(
-            f"{len(shown) - 1} of the front's {len(figures['front'])} points, on fresh scenarios",
-            extract,
-            units,
-            note,
-            brief=True,
-        ),
-        "front": Table("The front, on fresh scenarios", frame, units, note),
-    }
+        size += f" Other scenarios did not confirm the bounds for {unconfirmed}." * bool(unconfirmed)
+    lead = f"The suggested compromise is point {chosen['point']}"
+    if not figures["recommended"]:
+        lead = f"The compromise, which is not recommended, is point {chosen['point']}"
+    changed, unchanged = f"{lead}. Its changes to the baseline", f"{lead}, which is the baseline."
+    return [*appraisal.decision(changed, figures["objectives"], unchanged), size]

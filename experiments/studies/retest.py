@@ -32,8 +32,9 @@ _COLUMNS = {
     "real_world_credited_rate": "credited_rate",
 }
 _NOTE = (
-    "Changes are the winner less the baseline, paired path by path; ± is one standard error, for given parameters. "
-    "Profit is discounted at each path's one-year rates, and is not a PVFP. The tail is the mean of its worst 5%."
+    "Each change is the winner's figure less the baseline's, on the same paths. ± is one standard error, and leaves "
+    "out the uncertainty of the parameters. Profit is discounted at each path's one-year rates, and is not a PVFP. "
+    "The tail is the mean of its worst 5%."
 )
 
 
@@ -144,5 +145,5 @@ def _verdict(rows: list[dict[str, Any]], paths: int) -> str:
     gains, losses = sum(change > 0 for change in clear), sum(change < 0 for change in clear)
     return (
         f"On {paths:,} fresh paths each, the winner raises real-world profit in {gains} of {len(rows)} cases and "
-        f"lowers it in {losses}. In {len(rows) - len(clear)} the change is within two standard errors of nothing."
+        f"lowers it in {losses}. In {len(rows) - len(clear)} the change is less than two standard errors."
     )

@@ -45,7 +45,7 @@ def read_book(study: Study, lines: Equities, problems: Problems) -> Liabilities 
     book = named[0] if len(named) == 1 else Book(named)
     if (count := len(book.pockets.name)) > MAX_POCKETS:
         message = f"Together they have {count:,} pockets; the limit is {MAX_POCKETS:,}."
-        problems.error(" and ".join(parts), message, "Round their terms, or give fewer names.")
+        problems.error(" and ".join(parts), message, "Round their terms, or use fewer pocket names.")
         return None
     return book
 
@@ -82,5 +82,11 @@ def _with_distinct_names(parts: dict[str, Part], problems: Problems) -> Iterator
 def _check_policies(study: Study, parts: dict[str, Part], problems: Problems) -> None:
     if study.expenses.per_policy and (uncounted := [key for key in parts if not parts[key].pockets.policies.any()]):
         report = problems.error if len(uncounted) == len(parts) else problems.warning
-        message = f"No policies are counted in [{'] or ['.join(uncounted)}], so they bear none of this expense."
-        report("expenses.per_policy", message, "Give a column policies, or constants.policies = 1 for one on each row.")
+        message = (
+            f"[{'] or ['.join(uncounted)}] gives no number of policies, so its contracts bear none of this expense."
+        )
+        report(
+            "expenses.per_policy",
+            message,
+            "Add a column named policies, or set constants.policies = 1 if each row is one policy.",
+        )

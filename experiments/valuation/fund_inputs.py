@@ -114,7 +114,9 @@ def _read_scenarios(study: Study, inputs: Inputs, problems: Problems) -> Supplie
         needed += inputs.held.hedges.index[inputs.held.hedges.kind == PUT].tolist()
     if settings.source is None:
         for name in (name for name in indices if name not in settings.volatilities):
-            message = f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has none."
+            message = (
+                f"Line {lines.identifier[lines.index == name][0]} follows the index '{name}', which has no volatility."
+            )
             mend = f"Add it, or correct the line. There are: {', '.join(settings.volatilities) or 'none'}."
             problems.error("scenarios.volatilities", message, mend)
         unused = settings.volatilities.keys() - {*indices, *needed, *optional, *RiskNeutralModel().volatilities}
@@ -198,10 +200,10 @@ def _reconcile_units(inventory: Inventory, liabilities: Liabilities, problems: P
         mend = "Give the model points a unit_value."
         problems.warning("inventory", f"{message} So {share:.1%} of the book is left out.", mend)
     elif assets and abs(assets - units) > UNIT_GAP * units:
-        mend = "The model takes the units as matched exactly. Check that both cover the same contracts."
+        mend = "The model assumes that assets match the units exactly. Check that both cover the same contracts."
         problems.warning("inventory", f"{message} They differ by {assets / units - 1:+.1%}.", mend)
     elif assets:
-        problems.notice("inventory", f"{message} The model takes the units as matched exactly.")
+        problems.notice("inventory", f"{message} The model assumes that assets match the units exactly.")
 
 
 def _check_clauses(fund: Fund, problems: Problems) -> None:
@@ -231,7 +233,9 @@ def _check_allocation(fund: Fund, problems: Problems) -> None:
             mend = f"Add a line of that class, or take {name} out of the corridors and weights."
             problems.error("allocation", f"It asks for {name}, but the fund has no such line to buy.", mend)
         elif not low <= weight <= high:
-            message = f"The class opens at {weight:.1%}, outside its corridor, so year 1 will trade it."
+            message = (
+                f"The class starts at {weight:.1%}, outside its corridor, so the fund will buy or sell it in year 1."
+            )
             problems.warning(f"allocation.corridors.{name}", message)
 
 

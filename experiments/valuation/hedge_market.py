@@ -81,8 +81,8 @@ def compare_values(fund: Fund, stated: Floats, problems: Problems) -> None:
         return
     ours, theirs = fund.hedges.values(fund.hedge_prices)[given], stated[given]
     message = (
-        f"Hedges with a market value of {theirs.sum():,.2f} are worth {ours.sum():,.2f} in the model, which carries "
-        "its own value."
+        f"Hedges with a market value of {theirs.sum():,.2f} are worth {ours.sum():,.2f} in the model, which uses its "
+        "own value."
     )
     far = fund.hedges.identifier[given][np.abs(ours - theirs) > PRICE_GAP * np.maximum(ours, theirs)]
     if len(far):

@@ -77,7 +77,9 @@ def model_from(study: Study, inputs: Inputs, supplied: Supplied | None, problems
         return None
     for name, given in study.actions.items():
         if given and "enabled" not in given and not baseline[name]["enabled"]:
-            problems.warning(f"actions.{name}", "It is off, so its genes do nothing.", "Set enabled = true.")
+            problems.warning(
+                f"actions.{name}", "The action is off, so its other settings have no effect.", "Set enabled = true."
+            )
     if study.format_version == 1:
         problems.notice("study", version_1_notice())
     if (cost := baseline.get("allocation", {}).get("cost", inf)) < study.allocation.transaction_cost:

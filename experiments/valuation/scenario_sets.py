@@ -112,7 +112,7 @@ def holding_out(model: Model) -> Model:
     shared = replace(model, study=model.study.changed({f"scenarios.{key}": each for key, each in keys.items()}))
     # A set too small to share is refused now, not after the search.
     sizes = [len(_supplied_paths(shared, sample)) for sample in ("search", "confirmation", "fresh")]
-    use = "Of its {:,} paths, {:,} are searched on, {:,} confirm the winner and {:,} give its figures."
+    use = "Of its {:,} paths, {:,} serve for the search, {:,} confirm the winner and {:,} give its figures."
     before, after = supplied.use(wanted, settings.held_out_paths), use.format(count, *sizes)
     return replace(shared, notices=[notice.replace(before, after) for notice in model.notices])
 
@@ -140,9 +140,8 @@ def _supplied_paths(model: Model, sample: Sample) -> Integers:
     paths = {"fresh": fresh, "confirmation": np.setdiff1d(held, fresh)}.get(sample, used)
     if not len(paths):
         raise InputError(
-            f"The {supplied.central.paths:,} paths of scenarios.source cannot be shared among a search, its "
-            "confirmation and its figures, which each need their own. Give more independent paths, or lower "
-            "scenarios.validation_paths."
+            f"The {supplied.central.paths:,} paths of scenarios.source are too few. The search, its confirmation and "
+            "its figures each need their own paths. Give more independent paths, or lower scenarios.validation_paths."
         )
     return paths
 

@@ -50,7 +50,7 @@ class World:
         self.model.notices.extend(each for each in self.fits.notices if each not in self.model.notices)
         self._warn(*fit.notices, *synthetic_warnings(self.model.study))
         if name == "bootstrap" and years > 10:
-            self._warn("Bootstrapped rates do not revert to a mean: they spread very widely beyond ten years or so.")
+            self._warn("Bootstrapped rates do not revert to a mean, so they spread very widely after about ten years.")
         return fit.model
 
     def draw(self, fitted: RealWorldModel, paths: int) -> Scenarios:
@@ -125,5 +125,5 @@ def is_built_in(study: Study) -> bool:
 def synthetic_warnings(study: Study) -> list[str]:
     history = study.real_world and study.real_world.history
     if history and history.file.endswith(SYNTHETIC_HISTORY.name):
-        return ["The history is the example's synthetic one: these figures say nothing of real markets."]
+        return ["The example's history is synthetic, so these figures say nothing about real markets."]
     return []

@@ -95,7 +95,7 @@ def unit_values(
         values = np.choose(buckets_of(bonds), by_bucket)
     if (values <= 0).any():
         name = bonds.identifier[values <= 0][0]
-        raise InputError(f"Bond {name} has flows worth nothing or less. Check its coupon.")
+        raise InputError(f"The flows of the bond {name} have a value of zero or less. Check its coupon.")
     return values
 
 

@@ -135,8 +135,7 @@ def runaway_rates(zero_coupon: Floats) -> list[str]:
     """A warning if the one-year rate leaves any plausible range on more than a few paths."""
     share = (zero_coupon[:, :, 0] < 1 / (1 + FROZEN_RATE)).any(axis=1).mean()
     warning = (
-        f"The one-year rate passes {FROZEN_RATE:.0%} on {share:.0%} of the paths. The projection of the fund is not "
-        "realistic on those paths. "
-        "In the market model, raise scenarios.libor_market.shift and calibrate again."
+        f"The one-year rate goes above {FROZEN_RATE:.0%} on {share:.0%} of the paths. The projection of the fund is "
+        "not realistic on those paths. In the market model, raise scenarios.libor_market.shift and calibrate again."
     )
     return [warning] if share > RUNAWAY_SHARE else []

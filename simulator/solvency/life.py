@@ -14,7 +14,7 @@ SELECTIVE = ("mortality", "longevity", "lapse_up", "lapse_down", "lapse_mass", "
 """The shocks that touch only the pockets that they hurt."""
 
 _NEED_CAUSES = ("mortality", "longevity", "lapse_up", "lapse_down")
-_NO_CAUSES = "The run-off does not tell deaths from lapses. Give each apart, or use model points."
+_NO_CAUSES = "The run-off does not separate deaths from lapses. Give them separately, or use model points."
 _MAX_KEPT_NUMBERS = 4_000_000
 
 

@@ -86,8 +86,10 @@ class Solvency:
         if error is None or abs(difference.value) >= 2 * error:
             return []
         return [
-            "The two net interest charges are within two standard errors of each other. The direction "
-            "retained sets the correlations, so the SCR is less sure than its error says. Use more paths."
+            (
+                "The two net interest charges are within two standard errors of each other. The larger one decides the "
+                "correlations, so the SCR is less certain than its error suggests. Use more paths."
+            )
         ]
 
 

@@ -33,7 +33,9 @@ def winner_name(result: Result) -> str | None:
 def policy_name(result: Result, name: str | int | None = None) -> str:
     """`name` once checked. By default the winner, the compromise of a front, or the policy that was valued."""
     if name is None and result.figures.get("hindsight") is True:
-        raise InputError("A search for each scenario is hindsight, and has no policy to adopt. Run `almopt optimize`.")
+        raise InputError(
+            "A search for each scenario uses hindsight, so it has no policy to adopt. Run `almopt optimize`."
+        )
     if not result.policies:
         raise InputError(f"This result of `{result.kind}` holds no policy. Give one of optimize, pareto or value.")
     chosen = winner_name(result) or next(iter(result.policies)) if name is None else str(name)

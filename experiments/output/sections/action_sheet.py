@@ -15,14 +15,14 @@ from simulator.estimate import Estimate
 from simulator.projection.interface import LEVER_BOUNDS
 
 _EFFECTS = (
-    "An effect is the policy's figure less that of the same policy with the action off, on the same paths. "
-    "Actions interact, so effects do not add up."
+    "The effect of an action compares the policy with the same policy without that action, on the same paths. Actions "
+    "interact, so their effects do not add up."
 )
 _STILL_NEEDED = (
-    "This is a start on the plan that Article 23 of Delegated Regulation 2015/35 requires. It does not hold the "
-    "board's approval; the evidence that the actions fit your practice, contracts and public statements; the "
-    "comparison with past actions and assumptions; when an action could not be taken; the time and cost of "
-    "taking it; or the governance and reporting."
+    "This sheet is a first draft of the plan that Article 23 of Delegated Regulation 2015/35 requires. You must add "
+    "the board's approval; the evidence that the actions fit your practice, contracts and public statements; the "
+    "comparison with past actions and assumptions; the cases in which an action could not be taken; the time and cost "
+    "of taking it; and the governance and reporting."
 )
 
 

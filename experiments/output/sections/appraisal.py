@@ -22,7 +22,6 @@ from experiments.output.sections.policies import changes
 from experiments.output.sections.quantiles import distribution_tables
 from experiments.search.genomes import batch_of
 from experiments.valuation.measured import entries
-from experiments.valuation.model import Model
 from experiments.valuation.valuer import EURO_FIGURES, PLAN_FIGURES, SALES_FIGURES, Valuation, Valuer
 from optimizer.shapley import MAX_PLAYERS, shapley_values
 from simulator.arrays import Flags, Floats
@@ -43,9 +42,9 @@ COMPARED = (
 )
 BASELINE, WINNER = 0, 1
 TIMED_SALES = (
-    "The winner has a rule on the year, and nothing is sold after the plan. So it may pay well only for as long as "
-    "that sells contracts, which an insurer that goes on selling could not do. Compare its later_credited_rate with "
-    "the baseline's, or take year out of search.rule_signals."
+    "The winner has a rule on the year, and nothing is sold after the plan. It may therefore credit a high rate only "
+    "while this helps to sell contracts. An insurer that continues to sell could not do that. Compare its "
+    "later_credited_rate with the baseline's, or remove year from search.rule_signals."
 )
 
 
@@ -114,22 +113,46 @@ class Appraisal:
         paths = min(self.model.study.business_plan.search_paths, self.model.study.scenarios.paths)
         return [
             *self.plan.notices,
-            f"The search valued solvency over the plan on about {paths:,} scenarios, with the life shocks on the same "
-            "pockets as under the baseline. The figures on fresh scenarios are complete: quote those.",
+            (
+                f"The search estimated solvency over the plan on about {paths:,} scenarios, and applied the life "
+                "shocks to the same pockets as for the baseline. The figures on fresh scenarios use neither "
+                "shortcut, so quote those."
+            ),
         ]
+
+    def decision(self, lead: str, objectives: Iterable[str], unchanged: str) -> list[str]:
+        """The changes to the baseline and their effect on `objectives`, or `unchanged` if there are none."""
+        if not (sentences := changes(self.model, self.winner).values()):
+            return [unchanged]
+        *others, last = map(self._effect, objectives)
+        effects = f"{', '.join(others)} and {last}" if others else last
+        return [f"{lead} would {effects}:", *(f"- {sentence}" for sentence in sentences)]
+
+    def _effect(self, name: str) -> str:
+        objective, change = self.model.objectives[name], self.figures["change"]
+        label = objective.label if objective.label[:2].isupper() else objective.label[0].lower() + objective.label[1:]
+        label = label if name in ("pvfp", "bel") else f"the {label}"
+        if not change[name] or not np.isfinite(change[name]):
+            return f"leave {label} unchanged" if change[name] == 0 else f"change {label}"
+        size = figure_text(self.model, change | {name: abs(change[name])}, name, objective.unit)
+        return f"{'raise' if change[name] > 0 else 'lower'} {label} by {size}"
 
     def sentences(self) -> list[str]:
         model, figures = self.model, self.figures
         before, after, change = figures["baseline"], figures["best"], figures["change"]
         gain, error = figures["gain"], figures["gain_stderr"]
-        doubt = " That is within two standard errors of nothing." if error and abs(gain) < 2 * error else ""
+        doubt = (
+            " This change is less than two standard errors, so it may be only noise."
+            if error and abs(gain) < 2 * error
+            else ""
+        )
         idle = [name for name, each in self.gain_by_action.items() if each["gain"] <= 2 * (each["gain_stderr"] or 0)]
         if idle and gain > 0 and not doubt and not self._counts_sales:
             doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
         solvency, name, unit = "The solvency ratio goes", "solvency_ratio", self.model.objectives["solvency_ratio"].unit
         if self._is_insolvent:
-            solvency = "Own funds are negative, so the solvency ratio misleads. Own funds less SCR go"
+            solvency = "Own funds are negative, so the solvency ratio is misleading. Own funds less SCR go"
             name, unit = "own_funds_less_scr", "amount"
         credited = ""
         if self.fresh.has_euros:
@@ -170,13 +193,13 @@ class Appraisal:
             | each.entry("change", WINNER, minus=BASELINE)
             for name, each in self.measured.items()
         ]
-        note = "± is one standard error. Changes are paired, path by path."
+        note = "± is one standard error. The error of a change comes from comparing the two policies on each path."
         tables = {"validation": Table("On fresh scenarios", pd.DataFrame(rows), note=note, brief=True)}
         if self.gain_by_action:
             frame = pd.DataFrame(
                 [{"action": name, "change": self._change(name)} | each for name, each in self.gain_by_action.items()]
             )
-            note = "Shapley values on fresh scenarios. They add up to the gain."
+            note = "Each gain is a Shapley value on fresh scenarios. Together they add up to the whole gain."
             tables["gain_by_action"] = Table("PVFP gain by action", frame, {"gain": "amount"}, note, brief=True)
         tables |= self.sources.tables(column) | self.hedges.tables()
         if self.plan is not None:
@@ -209,11 +232,3 @@ class Appraisal:
             }
             for name, share in zip(changed, shapley_values(len(changed), pvfp), strict=True)
         }
-
-
-def recommendation(model: Model, policy: Policy, lead: str, unchanged: str) -> list[str]:
-    """`unchanged` is said if the policy is the baseline."""
-    sentences = changes(model, policy).values()
-    if not sentences:
-        return [unchanged]
-    return [f"{lead}, change this in the baseline:", *(f"- {sentence}" for sentence in sentences)]

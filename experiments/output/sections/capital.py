@@ -45,13 +45,15 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
             f"SCR by module under the {last['rules']} rules" + f", {whose} policy" * (len(positions) > 1),
             modules,
             dict.fromkeys(("gross", "net"), "amount"),
-            "Gross and net of profit sharing. Modules are diversified, so they do not add up.",
+            "Each module is shown gross and net of profit sharing. Because of diversification, modules do not add up.",
         ),
         "capital": Table(
             "Prudential balance sheet and capital",
             pd.DataFrame(rows),
-            note="The BEL and PVFP of a sample of paths add up to the market value plus a sampling gap. "
-            "The gap is taken out of the BEL, so that the balance sheet balances.",
+            note=(
+                "On a sample of paths, BEL + PVFP = market value + sampling gap. The gap is subtracted from the BEL, "
+                "so that assets equal liabilities."
+            ),
             brief=brief,
             totals=("Own funds", "SCR"),
         ),
@@ -60,7 +62,11 @@ def capital_tables(positions: Mapping[str, Mapping[str, Any]], brief: bool = Fal
 
 def capital_warnings(position: Mapping[str, Any]) -> list[str]:
     missing = [f"{label(name)} risk is not computed. {reason}" for name, reason in position["not_computed"].items()]
-    incomplete = ["The SCR leaves out what is not computed, so the solvency ratio is too high."] if missing else []
+    incomplete = (
+        ["The solvency ratio is too high, because the SCR leaves out the modules that were not computed."]
+        if missing
+        else []
+    )
     return [*missing, *incomplete, *position["notes"]]
 
 

@@ -29,12 +29,12 @@ def cautions(valuer: Valuer) -> list[str]:
     left = flows.closing_payment[-1]
     if left > MAX_LEFT * (paid := left + flows.benefits.sum()):
         found.append(
-            f"{left / paid:.0%} of the guaranteed benefits are paid at the horizon, where the fund is wound up, "
-            "so the figures depend on that date. Raise `years`."
+            f"{left / paid:.0%} of the guaranteed benefits are paid at the horizon, when the fund is closed, so the "
+            "figures depend on that date. Raise `years`."
         )
     found += _late_cautions(valuer)
     if paths < FEWEST_PATHS and valuer.sample != "deterministic":
-        found.append(f"Neither the figures nor their errors can be trusted on {paths} paths. Use 1,000 or so.")
+        found.append(f"Neither the figures nor their errors can be trusted on {paths} paths. Use about 1,000 paths.")
     return found
 
 
@@ -75,12 +75,12 @@ def realism_cautions(valuer: Valuer, policy: Policy) -> list[str]:
     if sales.max() > (bound := BOND_SALES if bound is False else bound):
         found.append(
             f"In year {sales.argmax()} the policy sells {sales.max():.1%} of the bonds beyond what payments need, "
-            f"which passes the bound of {bound:.1%}. {NOT_REALISTIC}"
+            f"which is more than the bound of {bound:.1%}. {NOT_REALISTIC}"
         )
     if "credit_mix" in policy and is_ever_enabled(policy["credit_mix"]):
         found.append(
-            "Today's SCR does not see which bonds `credit_mix` buys, and real-world paths give them their spread with "
-            "no random losses. Judge that choice by `lowest_solvency_ratio` and `almopt orsa`."
+            "Today's SCR does not depend on which bonds `credit_mix` buys later, and on real-world paths these bonds "
+            "earn their spread with no random losses. Judge that choice by `lowest_solvency_ratio` and `almopt orsa`."
         )
     rises = [reserve[year] - reserve[max(year - RC_YEARS, 0) : year + 1].min() for year in range(len(reserve))]
     if (share := max(rises) / model.general_assets) > RC_JUMP:
@@ -116,6 +116,9 @@ def corridor_cautions(fund: Fund) -> list[str]:
     if not (free := [name for name in held if name not in fund.allocation.corridors]):
         return []
     return [
-        f"There is no corridor for {' or '.join(free)}, which may come to fill the fund as bonds are redeemed. That "
-        "can decide PVFP and the SCR. Give [lowest, highest] weights in allocation.corridors."
+        (
+            f"There is no corridor for {' or '.join(free)}, whose share of the fund may become very large as bonds are "
+            "redeemed. This can have a large effect on PVFP and the SCR. Give [lowest, highest] weights in "
+            "allocation.corridors."
+        )
     ]

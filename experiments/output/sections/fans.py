@@ -44,7 +44,11 @@ def fan_tables(valuer: Valuer, policies: Mapping[str, Policy]) -> dict[str, Tabl
                 columns[band] = [year.value[at] for year in years]
                 columns[f"{band}_stderr"] = [year.stderr[at] for year in years]
             parts.append(pd.DataFrame(columns))
-    basis = f"Quantiles over {len(paths):,} risk-neutral paths: not a forecast." if len(paths) > 1 else "On one path."
+    basis = (
+        f"These are quantiles over {len(paths):,} risk-neutral paths. They are not a forecast."
+        if len(paths) > 1
+        else "On one path."
+    )
     note = (
         f"{basis} The credited rate is before social levies. Shares are of market value at the close, and cash is "
         "the rest. The sensitivity gap is that of assets less that of liabilities, before the year's trades."

@@ -30,15 +30,16 @@ _TRACED = (
     *("terminal_shareholders", "pvfp", "bel", "credited_rate", "base", "unit_result"),
 )
 _SOURCES_NOTE = (
-    "Present values on fresh scenarios, which add up to PVFP. Margins are the profits of the years that have one, "
-    "and losses those of the others. Book own funds are paid as reserves fall, or at the horizon. The RC goes to "
-    "shareholders at the horizon, with their share of the gains still unrealised."
+    "These present values on fresh scenarios add up to PVFP. Margins are the results of the years with a profit, and "
+    "losses are the results of the other years. Book own funds are paid as reserves fall, or at the horizon. The RC "
+    "goes to shareholders at the horizon, with their share of the gains that are still unrealised."
 )
 _UNITS_NOTE = " Margins and losses leave out the result on units."
 _YEARS_NOTE = (
-    "The winner less the baseline on fresh scenarios, with the horizon in the last year. Amounts are present values. "
-    "Shareholders' flows add up to the gain, and policyholders' flows, with expenses, to the change in BEL. "
-    "Credited interest is the change of rate times the reserves of those who stay: they receive it when they leave."
+    "Each figure is the winner's less the baseline's, on fresh scenarios. Amounts are present values, and the last "
+    "year includes the payments at the horizon. Shareholders' flows add up to the gain. Policyholders' flows, with "
+    "expenses, add up to the change in BEL. Credited interest is the change of rate times the reserves of the "
+    "policyholders who stay. They receive it when they leave."
 )
 
 
@@ -70,7 +71,7 @@ class GainSources:
             for name, part in parts
             if abs(part["gain"]) > max(2 * (part["gain_stderr"] or 0.0), 0.05 * abs(parts[0][1]["gain"]))
         ]
-        return [f"Its main parts are {'; '.join(clear)}."] if clear else []
+        return [f"The main parts of this change are {'; '.join(clear)}."] if clear else []
 
     def warnings(self) -> list[str]:
         """No action touches the units. Their result moves only with what policyholders do."""
@@ -83,9 +84,11 @@ class GainSources:
         if whole <= 0 or part["gain"] <= max(UNITS_SHARE * whole, 2 * (part["gain_stderr"] or 0.0)):
             return []
         return [
-            f"The result on units gives {figure_text(self._model, part, 'gain')} of the gain. It rests on how lapses "
-            "and switches answer the credited rate. Check that the policy does not credit poorly to move money into "
-            "units: value it again with dynamic_lapses.switch_factor = 0."
+            (
+                f"The result on units gives {figure_text(self._model, part, 'gain')} of the gain. It depends on "
+                "how lapses and switches react to the credited rate. Check that the policy does not credit a low "
+                "rate in order to move money into units: value it again with dynamic_lapses.switch_factor = 0."
+            )
         ]
 
     def payers(self) -> list[str]:
@@ -96,7 +99,7 @@ class GainSources:
         worst = min(self.figures["gain_by_year"], key=lambda year: year["credited_interest"])
         if worst["credited_rate"] < 0:
             change = written(worst["credited_rate"], "rate", worst["credited_rate_stderr"])
-            sentences.append(f"Policyholders pay most in year {worst['year']}, when their rate moves by {change}.")
+            sentences.append(f"Policyholders lose most in year {worst['year']}, when their rate moves by {change}.")
         return sentences
 
     def tables(self, column: str) -> dict[str, Table]:
@@ -113,7 +116,7 @@ class GainSources:
                 "Credited rates of the next years",
                 rates,
                 {"year": "count", "baseline": "rate", column: "rate", "change": "rate"},
-                "Means over fresh risk-neutral scenarios, before social levies. They are no forecast.",
+                "These are means over fresh risk-neutral scenarios, before social levies. They are not a forecast.",
             ),
             "gain_by_year": Table(
                 "Who gains and who pays, by year",

@@ -16,9 +16,9 @@ Rows = list[dict[str, Any]]
 _UNITS: dict[str, Unit] = {"strike": "rate", "last_year": "count", "recognised": "ratio"}
 _AMOUNTS = ("notional", "book_value", "value", "margin", "stated_value")
 _NOTE = (
-    "Values are the model's, at the valuation date. The book value of a bought hedge is its premium: its value plus "
-    "the margin. A put's terms are on the index with its dividends reinvested, and its strike is a share of today's "
-    "level. Only the recognised share of a hedge may lower the SCR."
+    "These are the model's values at the valuation date. The book value of a bought hedge is its premium, which is "
+    "its value plus the margin. A put is written on the index with its dividends reinvested, and its strike is a "
+    "share of today's level. Only the recognised share of a hedge may lower the SCR."
 )
 
 

@@ -26,13 +26,13 @@ TO_THE_RC = 0.02
 _FLOWS = {"premium": "Premium, with the margin", "payoffs": "Payoffs", "net": "Net effect"}
 _SIDES = ("total", "shareholders", "policyholders")
 _COST_NOTE = (
-    "Present values, for the hedges that the policy buys. The premium is amortised through financial income, so it "
-    "lowers profit sharing. Shareholders' part of it is the change in PVFP when the hedges are paid for and never "
-    "pay. Policyholders' part is the rest, and includes any change in expenses."
+    "These are present values, for the hedges that the policy buys. The premium is amortised through financial "
+    "income, so it lowers profit sharing. The shareholders' part of it is the change in PVFP if the hedges are bought "
+    "and never pay anything. The policyholders' part is the rest, and includes any change in expenses."
 )
 _SHOCKS_NOTE = (
-    "The change in each hedge's value that the gross charges count. A gain counts only for the recognised share. "
-    "The last row is what the hedges add to the gross default charge, less what is saved on the cash that "
+    "Each figure is the change in a hedge's value that the gross charges include. Only the recognised share of a gain "
+    "is included. The last row is what the hedges add to the gross default charge, less the charge on the cash that "
     "pays for them."
 )
 
@@ -55,10 +55,13 @@ class HedgeReport:
         paid, net = self._cost["premium"], self._cost["net"]
         margin = {"margin": sum(row["margin"] for row in self._bought)}
         return [
-            f"The hedges cost {self._text(paid, 'total', -1)}, with a margin of {self._text(margin, 'margin')}. "
-            f"Policyholders bear {self._text(paid, 'policyholders', -1)} of that through income. With the payoffs, "
-            f"their value moves by {figure_text(self._model, net, 'policyholders', signed=True)} and PVFP by "
-            f"{figure_text(self._model, net, 'shareholders', signed=True)}."
+            (
+                f"The hedges cost {self._text(paid, 'total', -1)}, with a margin of {self._text(margin, 'margin')}. "
+                f"Policyholders bear {self._text(paid, 'policyholders', -1)} of this cost, through a lower financial "
+                "income. With the payoffs included, their value moves by "
+                f"{figure_text(self._model, net, 'policyholders', signed=True)} and PVFP by "
+                f"{figure_text(self._model, net, 'shareholders', signed=True)}."
+            )
         ]
 
     def warnings(self) -> list[str]:
@@ -67,9 +70,10 @@ class HedgeReport:
         net, found = self._cost["net"], []
         if net["shareholders"] > 2 * (net["shareholders_stderr"] or 0.0) and net["policyholders"] < 0:
             found.append(
-                f"The hedges raise PVFP by {self._text(net, 'shareholders')}, but a hedge at its price adds no value. "
-                f"Policyholders lose {self._text(net, 'policyholders', -1)}: they share the premium, and less of the "
-                "payoffs. Check that this is in their interest (Article 132 of Directive 2009/138/EC)."
+                f"The hedges raise PVFP by {self._text(net, 'shareholders')}, but a hedge bought at its price creates "
+                f"no value. Policyholders lose {self._text(net, 'policyholders', -1)}, because their share of the "
+                "premium is larger than their share of the payoffs. Check that this is in their interest (Article 132 "
+                "of Directive 2009/138/EC)."
             )
         bound, share = (
             self._model.study.search.realism.hedge_premium,
@@ -77,8 +81,9 @@ class HedgeReport:
         )
         if share > (bound := HEDGE_PREMIUM if bound is False else bound):
             found.append(
-                f"The hedges cost {share:.1%} of the assets, which passes the bound of {bound:.1%}. The sales that pay "
-                f"for them count as needed for payments, so the bound on bond sales does not see them. {NOT_REALISTIC}"
+                f"The hedges cost {share:.1%} of the assets, which is more than the bound of {bound:.1%}. The sales "
+                "that pay for them count as needed for payments, so the bound on bond sales does not limit them. "
+                f"{NOT_REALISTIC}"
             )
         if (sales := self._cost["first_year"])["rc_rise"] > -TO_THE_RC * self._cost["premium"]["total"]:
             found.append(
@@ -87,8 +92,9 @@ class HedgeReport:
             )
         if any(row["last_year"] == 1 and row["recognised"] for row in self._bought):
             found.append(
-                "A one-year hedge lowers the SCR at the valuation date alone, and PVFP bears only one premium. To keep "
-                "that relief, it must be bought again every year. `almopt orsa` shows the SCR once it has ended."
+                "A one-year hedge lowers the SCR only at the valuation date, and PVFP bears only one premium. To keep "
+                "this lower SCR, you must buy the hedge again every year. `almopt orsa` shows the SCR after it has "
+                "ended."
             )
         return found + self._mispricing() + self._uncovered_puts()
 
@@ -135,9 +141,11 @@ class HedgeReport:
         if abs(received["total"] - price["price"]) <= GAP_ERRORS * error + 1e-9 * self._model.general_assets:
             return []
         return [
-            f"On these paths the hedges pay {self._text(received, 'total')}, against a price of "
-            f"{self._text(price, 'price')}. The difference is in PVFP and BEL, and is no real gain or loss. "
-            "Use more paths."
+            (
+                f"On these paths the hedges pay {self._text(received, 'total')}, against a price of "
+                f"{self._text(price, 'price')}. The difference is included in PVFP and BEL, but it is sampling "
+                "noise and not a real gain or loss. Use more paths."
+            )
         ]
 
     def _uncovered_puts(self) -> list[str]:
@@ -152,9 +160,11 @@ class HedgeReport:
             return []
         year = int(is_over.argmax())
         return [
-            f"By year {year} the fund holds on average only {1 - uncovered[year]:.0%} of the equity that its puts "
-            f"cover, and they run to year {puts[0]['last_year']}. The rest of them is a bet on a fall, and no hedge. "
-            "Today's SCR still counts them in full."
+            (
+                f"By year {year} the fund holds on average only {1 - uncovered[year]:.0%} of the equity that its puts "
+                f"cover, and they run to year {puts[0]['last_year']}. The other puts protect nothing: they are a "
+                "bet on a fall. Today's SCR still counts them in full."
+            )
         ]
 
     def _in_shocks(self) -> Table:

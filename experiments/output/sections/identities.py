@@ -41,8 +41,11 @@ def time_value_sentences(valuation: Valuation) -> list[str]:
         return []
     amount = f"{written(lost, 'amount')} {valuation.valuer.model.study.unit}".rstrip()
     return [
-        f"Hedges keep their price on this path, but pay only what forward rates give. So BEL and PVFP add up to the "
-        f"market value less the hedges' time value of {amount}. That is expected: judge hedges on scenarios."
+        (
+            "On this path, hedges keep their price but pay only what forward rates give. BEL and PVFP therefore "
+            f"add up to the market value less the hedges' time value of {amount}. This is expected. Judge "
+            "hedges on scenarios instead."
+        )
     ]
 
 
@@ -53,10 +56,10 @@ def check_table(checks: dict[str, Any], brief: bool = False) -> Table:
         ("Book error", checks["book_error"], None, LEAK_LIMIT, "tiny"),
         ("Sampling gap", checks["sampling_gap"], error, error and GAP_ERRORS * error, "rate" if error else "tiny"),
     ]
-    note = f"The sampling gap should be 0. Its limit is {GAP_ERRORS} standard errors, where it has any."
+    note = f"The sampling gap should be 0. Its limit is {GAP_ERRORS} standard errors, if it has a standard error."
     if "hedge_time_value" in checks:
         rows.append(("Time value of hedges", checks["hedge_time_value"], None, None, "rate"))
-        note += " It leaves out the time value of hedges, which this one path loses. That is no failure."
+        note += " It leaves out the time value of hedges, which a single path cannot show. This is not an error."
     frame = pd.DataFrame(rows, columns=["check", "size", "size_stderr", "limit", "unit"])
     frame = frame.astype({"size_stderr": float, "limit": float})
     return Table("Checks, as shares of market value", frame, note=note, brief=brief)

@@ -36,14 +36,14 @@ _CAPITAL = (
 )
 _CAPITAL_NOTE = (
     "The SCR is the sum of the next four columns. The BSCR is gross of profit sharing, and the three risks are net of "
-    "it. The provisions adjustment is what profit sharing absorbs, and is at most the FDB. At that limit, the SCR is "
-    "more than the net risks give."
+    "it. The provisions adjustment is the loss that profit sharing absorbs. It cannot be more than the FDB. When it "
+    "reaches this limit, the SCR is higher than the net risks suggest."
 )
 _BRIDGE_NOTE = (
     "Interest is the one-year rate on last year's PVFP. New business is what the year's sales add to PVFP and to the "
-    "year's result. Markets and the rest is every other move of PVFP: markets, lapses, credit spreads earned, the time "
-    "value of guarantees, and a change of the curve's method. Dividends are before tax, whose payment releases "
-    "deferred tax."
+    'year\'s result. "Markets and the rest" holds every other change of PVFP: markets, lapses, credit spreads '
+    "earned, the time value of guarantees, and a change of the curve's method. Dividends are before tax. Paying that "
+    "tax releases deferred tax."
 )
 
 
@@ -107,15 +107,18 @@ class PlanReport:
 
     def sentences(self) -> list[str]:
         sentences = []
-        for name, figures in self._by_policy.items():
-            whose = f"Under the {name}, the" if len(self._by_policy) > 1 else "The"
+        for name, figures in reversed(self._by_policy.items()):
+            breach = _breach(figures)
+            if len(self._by_policy) > 1:
+                breach = f"Under the {name}, {breach[0].lower()}{breach[1:]}"
             ratio = figure_text(self._model, figures, "lowest_solvency_ratio", "ratio")
+            incomplete = "" if figures["complete"] else " The SCR is incomplete, so these ratios are too high."
             sentences.append(
-                f"{whose} lowest solvency ratio is {ratio}, {_when(figures['lowest_at'])}. {_breach(figures)}"
+                f"{breach} The lowest solvency ratio is {ratio}, {_when(figures['lowest_at'])}.{incomplete}"
             )
         if "change" in self.figures:
             change = figure_text(self._model, self.figures["change"], "lowest_solvency_ratio", "ratio", signed=True)
-            sentences.append(f"The lowest ratio thus moves by {change.replace('%', '')} points.")
+            sentences.append(f"Compared with the baseline, the lowest ratio moves by {change.replace('%', '')} points.")
         course = self._courses[self._last]
         longest = max(course.values(), key=len)
         if switch := next((end for end in longest if end.rules != longest[0].rules), None):
@@ -273,12 +276,11 @@ def _when(date: Mapping[str, Any]) -> str:
 
 
 def _breach(figures: Mapping[str, Any]) -> str:
-    incomplete = "" if figures["complete"] else " The SCR is incomplete, so these ratios are too high."
     if (first := figures["first_breach"]) is not None:
         ratio = written(first["solvency_ratio"], "ratio", first[f"solvency_ratio{ERROR}"] or None)
-        return f"The SCR is first breached {_when(first)}, with a ratio of {ratio}.{incomplete}"
+        return f"The SCR is first breached {_when(first)}, with a ratio of {ratio}."
     is_near = figures["lowest_solvency_ratio"] - 2 * (figures[f"lowest_solvency_ratio{ERROR}"] or 0) < 1
-    return f"No path breaches the SCR{', but that is within two standard errors' * is_near}.{incomplete}"
+    return f"No path breaches the SCR{', but the margin is less than two standard errors' * is_near}."
 
 
 def _table(title: str, rows: Sequence[Mapping[str, Any]], names: Sequence[str], note: str) -> Table:

@@ -23,11 +23,11 @@ def distribution_tables(pvfp: Mapping[str, Floats], groups: Integers, basis: str
     levels, columns = supported(LEVELS, len(groups)), dict(pvfp)
     if len(levels) < 3:
         return {}
-    note = f"Over {len(groups):,} risk-neutral paths, {basis}: a spread of values, not a forecast."
+    note = f"These are quantiles over {len(groups):,} risk-neutral paths, {basis}. They are not a forecast."
     if len(pvfp) == 2:
         first, second = pvfp.values()
         columns["gain"] = second - first
-        note += " The gain is taken path by path, then ranked: it is not the difference of the two quantiles."
+        note += " The gain is computed on each path and then ranked, so it is not the difference of the two quantiles."
     frame = pd.DataFrame({"quantile": levels})
     for name, values in columns.items():
         found = quantiles(values, groups, levels)

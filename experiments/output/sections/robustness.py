@@ -108,13 +108,16 @@ class Robustness:
                 for case, each in self._variations.items()
             ]
             units: dict[str, Unit] = {key: self._model.objectives[name].unit for key, (_, name) in columns.items()}
-            note = "On fresh scenarios. In each case, the winner is set against the baseline in that same case."
+            note = (
+                "These figures are on fresh scenarios. Each row compares the winner with the baseline in the same case."
+            )
             tables["variations"] = Table("The gain under each variation", pd.DataFrame(rows), units, note, brief=True)
         if self._rooms:
             frame = pd.DataFrame(self.figures["bounds"]).assign(unit=[each.objective.unit for each in self._rooms])
             note = (
-                "Room is how far the winner is on the right side of the bound. A bound is confirmed if its room on "
-                f"the confirmation scenarios is at least {self._margin:.2f} standard errors."
+                "The room is the distance between the winner and the bound. It is positive when the bound is met. A "
+                f"bound is confirmed if its room on the confirmation scenarios is at least {self._margin:.2f} standard "
+                "errors."
             )
             columns_shown = [
                 "bound",

@@ -126,4 +126,4 @@ def _verdict(problems: Problems) -> str:
         return f"{count:,} {severity}{'s' * (count != 1)}"
 
     found = f"{counted('error')}, {counted('warning')} and {counted('notice')}"
-    return f"{found}: mend the errors, then check again." if problems.error_count else f"{found}: the study can run."
+    return f"{found}. Correct the errors, then check again." if problems.error_count else f"{found}: the study can run."

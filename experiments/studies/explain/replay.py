@@ -119,7 +119,10 @@ def _scenario(model: Model, path: int | None, stress: str | None, execution: Exe
     valuer = Valuer(model, "search", execution.threads)
     count = valuer.scenarios.paths
     if not 1 <= path <= count:
-        raise InputError(f"There is no path {path:,}: they go from 1 to {count:,}. Choose one, or raise --scenarios.")
+        raise InputError(
+            f"There is no path {path:,}. The paths are numbered from 1 to {count:,}. Choose one of them, or raise "
+            "--scenarios."
+        )
     return valuer, f"path {path:,}"
 
 
@@ -148,16 +151,22 @@ def _checks(errors: Mapping[str, float], market_value: float) -> Table:
     sizes = {name: error / market_value for name, error in errors.items()}
     for name, size in sizes.items():
         if not size <= LEAK_LIMIT:
-            raise CheckError(f"'{name}' does not add up: it is out by {size:.1e} of market value. No figure is given.")
+            raise CheckError(
+                f"'{name}' does not add up: the difference is {size:.1e} of market value. No figure is given."
+            )
     frame = pd.DataFrame({"check": list(sizes), "size": list(sizes.values()), "limit": LEAK_LIMIT, "unit": "tiny"})
-    return Table("Checks, as shares of market value", frame, note="The most by which a total differs from its lines.")
+    return Table(
+        "Checks, as shares of market value",
+        frame,
+        note="Each figure is the largest difference between a total and the sum of its lines.",
+    )
 
 
 def _against_value(model: Model, figures: Mapping[str, Any], path: int | None) -> str:
     if "pvfp" not in figures:
-        return "A stress is one chosen future, with no probability: neither figure is a best estimate."
+        return "A stress is one chosen future and has no probability, so neither figure is a best estimate."
     if path is None:
-        return "That is what `almopt value --deterministic` gives for these actions. Guarantees have no time value."
+        return "`almopt value --deterministic` gives the same figures. On this path, guarantees have no time value."
     return (
         f"Neither is a best estimate. `almopt value` gives the mean over all {figures['paths']:,} paths: "
         f"a PVFP of {figure_text(model, figures, 'pvfp')}."
@@ -169,7 +178,7 @@ def _reconciliation(accounts: Accounts, figures: Mapping[str, Any]) -> Table:
     rows = [
         ("  Deflated profits", deflator @ accounts["profit"], None),
         ("  Own funds released, deflated", deflator @ accounts["own_funds_released"], None),
-        ("  Put off for want of cash, deflated", -deflator[1:] @ np.diff(accounts["unpaid_dividend"]) + 0.0, None),
+        ("  Postponed for lack of cash, deflated", -deflator[1:] @ np.diff(accounts["unpaid_dividend"]) + 0.0, None),
         ("  Left at the horizon, deflated", deflator @ accounts["terminal_shareholders"], None),
         (total, figures["path_pvfp"], None),
         ("The same path in the valuation", figures["valued_pvfp"], None),

@@ -30,7 +30,7 @@ def balance_sheet(accounts: Accounts) -> Statement:
 
 
 def market_values(accounts: Accounts, has_hedges: bool) -> Statement:
-    note = "At the close, before the fund is wound up at the horizon."
+    note = "These figures are at the close of each year. The last year is shown before the fund is wound up."
     note += " Hedges are left out: they are priced at the valuation date alone." * has_hedges
     sheet = Statement("Assets at market value", note, 0)
     held = _by_class(accounts, "market_value") | used({_UNIT_ASSETS: accounts["unit_value"]})
@@ -154,7 +154,7 @@ def horizon(accounts: Accounts) -> Statement:
 
 
 def guarantees(accounts: Accounts, pockets: int) -> Statement:
-    note = "The reserves with this path's exits and no profit sharing. The BEG is the mean of the last value."
+    note = "These are the reserves with this path's exits and no profit sharing. The BEG is the mean of the last value."
     sheet = Statement("The guaranteed part of the BEL", note)
     sheet.memo(
         "Guaranteed reserves", np.sum([accounts[f"pocket.{n}.guaranteed_reserve"] for n in range(pockets)], axis=0)
@@ -174,7 +174,9 @@ def guarantees(accounts: Accounts, pockets: int) -> Statement:
 
 def levers(accounts: Accounts, at_the_start: Mapping[str, float]) -> Statement:
     """`at_the_start` holds the levers of the hedges that are bought."""
-    note = "As the actions left them each year. A trading limit or a target weight of n/a means none."
+    note = (
+        'These are the levers after each year\'s actions. "n/a" means that there is no trading limit or target weight.'
+    )
     sheet = Statement("Lever settings", note, 0 if at_the_start else 1)
     is_start = np.arange(len(accounts["cash"])) == 0
     for name, value in at_the_start.items():
@@ -187,7 +189,10 @@ def levers(accounts: Accounts, at_the_start: Mapping[str, float]) -> Statement:
 
 
 def signals(accounts: Accounts) -> Statement:
-    sheet = Statement("What the actions saw", "At each year end, once assets have aged and before any trade.")
+    sheet = Statement(
+        "What the actions saw",
+        "These figures are at each year end, after the year's market moves and before any trade.",
+    )
     for name in ("one_year_rate", "ten_year_rate", "equity_drawdown", "unrealised_gain", "ppe_ratio"):
         sheet.memo(label(name), accounts[name], "rate")
     if accounts["unit_value"].any():

@@ -44,8 +44,9 @@ def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, T
     equity, rate = growth ** (1 / years) - 1, scenarios.ten_year_rate[:, 1 : years + 1].mean(axis=1)
     (equity_low, equity_high), (rate_low, rate_high) = _cuts(equity), _cuts(rate)
     thirds = (
-        f"Thirds over the first {years} years: equity return cut at {equity_low:.1%} and {equity_high:.1%} a year, "
-        f"ten-year rate at {rate_low:.1%} and {rate_high:.1%}."
+        f"The paths are split into thirds over the first {years} years. The limits are {equity_low:.1%} and "
+        f"{equity_high:.1%} a year for the equity return, and {rate_low:.1%} and {rate_high:.1%} for the ten-year "
+        "rate."
     )
     economy = len(LEVELS) * _thirds(equity) + _thirds(rate)
     gains = {"gain": np.array([entry["gain"] for entry in entries])}
@@ -57,16 +58,20 @@ def economy_tables(valuer: Valuer, entries: list[dict[str, Any]]) -> dict[str, T
             "Which action pays in which economy (hindsight)",
             _means(gains, economy, scenarios.groups),
             units,
-            f"Mean gain over the baseline, and the Shapley share of changing each action, which may mean turning it "
-            f"off. {thirds}",
+            (
+                "The table gives the mean gain over the baseline, and the Shapley value of the change to each "
+                f"action. A change may be to turn the action off. {thirds}"
+            ),
             brief=True,
         ),
         "economy_settings": Table(
             "Which settings win in which economy (hindsight)",
             _means(switches | genes, economy, scenarios.groups),
             units,
-            "The share of paths whose best setting has the action on, then each gene's mean over those paths. "
-            f"Where an action changes nothing, on and off tie and either may be counted. {thirds}",
+            (
+                "The table gives the share of paths whose best setting has the action on, and each gene's mean "
+                f"over those paths. If an action changes nothing on a path, it may be counted as on or as off. {thirds}"
+            ),
         ),
     }
 

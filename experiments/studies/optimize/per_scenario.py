@@ -32,8 +32,8 @@ from simulator.errors import InputError
 from simulator.estimate import Estimate
 
 HINDSIGHT = (
-    "Hindsight: each scenario's setting is chosen knowing its future. No insurer can adopt this, and the mean "
-    "is not a valid PVFP."
+    "Hindsight: each scenario's setting is chosen with knowledge of its future. No insurer can adopt this, and the "
+    "mean is not a valid PVFP."
 )
 MAX_SEARCHES = 20_000
 SHOWN = 12
@@ -107,8 +107,10 @@ def optimize_per_scenario(
     improved = sum(entry["gain"] > 0 for entry in entries)
     answer = [
         HINDSIGHT,
-        f"{improved:,} of {len(entries):,} scenarios improve on the baseline, by "
-        f"{figure_text(model, figures, 'hindsight_gain', signed=True)} on average over all.",
+        (
+            f"In {improved:,} of {len(entries):,} scenarios, another setting does better than the baseline. The "
+            f"mean gain over all scenarios is {figure_text(model, figures, 'hindsight_gain', signed=True)}."
+        ),
     ]
     tables = {"scenarios": _scenario_table(model, entries), "history": _history(outcomes[0])}
     if whole_set and len(entries) >= FEWEST_PATHS:
@@ -121,8 +123,9 @@ def optimize_per_scenario(
         }
         warnings += capital_warnings(position)
         answer.append(
-            f"With that hindsight kept in the shocked runs, the SCR is {figure_text(model, position, 'scr')} and the "
-            f"solvency ratio {figure_text(model, position, 'solvency_ratio', 'ratio')}. Neither can be reported."
+            f"If the shocked runs keep these settings, the SCR is {figure_text(model, position, 'scr')} and the "
+            f"solvency ratio is {figure_text(model, position, 'solvency_ratio', 'ratio')}. Both use hindsight, so you "
+            "cannot report them."
         )
     metrics = {name: each for name, each in figures.items() if name.startswith(("hindsight_", "evaluations"))}
     if whole_set:

@@ -9,7 +9,7 @@ from experiments.errors import as_input_error
 from experiments.execution import Execution
 from experiments.output.results.result import Result
 from experiments.output.results.table import Table
-from experiments.output.sections.appraisal import Appraisal, recommendation
+from experiments.output.sections.appraisal import Appraisal
 from experiments.output.sections.common import result_of, start
 from experiments.output.sections.policies import policy_table
 from experiments.output.sections.robustness import Robustness, misses
@@ -22,9 +22,8 @@ from experiments.search.trial import Trial
 from experiments.settings.fund_study import Study
 from experiments.studies.optimize.reasons import BoundCosts, Confirmation
 from experiments.studies.optimize.rule_comparison import RuleComparison
-from experiments.studies.optimize.stages import Searched, run_stages
+from experiments.studies.optimize.stages import run_stages
 from experiments.valuation.measured import entries
-from experiments.valuation.model import Model
 from experiments.valuation.scenario_sets import holding_out
 from experiments.valuation.variations import cases_of
 
@@ -108,8 +107,8 @@ def optimize(
     }
     answer = [
         *objections,
-        *["The search saw the certainty-equivalent path alone, where guarantees have no time value."] * deterministic,
-        *_verdict(model, searched, figures, unmet),
+        *_verdict(appraisal, searched.choice.confirmed, figures, unmet),
+        *["The search used only the certainty-equivalent path, where guarantees have no time value."] * deterministic,
         *appraisal.sentences(),
         *robustness.sentences(),
         *[f"{_ACROSS.get(goal.across)} over the central case and the variations."] * (len(goal.cases) > 1),
@@ -126,9 +125,14 @@ def optimize(
         interrupted = comparison.interrupted
     warnings = [*checkpoints.warnings(interrupted), *appraisal.warnings, *robustness.warnings]
     if not interrupted and any(map(_is_unfinished, stages)):
-        warnings.append("The search was still gaining in its second half, so better may exist. Raise --evaluations.")
+        warnings.append(
+            "The search was still improving in its second half. A longer search may find a better result: raise "
+            "--evaluations."
+        )
     if dynamic and len(stages) == 1 and not interrupted:
-        warnings.append("No rule was searched: fixed settings took all the evaluations. Raise --evaluations.")
+        warnings.append(
+            "No rule was searched, because the fixed settings used all the evaluations. Raise --evaluations."
+        )
     metrics = entries(measured, len(named) - 1) | {f"baseline_{k}": v for k, v in entries(measured, 0).items()}
     return result_of(
         "optimize",
@@ -145,25 +149,24 @@ def optimize(
     )
 
 
-def _verdict(model: Model, searched: Searched, figures: Mapping[str, Any], unmet: str) -> list[str]:
-    tried, winner = f"{figures['evaluations']:,} policies", searched.choice.policy
+def _verdict(appraisal: Appraisal, is_confirmed: bool, figures: Mapping[str, Any], unmet: str) -> list[str]:
+    tried, objectives = f"{figures['evaluations']:,} policies tried", [figures["objective"]]
     confirming = f"{figures['confirmation']['paths']:,} other scenarios"
     if figures["recommended"]:
-        keep = "No policy tried does clearly better than the baseline within the bounds: keep it."
-        return recommendation(model, winner, f"For the best of {tried} tried that {confirming} confirm", keep)
-    if searched.choice.confirmed:
-        return recommendation(model, winner, "For the policy shown, which is not recommended", "The baseline is shown.")
+        keep = f"Keep the baseline. None of the {tried} does clearly better within the bounds."
+        lines = appraisal.decision("Adopt these changes to the baseline. They", objectives, keep)
+        return lines + [f"This is the best of the {tried} that {confirming} confirm."] * (lines != [keep])
+    shown = appraisal.decision("The policy shown is not recommended. Its changes", objectives, "The baseline is shown.")
+    if is_confirmed:
+        return shown
     if figures["feasible"]:
         reason = (
-            f"None of the {tried} tried is confirmed on {confirming}. The search's leader is shown, and is not "
-            f"recommended: the study asks for {unmet}. More paths would narrow the margin that is asked."
+            f"None of the {tried} is confirmed on {confirming}. The search's best policy is shown, but the study "
+            f"asks for {unmet}. With more paths, a smaller margin would be enough to confirm it."
         )
     else:
-        reason = (
-            f"None of the {tried} tried meets the constraints. The nearest is shown, and is not recommended: "
-            f"the study asks for {unmet}."
-        )
-    return [reason, *recommendation(model, winner, "For the nearest", "It is the baseline.")]
+        reason = f"None of the {tried} meets the constraints. The nearest is shown, but the study asks for {unmet}."
+    return [f"No policy is recommended. {reason}", *shown]
 
 
 def _is_unfinished(stage: Found) -> bool:
@@ -183,4 +186,9 @@ def _history(goal: Goal, stages: list[Found]) -> Table:
     column = f"best_{objective.name}"
     frame = pd.DataFrame(rows, columns=["evaluations", column, "violation"]).rename_axis("generation").reset_index()
     units: Any = {"generation": "count", "evaluations": "count", column: objective.unit}
-    return Table("Convergence", frame, units, "On the search's own scenarios, which flatter the winner.")
+    return Table(
+        "Convergence",
+        frame,
+        units,
+        "These figures are on the search's own scenarios, where they are too favourable to the winner.",
+    )

@@ -53,7 +53,10 @@ class Confirmation:
     def sentences(self) -> list[str]:
         figures, sentences = self.figures, []
         if self._choice.confirmed and (missed := figures["finalists"][0]["misses"]):
-            sentences.append(f"The search's own leader was set aside, as this bound was not confirmed: {missed[0]}.")
+            sentences.append(
+                "The best policy on the search's own scenarios was rejected, because this bound was not confirmed: "
+                f"{missed[0]}."
+            )
         elif figures["put_back"]:
             sentences.append(
                 f"No clear gain was confirmed for {' or '.join(figures['put_back'])}, so it is not changed."
@@ -65,7 +68,7 @@ class Confirmation:
             for each in figures["genes"]
             if each["low"] != each["high"]
         ]
-        return sentences + [f"The result is the same within noise for {'; '.join(ranges)}."] * bool(ranges)
+        return sentences + [f"You would get the same result, within noise, with {'; '.join(ranges)}."] * bool(ranges)
 
     def tables(self) -> dict[str, Table]:
         if not (genes := self.figures["genes"]):
@@ -75,9 +78,10 @@ class Confirmation:
             frame[column] = ["" if each[column] is None else text_of(each[column]) for each in genes]
         frame["needed_for"] = ["; ".join(each["needed_for"]) for each in genes]
         note = (
-            f"On the {self.figures['paths']:,} confirmation scenarios. From low to high, with the other genes as they "
-            f"are, the bounds are met and the whole gain moves by at most {self._margin:.2f} of its standard errors. "
-            f"The gain is what {self._goal.objective.label} would lose if this gene alone went back to the baseline."
+            f"These figures are on the {self.figures['paths']:,} confirmation scenarios. If one gene moves between low "
+            "and high and the others stay the same, the bounds are met and the whole gain moves by at most "
+            f"{self._margin:.2f} of its standard errors. The gain is what {self._goal.objective.label} would lose if "
+            "only this gene returned to the baseline."
         )
         if self._goal.objective.name in PLAN_FIGURES or any(bound.is_over_plan for bound in self._goal.bounds):
             note += " Here, solvency over the plan is valued only at the dates where the baseline's is lowest."
@@ -125,8 +129,8 @@ class BoundCosts:
             for each in self.figures
         ]
         note = (
-            "Each row is a short search without the bound, set against the winner on fresh scenarios. "
-            "A longer search may find more. These policies are not confirmed."
+            "Each row is a short search without the bound, compared with the winner on fresh scenarios. A longer "
+            "search may find a larger gain. These policies are not confirmed."
         )
         table = Table("What the bounds cost", pd.DataFrame(rows), {"gain": self._objective.unit}, note)
         return {"lifting": table} if rows else {}

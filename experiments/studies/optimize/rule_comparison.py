@@ -46,14 +46,17 @@ class RuleComparison:
             "Fixed settings, rules and hindsight, on fresh scenarios",
             pd.DataFrame([{"policy": _WORDS[name]} | row for name, row in rows.items()]),
             {"pvfp": "amount", "gain": "amount"},
-            f"Hindsight is the best fixed setting for each of {len(paths):,} paths, knowing it: nobody can adopt it.",
+            (
+                f"Hindsight takes the best fixed setting for each of {len(paths):,} paths, with knowledge of its "
+                "future. No insurer can adopt it."
+            ),
             brief=True,
         )
         gain, error = self.figures["gain_of_rules"], self.figures["gain_of_rules_stderr"]
         verdict = "" if error is None else f", {'over' if gain > 2 * error else 'not over'} two standard errors"
         added = figure_text(model, self.figures, "gain_of_rules", signed=True)
         self.sentences = [
-            "No rule was kept: none adds more than noise to the best fixed policy."
+            "No rule was kept, because none gives a clear gain over the best fixed policy."
             if dynamic == fixed
             else f"Rules add {added} to the best fixed policy{verdict}."
         ]

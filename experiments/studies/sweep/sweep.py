@@ -58,7 +58,7 @@ def sweep(
     study, execution = study or load_study(), execution or Execution()
     over = over or {"curve.shift": [round(study.curve.shift + move, 10) for move in (0.0, -0.01, 0.01)]}
     if scr and command != "value":
-        raise InputError("--scr goes with --command value. A search gives the SCR anyway.")
+        raise InputError("Use --scr only with --command value. A search always gives the SCR.")
     if execution.resume:
         raise InputError("A sweep cannot be resumed. Run it again on the values that are left.")
     cases = cases_of(study, over, command, execution)
@@ -69,7 +69,7 @@ def sweep(
     notices: list[str] = []
     failures: list[str] = []
     if command == "value" and execution.scheduler is not None:
-        warnings.append("The cluster is not used: it serves searches only.")
+        warnings.append("The cluster is not used, because it runs only searches.")
     met: dict[str, list[str]] = {}
     interrupted = False
     for case in cases:

@@ -100,9 +100,10 @@ class WinnerSweep:
         frame["first_winner"] = [row.get("first_winner", row["status"]) for row in rows]
         frame["own_winner"] = ["; ".join(row.get("changes", ())) for row in rows]
         note = (
-            'On fresh scenarios, ± one standard error. Gain is over the case\'s baseline. "Lost" is what the first '
-            "winner loses to the case's own, paired by path; it is clear beyond two errors. "
-            "Later winners show only where they depart from the first."
+            "These figures are on fresh scenarios, and ± is one standard error. The gain is over the baseline of the "
+            'same case. "Lost" is what you lose if you keep the first winner instead of the case\'s own winner. A '
+            "loss is clear if it is over two standard errors. Later winners show only the settings that differ from "
+            "the first."
         )
         return {"sweep": Table("Do the winning actions hold?", frame, units, note, brief=True)}
 
@@ -141,7 +142,10 @@ class ValueSweep:
         frame = _frame(rows, self._units)
         if any(row["status"] != "done" for row in rows):
             frame["status"] = [row["status"] for row in rows]
-        note = "± is one standard error. The change from the first case is paired, so it needs as many paths."
+        note = (
+            "± is one standard error. The change from the first case is computed on each path, so both cases need the "
+            "same number of paths."
+        )
         return {"sweep": Table("The study's actions in each case", frame, self._units, note, brief=True)}
 
 

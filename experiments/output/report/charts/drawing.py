@@ -143,7 +143,7 @@ def bars(
     low, high = panel.get_xlim()
     panel.set_xlim(low, high + 0.22 * (high - low))
     source.scale(panel.xaxis, column)
-    remark(figure, "Labels give one standard error, and whiskers two on each side.")
+    remark(figure, "Labels give one standard error. Error bars show two standard errors on each side.")
     return source.chart(figure)
 
 

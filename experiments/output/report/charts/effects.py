@@ -54,7 +54,7 @@ def _map(source: ChartData, columns: list[str], names: list[str], unit: Unit, sh
     panel.set_xticks(range(len(names)), [wrapped(name, 12) for name in names], fontsize=9 if len(names) < 8 else 7.5)
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
-    remark(figure, f"{what}. Each path's setting is chosen knowing its future: nobody can adopt this.")
+    remark(figure, f"{what}. Each path's setting is chosen with knowledge of its future, so no insurer can adopt this.")
     return source.chart(figure, "In brackets, the number of paths.")
 
 

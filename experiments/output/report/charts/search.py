@@ -37,7 +37,7 @@ def convergence(source: ChartData) -> Chart | None:
     ticks(panel.xaxis, "count", 8)
     panel.set_xlabel("Evaluations")
     panel.set_xlim(left=0)
-    return source.chart(figure, "The best so far, at each generation.")
+    return source.chart(figure, "The line shows the best value found up to each generation.")
 
 
 def sweep(source: ChartData) -> Chart | None:
@@ -50,7 +50,7 @@ def sweep(source: ChartData) -> Chart | None:
     names = [f"{case}: {', '.join(values)}" for case, *values in zip(*map(source.words, keys), strict=True)]
     figures, height = [name for name in figures if name != "pvfp_change"][:3], 1.5 + 0.3 * len(names)
     figure, panels = canvas(source.table.title, height, len(figures), names=names, gap=0.45)
-    remark(figure, f"By {', '.join(keys[1:])}. Whiskers are two standard errors on each side.")
+    remark(figure, f"By {', '.join(keys[1:])}. Error bars show two standard errors on each side.")
     for panel, name in zip(panels, figures, strict=True):
         panel.errorbar(source.numbers(name), range(len(names)), None, 2 * source.errors(name), "o", c=BLUE, capsize=3)
         source.scale(panel.xaxis, name, 3)
@@ -77,7 +77,7 @@ def front(source: ChartData) -> Chart | None:
         source.scale(panel.xaxis, across, 6 if columns == 1 else 3)
         source.scale(panel.yaxis, up)
     legend(figure, panels[0])
-    note = "Hover over a point for its settings. Bars are the error of each figure, not of a difference."
+    note = "Hold the mouse over a point to see its settings. Bars show the error of each figure, not of a difference."
     return source.chart(figure, note, **tips)
 
 

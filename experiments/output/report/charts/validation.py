@@ -53,4 +53,4 @@ def market(source: ChartData) -> Chart:
     panel.set(xlabel="Market price, over the notional", ylabel="Price in the set")
     ticks(panel.xaxis, "rate")
     ticks(panel.yaxis, "rate")
-    return source.chart(figure, "Whiskers are two standard errors on each side.")
+    return source.chart(figure, "Error bars show two standard errors on each side.")
