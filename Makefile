@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: demo test lint docs bench install
+.PHONY: demo test promises lint docs bench install
 
 demo: install
 	$(BIN)/almopt optimize experiments/examples/insurer
@@ -12,6 +12,9 @@ demo: install
 test: install
 	$(BIN)/python -c "import experiments; experiments.value(deterministic=True)"
 	$(BIN)/pytest -n 2 --dist loadfile
+
+promises: install
+	$(BIN)/pytest -m first_release tests/first_release
 
 lint: install
 	$(BIN)/ruff check .

@@ -30,11 +30,16 @@ SEEDS = (11, 12, 13)
 INDEPENDENT = {"seed": 99, "scenarios.paths": 20_000, "scenarios.sampling": "independent"}
 
 
-def speed(folder: Path) -> None:
-    """Each release runs its own 2017 example, with its report and mlflow."""
+def extract_first_release(folder: Path) -> Path:
     subprocess.run(["git", "archive", "--output", folder / "first.tar", FIRST_RELEASE], cwd=ROOT, check=True)
     with tarfile.open(folder / "first.tar") as archive:
         archive.extractall(folder / "first")
+    return folder / "first"
+
+
+def speed(folder: Path) -> None:
+    """Each release runs its own 2017 example, with its report and mlflow."""
+    first_release = extract_first_release(folder)
 
     def run(source: Path, command: str) -> None:
         (place := folder / f"work of {source.name}").mkdir(exist_ok=True)
@@ -43,7 +48,7 @@ def speed(folder: Path) -> None:
 
     print_head("Command", "Release 1.0, seconds", "This release, seconds", "Speed")
     for command in ("optimize", "pareto"):
-        works = {"first": partial(run, folder / "first", command), "now": partial(run, ROOT, command)}
+        works = {"first": partial(run, first_release, command), "now": partial(run, ROOT, command)}
         first, now = side_by_side(works, rounds=3).values()
         print_row([f"`{command}`", f"{first:.1f}", f"{now:.1f}", f"{first / now:.2f} ×"])
 

@@ -107,6 +107,24 @@ def test_ui_finds_two_runs_and_compares_them(project, page):  # noqa: F811
         socket.create_connection(("127.0.0.1", port))
 
 
+def test_ui_falls_back_to_the_public_server_if_a_private_name_has_moved(project):
+    damage = "sys.modules['mlflow.server.fastapi_app'] = None"
+    command = [sys.executable, "-c", f"import sys; {damage}; from experiments.cli import main; main()", "ui"]
+    options = {"cwd": project, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([*command, "--port", str(port := free_port())], **options) as process:
+        try:
+            assert "cannot switch off the assistant" in process.stdout.readline()
+            address = next(line for line in process.stdout if "http://" in line).split()[-1].partition("/#")[0]
+            query = f"get-artifact?path=result.json&run_uuid={run_id(project / 'seed1')}"
+            assert fetch(f"{address}/{query}") == (project / "seed1/result.json").read_bytes()
+            with pytest.raises(OSError, match="404"):
+                fetch(f"http://127.0.0.1:{port}/{query}")
+        finally:
+            process.terminate()
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))
+
+
 def test_a_busy_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
