@@ -21,6 +21,7 @@ from tests.cluster.processes import Cluster, until
 from tests.plan.support import SALES, STORM, small_study
 
 SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 100, "pareto.evaluations": 36}
+VARIATIONS = {"wild": {"scenarios.volatilities.equity": 0.3}, "higher": {"curve.shift": 0.01}}
 PLUGIN = """
 import os, signal
 from pathlib import Path
@@ -94,7 +95,9 @@ def some_points(evaluator, count=7):
     [
         (optimize, {"scenarios.paths": 160, "search.evaluations": 60}, {}),  # enough paths to race
         (optimize, {"search.constraints": {}, "search.evaluations": 80, "scenarios.paths": 6}, {"dynamic": True}),
+        (optimize, {"search.variations": VARIATIONS, "search.evaluations": 40}, {}),
         (pareto, {}, {}),
+        (pareto, {"search.variations": VARIATIONS, "pareto.constraints.pvfp.at_least": "baseline"}, {}),
         (pareto, {"scenarios.model": "libor_market"}, {}),
         (pareto, {"scenarios.equity_regimes": {}, "search.actions": ["rate_cap", "equity_put"]}, {}),
         (optimize_per_scenario, {}, {"paths": [3, 1, 8], "stress": ["falling_equity"]}),
