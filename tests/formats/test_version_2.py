@@ -1,14 +1,19 @@
-"""Checkpoints of format 2, from the studies of `version_1`. Never write these files again."""
+"""Samples of format 2. Never write these files again.
 
+`insurer` has a study and its results. `searches` has checkpoints, from the studies of `version_1`.
+"""
+
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from experiments import InputError
+from experiments import InputError, load_result, load_study, optimize, orsa, publish
 from experiments.versions import versions
 from optimizer.checkpoint import StoredSearch
 from tests.formats.searches import inherited_leaders, interrupt_at_once, resume, searches_of
+from tests.formats.test_version_1 import lost, stored
 
 SEARCHES = searches_of("version_2")
 
@@ -18,6 +23,20 @@ def _in_a_copy_after_an_upgrade(tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).with_name("version_1"), tmp_path / "copy", ignore=shutil.ignore_patterns("searches"))
     monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("version_2"), tmp_path / "copy", dirs_exist_ok=True))
     monkeypatch.setattr("experiments.search.checkpoints.versions", lambda: versions() | {"almopt": "99.0"})
+
+
+def test_a_study_keeps_its_meaning_and_its_defaults():
+    assert lost(stored("insurer/orsa")["study"], load_study("insurer").resolved()) == []
+
+
+@pytest.mark.parametrize("study", [orsa, optimize])
+def test_a_result_opens_whole_and_its_study_still_gives_its_names(study):
+    folder = f"insurer/{study.__name__}"
+    old, result, new = stored(folder), load_result(folder), study(load_study("insurer"))
+    assert json.loads(result.to_json()) == old
+    assert (publish(result, "report", track=False, warn=pytest.fail) / "report.html").exists()
+    for part in ("figures", "metrics", "tables"):
+        assert old[part].keys() <= getattr(new, part).keys()
 
 
 @pytest.mark.parametrize("name", SEARCHES)
