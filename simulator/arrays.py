@@ -1,7 +1,8 @@
 """Names for array types, and small tools on arrays."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ Flags = NDArray[np.bool_]
 Texts = NDArray[np.str_]
 Places = NDArray[np.uint32]
 """Unsigned, so that compiled code need not allow for an index from the end."""
+Columns = TypeVar("Columns")
+"""A dataclass whose fields are the columns of a table. An optional column may be None."""
 
 
 def group_starts(sorted_groups: Integers | Places, groups: int) -> Places:
@@ -40,3 +43,26 @@ def distinct_rows(columns: Sequence[NDArray[Any]]) -> tuple[Integers, Integers]:
         number, count = number * len(values) + position, count * len(values)
     _, first, number = np.unique(number, return_index=True, return_inverse=True)
     return first, number
+
+
+def taken(table: Columns, rows: Flags) -> Columns:
+    return type(table)(*(None if column is None else column[rows] for column in _columns(table)))
+
+
+def stacked(tables: Sequence[Columns]) -> Columns:
+    """A column that the first table lacks stays missing."""
+    columns = zip(*map(_columns, tables), strict=True)
+    return type(tables[0])(*(None if parts[0] is None else np.concatenate(parts) for parts in columns))
+
+
+def _columns(table: Any) -> list[Any]:
+    return [getattr(table, each.name) for each in fields(table)]
+
+
+def bisect(rising: Callable[[Floats], Floats], low: Floats | float, high: Floats | float) -> Floats:
+    """Where each element of `rising` turns positive, or else the nearer bound."""
+    for _ in range(55):
+        middle = np.asarray((low + high) / 2)
+        above = rising(middle) > 0
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return np.asarray((low + high) / 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, bisect
 from simulator.curves.curve import Curve
 from simulator.curves.quotes import checked_quotes
 from simulator.errors import InputError
@@ -29,15 +29,11 @@ def _next_prices(known: Floats, maturity: int, rate: float) -> Floats:
     """The prices after the `known` ones (from maturity 0) that put the swap at par."""
     steps = np.arange(1, maturity - len(known) + 2)
 
-    def above_par(discount: float) -> bool:
+    def above_par(discount: Floats | float) -> Floats:
         prices = known[-1] * discount**steps
-        return bool(rate * (known[1:].sum() + prices.sum()) + prices[-1] > 1.0)
+        return np.asarray(rate * (known[1:].sum() + prices.sum()) + prices[-1] - 1.0)
 
     low, high = 0.25, 2.0
-    if above_par(low) or not above_par(high):
+    if not above_par(low) <= 0 < above_par(high):
         raise InputError(f"No forward rate fits the {maturity}-year swap at {rate:.4%}. Check that quote.")
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (low, middle) if above_par(middle) else (middle, high)
-    prices: Floats = known[-1] * high**steps
-    return prices
+    return np.asarray(known[-1] * bisect(above_par, low, high) ** steps)

@@ -1,10 +1,11 @@
 """Bond lines added up by class and maturity, so that the projection's cost ignores their number."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers
+from simulator.arrays import Flags, Floats, Integers, bisect
 from simulator.errors import InputError
 from simulator.fund.conventions import Conventions
 from simulator.fund.credit import BUCKETS, SPREADS, CreditPath, buckets_of, spread_discount
@@ -102,14 +103,14 @@ def unit_values(
 def implied_spreads(bonds: Bonds, prices: Floats, real_prices: Floats) -> Floats:
     """[bucket]: the one spread at which its lines' own flows have their market value. NaN if it has no lines."""
     spreads, bucket = np.full(len(BUCKETS), np.nan), buckets_of(bonds)
+
+    def shortfall(is_in_bucket: Flags, spread: Floats) -> Floats:
+        factor = spread_discount(prices, spread)
+        values = bonds.nominal * _unit_values(bonds, prices * factor, real_prices * factor, float(spread))
+        return np.asarray((bonds.market_value - values)[is_in_bucket].sum())
+
     for number in np.unique(bucket[bonds.nominal > 0]):
-        (low, high), nominal = SPREADS, bonds.nominal * (bucket == number)
-        for _ in range(50):
-            middle = (low + high) / 2
-            factor = spread_discount(prices, np.asarray(middle))
-            value = nominal @ _unit_values(bonds, prices * factor, real_prices * factor, middle)
-            low, high = (middle, high) if value > bonds.market_value[bucket == number].sum() else (low, middle)
-        spreads[number] = low
+        spreads[number] = bisect(partial(shortfall, bucket == number), *SPREADS)
     return spreads
 
 
@@ -131,13 +132,14 @@ def _discounting(prices: Floats, real_prices: Floats) -> tuple[Floats, Floats]:
 
 def _book_yields(bonds: Bonds, aim: Floats) -> Floats:
     """The continuous yields at which `aim` and its coupons are worth the book value, or 0 where there is none."""
-    low, high = np.full(len(aim), -_WIDEST_YIELD), np.full(len(aim), _WIDEST_YIELD)
-    for _ in range(55):
-        middle = (low + high) / 2
-        price = bonds.coupon * _annuities(middle, bonds.maturity) + np.exp(-middle * bonds.maturity)
-        is_too_low = aim * price > bonds.book_value
-        low, high = np.where(is_too_low, middle, low), np.where(is_too_low, high, middle)
-    return np.where((bonds.asset_class != FLOATING) & (aim > 0) & (bonds.book_value > 0), low, 0.0)
+
+    def shortfall(yields: Floats) -> Floats:
+        price = bonds.coupon * _annuities(yields, bonds.maturity) + np.exp(-yields * bonds.maturity)
+        return np.asarray(bonds.book_value - aim * price)
+
+    widest = np.full(len(aim), _WIDEST_YIELD)
+    yields = bisect(shortfall, -widest, widest)
+    return np.where((bonds.asset_class != FLOATING) & (aim > 0) & (bonds.book_value > 0), yields, 0.0)
 
 
 def _annuities(yields: Floats, years: Integers) -> Floats:

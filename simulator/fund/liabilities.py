@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats, Integers, Texts
+from simulator.arrays import Floats, Integers, Texts, stacked
 from simulator.fund.run_off import NO_SHOCK, DecrementShock, Exits, RunOff
 
 CLAUSES = ("pooled", "immediate", "earmarked")
 """Where a pocket's contractual amount above its guarantee goes: to all pockets, to its reserve, or to its own PPE."""
 POOLED, IMMEDIATE, EARMARKED = range(len(CLAUSES))
-Columns = TypeVar("Columns")
 
 
 def _left_out() -> Floats:
@@ -143,13 +141,13 @@ class Book:
 
     @cached_property
     def pockets(self) -> Pockets:
-        return _joined([part.pockets for part in self.parts])
+        return stacked([part.pockets for part in self.parts])
 
     @cached_property
     def units(self) -> UnitHoldings:
         firsts = np.cumsum([0, *(len(part.pockets.name) for part in self.parts[:-1])])
         pairs = zip(self.parts, firsts, strict=True)
-        return _joined([replace(part.units, pocket=part.units.pocket + first) for part, first in pairs])
+        return stacked([replace(part.units, pocket=part.units.pocket + first) for part, first in pairs])
 
     @property
     def splits_exits(self) -> bool:
@@ -161,8 +159,3 @@ class Book:
 
 def parts_of(liabilities: Liabilities) -> tuple[Liabilities, ...]:
     return liabilities.parts if isinstance(liabilities, Book) else (liabilities,)
-
-
-def _joined(tables: Sequence[Columns]) -> Columns:
-    first: Any = tables[0]
-    return type(tables[0])(*(np.concatenate([getattr(table, each.name) for table in tables]) for each in fields(first)))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Flags, Floats
+from simulator.arrays import Flags, Floats, stacked, taken
 from simulator.curves.curve import Curve
 from simulator.fund.assumptions import Allocation, Expenses
 from simulator.fund.credit import BUCKETS, GOVERNMENT, WORST_A_STEP, buckets_of
@@ -27,7 +27,6 @@ from simulator.projection.hedges import HedgeContract
 from simulator.projection.pockets import rate_groups
 from simulator.scenarios.hedge_prices import PUT, HedgePrices
 
-Columns = TypeVar("Columns")
 NEGLIGIBLE = 1e-13
 """Of the first assets. A smaller amount is only what rounding leaves of a difference."""
 
@@ -118,7 +117,8 @@ class _YearEnd:
             market_value=opening.ladders.line_redemption * share,
             diversified=np.zeros_like(is_left) if first.diversified is None else first.diversified,
         )
-        bonds = _stacked(_taken(left, is_left), self._purchases(shares))
+        left, bought = taken(left, is_left), self._purchases(shares)
+        bonds = stacked([left, bought]) if is_left.any() else bought
         # Until here, market values are redemptions and linked bonds are in money of the first date.
         index = np.where(bonds.asset_class == LINKED, self.prices, 1.0)
         curves = (scenarios.zero_coupon[0, self.year], scenarios.real_zero_coupon[self.year])
@@ -179,7 +179,7 @@ class _YearEnd:
             years=first.years[:, self.policy, 0] - self.year,
             book_value=state["book_value"],
         )
-        return _taken(hedges, (state["last_year"] > self.year) & (state["notional"] + state["book_value"] > 0))
+        return taken(hedges, (state["last_year"] > self.year) & (state["notional"] + state["book_value"] > 0))
 
     def hedge_prices(self) -> HedgePrices | None:
         market, curve = self.fund.hedge_prices, Curve.from_prices(self.run.scenarios.zero_coupon[0, self.year])
@@ -187,7 +187,7 @@ class _YearEnd:
 
     def contracts(self) -> AgedContracts:
         book, numbers = self.fund.liabilities, np.flatnonzero(self.is_sold)
-        terms, is_held = _taken(book.pockets, self.is_sold), self.is_sold[book.units.pocket]
+        terms, is_held = taken(book.pockets, self.is_sold), self.is_sold[book.units.pocket]
         pockets = replace(
             terms,
             reserve=self.each("pocket.{}.reserve", numbers),
@@ -199,7 +199,7 @@ class _YearEnd:
         value, floor = (
             self.each(f"unit_holding.{{}}.{name}", np.flatnonzero(is_held)) for name in ("value", "death_floor")
         )
-        held = _taken(book.units, is_held)
+        held = taken(book.units, is_held)
         excess = np.maximum(floor - value, 0.0)
         units = replace(
             held, pocket=np.searchsorted(numbers, held.pocket), value=value, floor=floor, floor_excess=excess
@@ -248,19 +248,3 @@ def _usual_steps(bonds: Bonds) -> Any:
         assert bonds.credit_step is not None
         steps[number] = np.bincount(bonds.credit_step[bucket == number], bonds.market_value[bucket == number]).argmax()
     return steps
-
-
-def _taken(table: Columns, rows: Flags) -> Columns:
-    columns: Any = table
-    return type(table)(
-        *(None if (column := getattr(table, each.name)) is None else column[rows] for each in fields(columns))
-    )
-
-
-def _stacked(first: Bonds, bought: Bonds) -> Bonds:
-    """A column that the first lines lack stays missing, so that its charge is still said not to be computed."""
-    if not len(first.nominal):
-        return bought
-    pairs = ((getattr(first, each.name), getattr(bought, each.name)) for each in fields(first))
-    columns: list[Any] = [None if ours is None else np.concatenate([ours, theirs]) for ours, theirs in pairs]
-    return Bonds(*columns)

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import least_squares
 
-from simulator.arrays import Flags, Floats
+from simulator.arrays import Flags, Floats, bisect
 from simulator.curves.curve import Curve
 from simulator.errors import InputError
 from simulator.scenarios.hull_white import HullWhite
 from simulator.scenarios.libor_market import DECAY_BOUNDS, HIGHEST_VOLATILITY, HUMP_BOUNDS, LiborMarket
-from simulator.scenarios.options import Swaptions, bisect, black_call, normal_call
+from simulator.scenarios.options import Swaptions, black_call, normal_call
 from simulator.scenarios.risk_neutral import HIGHEST_MEAN_REVERSION, HIGHEST_RATE_VOLATILITY
 
 Convention = Literal["normal", "black"]

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, bisect
 from simulator.curves.curve import Curve, interpolate_prices
 from simulator.scenarios.hull_white import HullWhite
 from simulator.scenarios.libor_market import LiborMarket
@@ -33,15 +32,6 @@ def index_deviation(rates: HullWhite, volatility: float, correlation: float, exp
     """The standard deviation of an index's log at `expiry`, to which stochastic rates add."""
     cross = 2 * correlation * volatility * rates.integral_covariance(expiry)
     return np.sqrt(volatility**2 * expiry + rates.integral_variance(expiry) + cross)
-
-
-def bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Where each element of `rising` turns positive, or else the nearer bound."""
-    for _ in range(52):
-        middle = (low + high) / 2
-        above = rising(middle) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return (low + high) / 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,9 @@ def test_a_gain_that_is_only_noise_is_not_recommended(tmp_path):
     kept = sum(len(changes(build_model(study), each["best"]["actions"])) for each in results)
     # One change in forty passes by chance.
     assert kept <= 0.15 * put_back
-    assert any("keep it" in each.answer[0] for each in results)
+    kept = next(each for each in results if "Keep the baseline" in each.answer[0])
+    assert "the baseline has a PVFP of" in kept.answer[1]
+    assert "moves by" not in " ".join(kept.answer[:2])
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +111,7 @@ def test_a_bound_that_is_met_only_within_noise_is_not_confirmed(tmp_path, search
     band = {"at_least": assets - errors[1] / 4, "at_most": assets + errors[1] / 4}
     result, said = search(study.changed({f"{section}.constraints": {"luck": band}})), []
     assert not result["recommended"]
-    assert "not recommended" in result.answer[0]
+    assert "No policy is recommended" in result.answer[0]
     adopt(result, tmp_path / "new.toml", warn=said.append)
     assert "That search" in said[0]
 

@@ -102,10 +102,10 @@ def test_a_set_passes_validation_and_other_parameters_fail(sampling):
 def test_the_highest_volatilities_stay_finite_and_are_noticed():
     scenarios = drawn(WILD, paths=256, years=60, maturities=60)[1]
     assert all(np.isfinite(each).all() and each.min() > 0 for each in arrays(scenarios))
-    assert any("passes 50%" in notice for notice in validate(scenarios).notices)
+    assert any("goes above 50%" in notice for notice in validate(scenarios).notices)
     for rates in (WILD, LiborMarket()):
         result = value(load_study(None, SMALL | {"scenarios.libor_market": rates.model_dump()}))
-        assert any("passes 50%" in warning for warning in result.warnings) == (rates is WILD)
+        assert any("goes above 50%" in warning for warning in result.warnings) == (rates is WILD)
 
 
 def test_what_the_model_cannot_hold_is_refused():

@@ -89,7 +89,7 @@ def test_a_stored_model_gives_the_same_first_paths(name, models):
 def test_the_shortest_and_barest_history_works(name, dates, step):
     given = series(dates, step)
     fitted = fit(name, MarketHistory.from_series(step, equity=given["equity"], rates={10: given["rates"][10]}))
-    for missing in ("No dividends", "No property", "No price index", "10-year rate"):
+    for missing in ("no dividends", "no property", "no price index", "10-year rate"):
         assert missing in " ".join(fitted.notices)
     paths = draw(fitted.model, paths=100)
     np.testing.assert_allclose(paths.inflation[:, 6], 1.02**6)

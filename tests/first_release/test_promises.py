@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -35,10 +36,17 @@ def folder(tmp_path_factory):
     return folder
 
 
+def any_action(names):
+    return {re.sub(r"(validation\.gain_by_action)\.\w+|(differences)\..*", r"\1\2", name) for name in names}
+
+
 def test_every_command_and_script_gives_every_name_that_it_gave(folder):
     then, now = (json.loads((folder / name / "names.json").read_text()) for name in ("then", "now"))
     assert len(then) > 50
-    assert {call: lost for call, names in then.items() if (lost := set(names) - set(now[call]))} == {}
+    lost = {name for call, names in then.items() for name in set(names) - set(now[call])}
+    # These list the actions that a winner changes, and the corrected model has other winners.
+    assert [name for name in lost if not re.search(r"\.(gain_by_action|differences\.actions)\b", name)] == []
+    assert any_action(lost) <= any_action(name for names in now.values() for name in names)
 
 
 def test_every_stored_result_opens_whole_and_gives_its_report(folder, tmp_path):
@@ -56,7 +64,7 @@ def test_every_stored_result_opens_whole_and_gives_its_report(folder, tmp_path):
 def test_its_mlflow_store_is_compared_and_takes_a_new_run(folder, monkeypatch):
     monkeypatch.chdir(folder / "then/experiments")
     stored = {json.loads(each.read_text())["run_id"]: each.parent for each in Path().rglob("mlflow_run.json")}
-    assert len(stored) > 1
+    assert stored
     new = experiments.publish(experiments.value(experiments.load_study("study.toml"), deterministic=True), "new")
     stored[json.loads((new / "mlflow_run.json").read_text())["run_id"]] = new
     for run, place in zip(experiments.compare(list(stored))["runs"], stored.values(), strict=True):

@@ -80,7 +80,7 @@ def test_curves_and_tables_are_read_from_files(tmp_path):
     [
         ({"market.rates": "curve"}, r"add \[curve\]"),
         ({"curve.file": "curve.csv"}, "would not be used"),
-        ({"model_points.file": "points.csv"}, "a euro fund's study"),
+        ({"model_points.file": "points.csv"}, "the study of a euro fund"),
         ({"sex": "female"}, r"add \[mortality\]"),
         ({"fee": 76}, "Rates are decimals"),
         ({"design.equity_share": [20, 80]}, "design.equity_share must be a number from 0 to 1"),

@@ -154,7 +154,7 @@ def test_a_front_keeps_few_finalists(tmp_path):
     front = pareto(small_study(tmp_path, SEARCH | keys, STORM))
     assert len(front["front"]) == 2
     assert all(point["confirmed"] and point["fresh"]["lowest_solvency_ratio"] > 0.1 for point in front["front"])
-    assert any("2 are valued over the plan" in each for each in front.notices)
+    assert any("Only 2 of the front's" in each for each in front.notices)
 
 
 def test_a_high_rate_for_as_long_as_it_sells_misses_a_bound(tmp_path):

@@ -91,7 +91,7 @@ def test_a_mistake_in_the_code_is_named(tmp_path, body, message):
     ("declaration", "body", "message"),
     [
         ('stage="investment", levers=["turnover_rate"]', "pass", r"both set the lever turnover_rate.*after=\["),
-        ('stage="investment", levers=["ppe_cap"]', "pass", "no lever of the investment stage"),
+        ('stage="investment", levers=["ppe_cap"]', "pass", "not a lever of the investment stage"),
         ('stage="credit", levers=[]', "pass", "Did you mean 'crediting'"),
         ('stage="crediting", levers=[], after=["turnovr"]', "pass", "Did you mean 'turnover'"),
         ('stage="crediting", levers=[], genes=[Real("x", 0, 1, baseline=2)]', "pass", "line 3: x must be a number"),

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
+from experiments import load_study
 from experiments.cli import app
+from experiments.settings.file import FORMAT_VERSION
 from tests.reading.forms import as_xlsx
 
 PAGE = (Path(__file__).parents[2] / "docs" / "own-fund.md").read_text(encoding="utf-8")
@@ -58,3 +60,4 @@ def test_the_page(tmp_path, monkeypatch):
     done = run(optimize, *small, "--evaluations", "10")
     assert done.exit_code == 0
     assert "fresh" in done.stdout
+    assert load_study(study).format_version == FORMAT_VERSION

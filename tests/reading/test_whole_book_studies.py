@@ -91,7 +91,7 @@ def test_expenses_per_policy_and_overheads(study_of):
     free = study_of({"fund.cash": 1e6}, model_points=points)
     costly = free.changed({"expenses.per_policy": 20, "expenses.overhead": 10_000})
     assert bel(costly) - bel(free) == pytest.approx(82_611.97, abs=0.005)
-    with pytest.raises(InputError, match="No policies are counted in"):
+    with pytest.raises(InputError, match="gives no number of policies"):
         build_model(costly.changed({"model_points.columns.policies": []}))
 
 

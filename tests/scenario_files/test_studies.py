@@ -164,13 +164,13 @@ def test_paths_are_shared_out_by_whole_groups(groups):
 def test_a_search_is_validated_on_held_out_paths(generated, exported):
     result = optimize(exported.changed({"scenarios.validation_paths": 8, "search.evaluations": 6}))
     assert result["validation"]["paths"] == 8
-    assert "Of its 24 paths, 8 are searched on, 8 confirm the winner and 8 give its figures" in " ".join(result.notices)
+    assert "8 serve for the search, 8 confirm the winner and 8 give its figures" in " ".join(result.notices)
     model = build_model(exported)
     shared = holding_out(model)
     for at, sample in enumerate(("search", "confirmation", "fresh")):
         np.testing.assert_array_equal(scenarios_of(shared, sample).deflator, generated.deflator[8 * at : 8 * at + 8])
     roomy = holding_out(build_model(exported.changed({"scenarios.paths": 4})))
-    assert "4 are searched on, 8 confirm the winner and 4 give" in " ".join(roomy.notices)
+    assert "4 serve for the search, 8 confirm the winner and 4 give" in " ".join(roomy.notices)
     with pytest.raises(InputError, match="cannot be shared"):
         holding_out(build_model(exported.changed({"scenarios.validation_paths": 22})))
 

@@ -28,7 +28,7 @@ def test_a_choice_that_can_decide_the_answer_is_the_last_warning(keys, words):
 
 
 def test_a_short_search_says_that_it_is_unfinished():
-    assert any("still gaining" in each for each in optimize(small(**{"search.evaluations": 20})).warnings)
+    assert any("still improving" in each for each in optimize(small(**{"search.evaluations": 20})).warnings)
 
 
 def test_no_change_is_recommended_that_does_nothing():
@@ -53,8 +53,8 @@ def test_the_compromise_is_not_beaten_and_its_adoption_warns(tmp_path):
     result, said = pareto(small(**{"scenarios.paths": 10, "pareto.evaluations": 120})), []
     assert any(point["dominated_on_fresh"] for point in result["front"])
     assert not result["front"][result["compromise"] - 1]["dominated_on_fresh"]
-    assert "flatter" in adopt(result, tmp_path / "new.toml", warn=said.append).read_text("utf-8")
-    assert "flatter" in said[0]
+    assert "too favourable" in adopt(result, tmp_path / "new.toml", warn=said.append).read_text("utf-8")
+    assert "too favourable" in said[0]
     assert subtitle(result).startswith("almopt pareto")
 
 

@@ -125,7 +125,7 @@ def test_figures_on_another_footing_are_marked_when_compared():
     cautions = compare(runs).frames["runs"]["caution"].tolist()
     assert cautions == ["", "certainty-equivalent path", "incomplete SCR", "incomplete SCR"]
     assert found["validation"]["complete"] is False
-    assert "certainty-equivalent" in optimize(small(), deterministic=True).answer[0]
+    assert "certainty-equivalent" in " ".join(optimize(small(), deterministic=True).answer)
 
 
 def test_pictures_of_an_earlier_result_leave_with_it(tmp_path):

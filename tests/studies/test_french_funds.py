@@ -70,7 +70,7 @@ def test_the_terms_of_a_pocket_are_read_and_shown(tmp_path):
     rows = check(study).frames["pockets"][["clause", "carries_losses", "priority"]].to_numpy().tolist()
     assert rows == [["earmarked", True, 2], ["pooled", False, 0]]
     with pytest.raises(InputError, match=r'row 3, column clause: "imediate" is not one of pooled, immediate'):
-        value(two_pockets(tmp_path, ",clause", ",pooled", ",imediate"))
+        value(two_pockets(tmp_path, ",clause", ",pooled", ",imediate").changed({"format_version": 2}))
 
 
 def test_a_beneficiary_clause_is_left_aside_with_a_warning(tmp_path):

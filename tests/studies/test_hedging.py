@@ -95,7 +95,7 @@ def test_the_certainty_equivalent_path_loses_the_time_value_and_says_so(holding)
     assert lost == pytest.approx(result["hedge_time_value"] * result["market_value"])
     assert lost > 100
     assert abs(result["sampling_gap"]) < 1e-12
-    assert "That is expected" in said(result)
+    assert "This is expected" in said(result)
 
 
 def test_the_bridge_of_reconcile_holds_the_margin(tmp_path):
@@ -160,7 +160,7 @@ def test_the_plan_holds_what_was_bought_until_it_ends():
     study, put = BARE.changed({"plan.years": 2}), {"actions.equity_put": {"enabled": True, "share": 1.0, "term": 2}}
     results = [orsa(each, deterministic=True) for each in (study, study.changed(put))]
     bare, hedged = (np.array([year["market_risk"] for year in each["paths"]["central"]]) for each in results)
-    assert "Nothing is bought again" in said(results[1])
+    assert "They are not renewed" in said(results[1])
     assert (hedged / bare)[:2].max() < 0.9 < (hedged / bare)[2]
 
 
@@ -211,7 +211,7 @@ def test_a_large_premium_hides_its_sales_so_a_search_is_bound_by_it():
     valuer, batch = Valuer(model, "search", 1), batch_of(model, [model.baseline])
     sales, trade = (each[0, :, 1].mean() for each in valuer.yearly(batch, ["bond_sales", "fixed_bonds.trade"]).values())
     assert -trade / model.fund.market_values[0] > 0.05 > 0.02 > sales
-    assert "passes the bound of 2.0%" in said(value(model.study))
+    assert "more than the bound of 2.0%" in said(value(model.study))
     keys = SEARCH | {
         "search.objective": "scr",
         "search.genes.rate_cap.strike": 0.0,

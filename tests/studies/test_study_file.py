@@ -84,7 +84,9 @@ def test_init_overwrites_nothing(tmp_path):
 
 def test_genes_of_an_action_left_off_are_noticed():
     model = build_model(load_study(overrides={"actions.target_rate.spread": 0.01}))
-    assert model.warnings == ["actions.target_rate: It is off, so its genes do nothing. Set enabled = true."]
+    assert model.warnings == [
+        "actions.target_rate: The action is off, so its other settings have no effect. Set enabled = true."
+    ]
 
 
 def test_in_version_1_an_eighth_vintage_goes_out_with_the_seventh():

@@ -91,7 +91,7 @@ def test_hindsight_is_not_adopted_and_a_doubtful_winner_is_flagged(winner):
         adopt(replace(winner, figures={"hindsight": True}), "new.toml")
     warnings = []
     adopt(replace(winner, figures={"feasible": False}), "new.toml", warn=warnings.append)
-    assert "only the nearest" in warnings[0]
+    assert "only comes nearest" in warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ from experiments.output.results.table import Table
 from experiments.output.tracking.store import Store
 from experiments.studies.compare import compare
 from tests.browser import browser, page  # noqa: F401
+from tests.cluster.processes import until
 from tests.tracking.support import ALMOPT, fetch, free_port, run_id, serving
 
 
@@ -90,6 +91,7 @@ def test_ui_finds_two_runs_and_compares_them(project, page):  # noqa: F811
     port = free_port()
     with serving([*ALMOPT, "ui"], port, project):
         page.set_default_timeout(90_000)
+        until(lambda: "The runs are at" in (project / "server.log").read_text(errors="replace"))
         page.goto((project / "server.log").read_text(errors="replace").split()[-1])
         page.get_by_text("value: Example fund").nth(1).wait_for()
         page.locator(".ag-header-select-all input:visible").first.check()
@@ -113,6 +115,7 @@ def test_ui_falls_back_to_the_public_server_if_a_private_name_has_moved(project)
     options = {"cwd": project, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen([*command, "--port", str(port := free_port())], **options) as process:
         try:
+            assert "Opening" in process.stdout.readline()
             assert "cannot switch off the assistant" in process.stdout.readline()
             address = next(line for line in process.stdout if "http://" in line).split()[-1].partition("/#")[0]
             query = f"get-artifact?path=result.json&run_uuid={run_id(project / 'seed1')}"

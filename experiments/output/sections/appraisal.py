@@ -150,6 +150,14 @@ class Appraisal:
         if idle and gain > 0 and not doubt and not self._counts_sales:
             doubt = f" No clear gain comes from the change to {' or '.join(idle)}."
         incomplete = "" if figures["complete"] else " (the SCR is incomplete)"
+        if self.winner == model.baseline and not self._is_insolvent:
+            pvfp = figure_text(model, after, "pvfp")
+            return [
+                f"On {figures['paths']:,} fresh scenarios the baseline has a PVFP of {pvfp} and a solvency ratio of "
+                f"{figure_text(model, after, 'solvency_ratio', 'ratio')}{incomplete}.",
+                *self.hedges.sentences(),
+                *(self.plan.sentences() if self.plan else ()),
+            ]
         solvency, name, unit = "The solvency ratio goes", "solvency_ratio", self.model.objectives["solvency_ratio"].unit
         if self._is_insolvent:
             solvency = "Own funds are negative, so the solvency ratio is misleading. Own funds less SCR go"

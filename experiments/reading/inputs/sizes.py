@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.reading.tables.problems import Problems, quoted
 from experiments.reading.tables.table import InputTable
-from simulator.arrays import Flags, Floats
+from simulator.arrays import Flags, Floats, bisect
 from simulator.fund.fund import Fund
 from simulator.fund.holdings import UNRATED
 
@@ -109,8 +109,4 @@ def _price(coupon: Floats, years: Floats, rate: float) -> Floats:
 
 
 def _implied_yield(price: float, coupon: Floats, years: Floats) -> float:
-    low, high = -0.9, 10.0
-    for _ in range(40):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _price(coupon, years, middle) > price else (low, middle)
-    return low
+    return float(bisect(lambda rate: price - _price(coupon, years, float(rate)), -0.9, 10.0))

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import fields
 from numbers import Real
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from simulator.arrays import Floats, share_of
+from simulator.arrays import Floats, share_of, stacked
 from simulator.errors import InputError
 from simulator.fund.fund import Fund
 from simulator.fund.hedges import (
@@ -48,22 +48,17 @@ class HedgeInputs(NamedTuple):
 
 
 def hedges_of(fund: Fund, policies: Policies) -> Hedges:
-    """Those held, then those bought. A fund that opens at a later year end has made its purchases already."""
+    """Those held, then those bought."""
     known = _HELD.get(policies)
     if known is None or known[0] is not fund:
-        buys = fund.past is None and any(action.stage == "hedging" for action in policies.actions)
-        bought = _bought(fund, policies) if buys else _in_batch(NO_HEDGES, (len(policies), 1))
-        held = _in_batch(fund.hedges, bought.notional.shape[1:])
-        columns: list[Any] = [
-            np.concatenate([getattr(part, each.name) for part in (held, bought)]) for each in fields(held)
-        ]
-        known = _HELD[policies] = fund, Hedges(*columns)
+        bought = _bought(fund, policies) if _buys(fund, policies) else _in_batch(NO_HEDGES, (len(policies), 1))
+        known = _HELD[policies] = fund, stacked([_in_batch(fund.hedges, bought.notional.shape[1:]), bought])
     return known[1]
 
 
 def hedge_inputs(opening: Opening, policies: Policies) -> HedgeInputs:
     fund, shock = opening.fund, opening.hedge_shock or HedgeShock()
-    if not len(fund.hedges.kind) and (fund.past or all(action.stage != "hedging" for action in policies.actions)):
+    if not len(fund.hedges.kind) and not _buys(fund, policies):
         nothing = np.zeros((0, len(policies), 1))
         return HedgeInputs(_NO_TERMS, nothing, nothing)
     hedges, market = hedges_of(fund, policies), _market(fund)
@@ -121,6 +116,11 @@ def recognised_shares(fund: Fund, hedges: Hedges) -> Floats:
         exposure = lines.market_value[(lines.index == index) & tracks_its_index(lines)].sum()
         shares[puts] *= np.minimum(share_of(exposure, (shares * hedges.notional)[puts].sum(axis=0)), 1.0)
     return np.asarray(shares)
+
+
+def _buys(fund: Fund, policies: Policies) -> bool:
+    """A fund that opens at a later year end has made its purchases already."""
+    return fund.past is None and any(action.stage == "hedging" for action in policies.actions)
 
 
 def _market(fund: Fund) -> HedgePrices:
