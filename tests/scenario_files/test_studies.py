@@ -171,7 +171,7 @@ def test_a_search_is_validated_on_held_out_paths(generated, exported):
         np.testing.assert_array_equal(scenarios_of(shared, sample).deflator, generated.deflator[8 * at : 8 * at + 8])
     roomy = holding_out(build_model(exported.changed({"scenarios.paths": 4})))
     assert "4 serve for the search, 8 confirm the winner and 4 give" in " ".join(roomy.notices)
-    with pytest.raises(InputError, match="cannot be shared"):
+    with pytest.raises(InputError, match="each need their own paths"):
         holding_out(build_model(exported.changed({"scenarios.validation_paths": 22})))
 
 
