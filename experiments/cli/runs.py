@@ -113,5 +113,7 @@ def adopt(
 
     stored, name = stored_policy(result)
     path = adopt(stored, new_study, name, warn=warn)
-    basis = " --deterministic" * bool(stored.options.get("deterministic"))
-    print(json.dumps({"study": str(path)}) if as_json else f'Written. Next: almopt value "{path}" --scr{basis}')
+    # On the search's own seed, the winner would look too good.
+    basis = "--deterministic" if stored.options.get("deterministic") else f"--seed {stored.study['seed'] + 1}"
+    advice = f'The study is written. To value it, run: almopt value "{path}" --scr {basis}'
+    print(json.dumps({"study": str(path)}) if as_json else advice)

@@ -106,3 +106,8 @@ def test_hindsight_is_not_adopted_and_a_doubtful_winner_is_flagged(winner):
 )
 def test_references(reference, expected):
     assert split_reference(reference) == expected
+
+
+def test_the_next_command_that_adopt_suggests_uses_another_seed(winner):
+    advice = CliRunner().invoke(app, ["adopt", stored(winner), "adopted.toml"]).stdout
+    assert int(advice.split("--seed")[1]) != winner.study["seed"]

@@ -46,7 +46,7 @@ class Wording:
         if advice := ITEMS[row["item"]].advice:
             yield f"Check that both models define {row['item']} alike. {advice}"
         if settings:
-            yield f"These settings bear on it: {', '.join(_setting(*each) for each in settings.items())}."
+            yield f"These settings affect it: {', '.join(_setting(*each) for each in settings.items())}."
         if np.isnan(row["year"]):
             has_years = (rows["year"] > 0).any()
             yield (

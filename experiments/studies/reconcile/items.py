@@ -18,7 +18,7 @@ class Item:
     synonyms: str
     """Separated by commas, as are the settings. Only names that leave no doubt."""
     settings: str
-    """The study's keys that bear on it directly."""
+    """The study's keys that affect it directly."""
     formula: str = ""
     """A sum of rows of the kernel's state. By default the row of its name."""
     in_bel: int = 0
