@@ -21,14 +21,12 @@ NEAR_YEARS = 5
 class Figures(Protocol):
     """What an objective receives: the figures of a batch of policies. Each is computed when it is first read.
 
-    Each figure is an attribute, and is a NumPy array of this shape:
+    Each figure is an attribute, and is a NumPy array.
 
-    | Figures | Shape |
-    |---|---|
-    | `pvfp`, `bel`, `credited_rate`, `shortfall`, `dynamic_lapses`, `hedge_premium` | [policy, path] |
-    | `scr`, `own_funds`, `solvency_ratio` and the other figures of `value --scr` | [policy] |
-    | `yearly_credited_rate`, `bond_sales`, `rc_rise` | [policy, path, year - 1] |
-    | `uncovered_puts` | [policy, path, year] |
+    - `pvfp`, `bel`, `credited_rate`, `shortfall`, `dynamic_lapses` and `hedge_premium` are [policy, path].
+    - `scr`, `own_funds`, `solvency_ratio` and the other figures of `value --scr` are [policy].
+    - `yearly_credited_rate`, `bond_sales` and `rc_rise` are [policy, path, year - 1].
+    - `uncovered_puts` is [policy, path, year].
 
     The yearly credited rate is NaN in a year with no contract to credit. `rc_rise` is (RC − today's RC) / today's
     assets. `hedge_premium` is also a share of today's assets.

@@ -43,7 +43,7 @@ class _Interface(Block):
 
 
 class View(_Interface):
-    """One path at a year end, once assets have aged. Nothing in it depends on a later year."""
+    """What an action may read on one path at a year end, once assets have aged. Nothing in it depends on a later year."""
 
     year: Lanes
     """From 1."""
@@ -81,7 +81,7 @@ class View(_Interface):
 
 
 class CreditingView(View):
-    """What is known besides, once the year's income is."""
+    """The view, with the figures that become known once the year's income is computed."""
 
     income: Lanes
     book_yield: Lanes
@@ -91,7 +91,7 @@ class CreditingView(View):
 
 
 class Levers(_Interface):
-    """Each goes back to its default every year, before the actions run."""
+    """What an action may set. Each lever goes back to its default every year, before the actions run."""
 
     dividend_reinvestment: Annotated[Lanes, Lever(_INVESTMENT)]
     """The share of dividends that stays in the line."""
@@ -130,7 +130,7 @@ class Levers(_Interface):
 
 
 class HedgeLevers(_Interface):
-    """Set once, at the valuation date and before any shock. They are no part of the fund's state."""
+    """What a hedging action may set. These levers are set once, at the valuation date and before any shock."""
 
     cap_share: Annotated[Lanes, Lever(_HEDGING)]
     """The notional of a cap on the ten-year rate, as a share of the euro reserves."""
