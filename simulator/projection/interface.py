@@ -43,7 +43,7 @@ class _Interface(Block):
 
 
 class View(_Interface):
-    """What an action may read on one path at a year end, once assets have aged. Nothing in it depends on a later year."""
+    """What an action may read on one path at a year end, once assets have aged. None of it depends on later years."""
 
     year: Lanes
     """From 1."""
