@@ -49,7 +49,7 @@ def test_settings():
 
 
 def test_scenario_names_and_section():
-    table = PAGE[PAGE.index("| Zero-coupon price |") : PAGE.index("`variables` gives")]
+    table = PAGE[PAGE.index("| Zero-coupon price |") : PAGE.index("If a variable has another name")]
     for row in table.strip().splitlines():
         ours, moodys, prophet = (re.findall("`(.*?)`", cell) for cell in row.split(" | ")[1:])
         owner = "ESG.Assets.EquityAssets." if "equity" in moodys[0] else "ESG.Economies.EUR."

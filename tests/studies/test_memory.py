@@ -13,7 +13,7 @@ def test_too_little_memory_gives_one_line(tmp_path):
     arguments = ["optimize", "--scenarios=900000", "--jobs=1", "--no-track"]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     done = almopt(*arguments, cwd=tmp_path, code=2, env=one_thread, limit=limited("RLIMIT_AS", 4 * 2**30))
-    [line] = [line for line in done.stderr.splitlines() if "Compiling" not in line]
+    [line] = [line for line in done.stderr.strip().splitlines() if "Compiling" not in line]
     assert line.startswith("Error: There is not enough memory for this study. Lower the number of paths (--scenarios")
 
 
