@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +7,10 @@ from hypothesis import settings
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+# Tests run in parallel, so idle BLAS threads would spin on the other process's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# numba and mlflow hold millions of objects, which frequent collections would scan again and again.
+gc.set_threshold(200_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

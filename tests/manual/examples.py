@@ -27,6 +27,8 @@ def made_small(arguments, tracked):
     if arguments[:2] == ["scenarios", "validate"] and not arguments[-1].endswith("toml") and len(arguments) == 3:
         options.remove("--scenarios")  # a file of scenarios is tested whole
     sizes = [f"{option}={size}" for option, size in SMALL.items() if option in options]
+    if arguments[0] in ("optimize", "pareto", "sweep", "orsa"):
+        sizes.append("--set=solvency.selection_bands=2")
     return [*arguments, *sizes, *["--no-track"] * ("--no-track" in options and not tracked)]
 
 

@@ -30,6 +30,7 @@ from experiments.valuation.valuer import Valuation, Valuer
 from tests.commands import almopt_json
 
 SMALL = {"scenarios.paths": 32, "years": 12, "search.evaluations": 30, "pareto.evaluations": 30}
+SMALL["solvency.selection_bands"] = 2
 
 
 def small(**keys):

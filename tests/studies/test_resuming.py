@@ -13,6 +13,7 @@ from experiments.versions import versions
 from tests.commands import COMMAND, almopt, almopt_json, limited
 
 KEYS = {"scenarios.paths": 20, "years": 15, "search.evaluations": 150, "pareto.evaluations": 96}
+KEYS["solvency.selection_bands"] = 2
 
 
 def interrupted_after(generations):
@@ -106,7 +107,7 @@ def test_a_killed_search_resumes_in_a_new_process(tmp_path, command, setting, st
     (tmp_path / "slow.py").write_text(SLOW)
     (tmp_path / "slowly").touch()
     arguments = [command, "--scenarios=8", "--evaluations=480", "--set=plugins=slow.py", f"--set={setting}"]
-    arguments += ["--set=years=10", "--out=out", "--no-track"]
+    arguments += ["--set=years=10", "--set=solvency.selection_bands=2", "--out=out", "--no-track"]
     with subprocess.Popen([*COMMAND, *arguments, "--json"], cwd=tmp_path, stdout=subprocess.PIPE) as process:
         while process.poll() is None and not answers_stored(tmp_path / "out"):
             time.sleep(0.05)
@@ -121,5 +122,6 @@ def test_a_killed_search_resumes_in_a_new_process(tmp_path, command, setting, st
         "pareto": (pareto, ("pareto.objectives", ["slow", "scr"])),
     }[command]
     keys = {"scenarios.paths": 8, "years": 10, "plugins": str(tmp_path / "slow.py"), key: aim}
+    keys["solvency.selection_bands"] = 2
     alone = search(load_study(overrides=keys | {f"{key.split('.')[0]}.evaluations": 480}))
     assert almopt_json(*arguments, "--resume", cwd=tmp_path) == alone.figures

@@ -12,6 +12,7 @@ from experiments.settings.fund_study import load_study
 
 ALMOPT = [sys.executable, "-m", "experiments"]
 SMALL = {"scenarios.paths": 32, "search.evaluations": 40, "pareto.evaluations": 30, "pareto.population": 8}
+SMALL["solvency.selection_bands"] = 2
 
 
 def small_study(path=None, **keys):
